@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import optuna
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+@pytest.fixture(scope="session")
+def tsplib():
+    """The folder of TSPLIB files."""
+    folder = os.environ.get("PSOACS_TSPLIB_DIR")
+    if not folder or not Path(folder, "eil51.tsp").exists():
+        pytest.skip("needs TSPLIB files: set PSOACS_TSPLIB_DIR")
+    return Path(folder)
