@@ -22,6 +22,7 @@ FORMULAS = {
     "XRAY1": XRAY1,
     "XRAY2": XRAY2,
 }
+GEOGRAPHIC = ("GEO", "great_circle")  # Their coordinates are latitude, longitude.
 EARTH_RADIUS_KM = 6371.0088
 
 

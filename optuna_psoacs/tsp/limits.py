@@ -1,0 +1,18 @@
+"""How large an instance may be."""
+
+from optuna_psoacs.errors import InputError
+
+MAX_BYTES = 64_000_000  # Of a file, after decompression.
+MAX_CITIES = 500_000
+MAX_MATRIX_CITIES = 5_000  # 200 MB of float64.
+MAX_TOUR_LENGTH = 2.0**53  # Up to here, sums of whole float64 numbers are exact.
+MIN_EXTENT = 1e-100  # Far enough above 1e-154, where squared differences underflow.
+
+
+def check_cities(count: int, *, matrix: bool = False) -> None:
+    limit = MAX_MATRIX_CITIES if matrix else MAX_CITIES
+    if count < 1:
+        raise InputError("there are no cities; give at least one")
+    if count > limit:
+        kind = " in a matrix" if matrix else ""
+        raise InputError(f"{count:,} cities are over the limit of {limit:,}{kind}; use fewer")
