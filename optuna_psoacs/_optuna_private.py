@@ -1,0 +1,38 @@
+"""Every use of Optuna's private names, so that a new Optuna can break only this file."""
+
+from typing import Any
+
+from optuna.samplers import BaseSampler
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+
+def whole_study(study: Study) -> Study:
+    """The study itself, where HyperbandPruner shows a sampler only one bracket of it."""
+    return getattr(study, "_study", study)
+
+
+def require_single_objective(sampler: BaseSampler, study: Study) -> None:
+    sampler._raise_error_if_multi_objective(study)
+
+
+def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
+    """One trial as the storage has it now, not copied. None if it does not exist yet."""
+    try:
+        trial_id = study._storage.get_trial_id_from_study_id_trial_number(study._study_id, number)
+    except KeyError:
+        return None
+    return study._storage.get_trial(trial_id)
+
+
+def is_queued(trial: FrozenTrial) -> bool:
+    """Whether the trial was enqueued, by the user or as the retry of a failed one."""
+    return "fixed_params" in trial.system_attrs or "failed_trial" in trial.system_attrs
+
+
+def set_trial_system_attr(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
+    study._storage.set_trial_system_attr(trial._trial_id, key, value)
+
+
+def set_trial_user_attr(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
+    study._storage.set_trial_user_attr(trial._trial_id, key, value)

@@ -1,0 +1,104 @@
+"""The swarm, rebuilt from a study's trials and kept up to date."""
+
+from bisect import bisect_left, insort
+from functools import partial
+
+from optuna.study import Study, StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from optuna_psoacs import _optuna_private
+from optuna_psoacs.sampler.ranking import judge
+from optuna_psoacs.sampler.record import KEY, read_record, to_particle
+from optuna_psoacs.sampler.space import Space
+from optuna_psoacs.swarm import Memory, Result, Settings, start_coordinate
+
+
+class History:
+    """Only a cache: after `update` it equals a new History of the same study."""
+
+    def __init__(self, settings: Settings, seed: int, direction: StudyDirection) -> None:
+        self._settings = settings
+        self._start = partial(start_coordinate, settings, seed)
+        self._sign = -1.0 if direction == StudyDirection.MAXIMIZE else 1.0
+        self.space = Space({})
+        self._clear()
+
+    def update(self, study: Study) -> None:
+        """Read the trials that are new or were unfinished."""
+        trials = self._changed(study) if self._count else study.get_trials(deepcopy=False)
+        if self._grow(trials) and self._count:
+            # Every coordinate may have changed its meaning.
+            self._clear()
+            self.update(study)
+            return
+        for trial in trials:
+            read_record(trial)  # An unknown version must stop us before anything is counted.
+        for trial in trials:
+            self._read(trial)
+        self._release()
+
+    def turn(self, number: int) -> int:
+        """A trial's place among the swarm's own. Workers agree on it without talking."""
+        return number - bisect_left(self._guests, number)
+
+    def _clear(self) -> None:
+        self.memory = Memory()
+        self._count = 0
+        self._unfinished: set[int] = set()
+        self._guests: list[int] = []  # Sorted numbers of the trials that took no particle's turn.
+        self._held: dict[int, list[Result]] = {}  # By generation, until that is over.
+
+    def _changed(self, study: Study) -> list[FrozenTrial]:
+        trials = [_optuna_private.trial_by_number(study, n) for n in self._unfinished]
+        number = self._count
+        while trial := _optuna_private.trial_by_number(study, number):
+            trials.append(trial)
+            number += 1
+        return [trial for trial in trials if trial]
+
+    def _grow(self, trials: list[FrozenTrial]) -> bool:
+        before = self.space
+        for trial in trials:
+            self.space = self.space.including(trial.distributions)
+        return self.space is not before
+
+    def _read(self, trial: FrozenTrial) -> None:
+        number, record = trial.number, trial.system_attrs.get(KEY)
+        self._count = max(self._count, number + 1)
+        if _is_guest(trial) and self.turn(number + 1) > self.turn(number):
+            insort(self._guests, number)
+        particle = None
+        if record:
+            particle = to_particle(record, number, self.space.cube.names, self._start)
+            self.memory.place(particle)
+        if not trial.state.is_finished():
+            self._unfinished.add(number)
+            return
+        self._unfinished.discard(number)
+        if not trial.params:
+            return
+        position = self.space.locate(trial.params, record["position"] if record else {})
+        rank, value = judge(trial, self._sign)
+        result = Result(rank, number, value, position, particle, trial.state != TrialState.FAIL)
+        if particle and self._settings.synchronous:
+            self._held.setdefault(self._generation(number), []).append(result)
+        else:
+            self.memory.tell(result)
+
+    def _generation(self, number: int) -> int:
+        return self.turn(number) // self._settings.n_particles
+
+    def _release(self) -> None:
+        newest = (self.turn(self._count) - 1) // self._settings.n_particles
+        for generation in [g for g in self._held if g < newest]:
+            for result in self._held.pop(generation):
+                self.memory.tell(result)
+
+
+def _is_guest(trial: FrozenTrial) -> bool:
+    """Enqueued, added or another sampler's. Ours store their particle before any free parameter."""
+    if _optuna_private.is_queued(trial):
+        return True
+    return KEY not in trial.system_attrs and not all(
+        distribution.single() for distribution in trial.distributions.values()
+    )
