@@ -26,13 +26,18 @@ GEOGRAPHIC = ("GEO", "great_circle")  # Their coordinates are latitude, longitud
 EARTH_RADIUS_KM = 6371.0088
 
 
+def decimal_degrees(angles: np.ndarray) -> np.ndarray:
+    """From GEO's notation, in which 38.24 is 38 degrees and 24 minutes."""
+    degrees = np.trunc(angles)
+    return degrees + 5.0 * (angles - degrees) / 3.0
+
+
 def prepare(formula: int, coordinates: np.ndarray) -> np.ndarray:
     """The (n, 3) points that `distance` takes. Latitude and longitude become radians."""
     points = np.zeros((len(coordinates), 3))
     points[:, : coordinates.shape[1]] = coordinates
-    if formula == GEO:  # Degrees.minutes, with the specification's own value of π.
-        degrees = np.trunc(points)
-        return 3.141592 * (degrees + 5.0 * (points - degrees) / 3.0) / 180.0
+    if formula == GEO:  # The specification has its own value of π.
+        return 3.141592 * decimal_degrees(points) / 180.0
     return np.radians(points) if formula == GREAT_CIRCLE else points
 
 

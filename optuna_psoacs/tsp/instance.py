@@ -98,7 +98,7 @@ class Instance:
         cities = "1 city" if len(self) == 1 else f"{len(self):,} cities"
         if self.matrix is not None:
             kind = "symmetric" if self.symmetric else "asymmetric"
-            missing = np.count_nonzero(np.isinf(self.matrix))
+            missing = int(np.isinf(self.matrix).sum())
             gaps = f", {missing:,} missing edge{'s' * (missing > 1)}" if missing else ""
             return f"{cities}, {kind} matrix{gaps}"
         axes = "/".join("xyz"[: self._content.shape[1]])

@@ -16,3 +16,11 @@ def check_cities(count: int, *, matrix: bool = False) -> None:
     if count > limit:
         kind = " in a matrix" if matrix else ""
         raise InputError(f"{count:,} cities are over the limit of {limit:,}{kind}; use fewer")
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"the content is over the limit of {MAX_BYTES // 10**6} MB; use fewer cities, "
+            "or coordinates in place of a matrix"
+        )

@@ -1,14 +1,26 @@
 """From what the user names to an instance."""
 
 import os
+import re
 from pathlib import Path
-
-import numpy as np
+from typing import NoReturn
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.tsp import builtin, catalogue
 from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.keywords import is_tsplib
+from optuna_psoacs.tsp.matrices import is_matrix, read_matrix
+from optuna_psoacs.tsp.named import find_named
+from optuna_psoacs.tsp.notation import decimal_mark
+from optuna_psoacs.tsp.places import read_places
+from optuna_psoacs.tsp.table import split_table
+from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
+from optuna_psoacs.tsp.tsplib import read_tsplib
+from optuna_psoacs.tsp.workbook import read_workbook
+
+_SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx)(\.gz)?$")
+_TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt))?(\.gz)?$")
 
 
 def load_instance(
@@ -19,23 +31,63 @@ def load_instance(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Instance:
-    """Read a TSPLIB file or name, `capitals`, `uniform:100` or `clustered:200`."""
-    import tsplib95
+    """Read a file, or get `eil51`, `capitals`, `uniform:100` or `clustered:200:7` by name.
 
-    text = os.fspath(source)
-    if text == "capitals":
-        return builtin.capitals()
-    if text.partition(":")[0] in builtin.GENERATORS:
-        return builtin.generate(text)
-    path = Path(text)
-    if not path.is_file() and text.lower() in catalogue.entries():
-        path = Path(os.environ.get("PSOACS_TSPLIB_DIR", ""), catalogue.entries()[text.lower()].file)
-    if not path.is_file():
-        raise InputError(f"{text}: there is no such file or instance")
-    problem = tsplib95.load(path)
-    nodes = list(problem.get_nodes())
-    if problem.is_explicit():
-        weights = np.array([[problem.get_weight(i, j) for j in nodes] for i in nodes])
-        return Instance.from_matrix(weights, name=path.stem)
-    points = list(problem.node_coords.values())
-    return Instance.from_coordinates(points, problem.edge_weight_type, name=path.stem, ids=nodes)
+    A file's content, not its extension, says whether it is TSPLIB, a table or a workbook.
+    The options are for files that can be read in two ways; the error then names the one to give.
+
+    Args:
+        source: A path or a name. A file goes before a name that is spelled the same.
+        columns: "matrix", or a table's columns in order, such as "name,-,lat,lon". The words are
+            x, y, z, lat, lon, id, name, and - for a column to skip.
+        decimal: "point" or "comma": the mark before a table's decimals.
+        encoding: The text's encoding, such as "cp1251".
+        sheet: The title of the workbook's sheet.
+    """
+    path = os.fspath(source)
+    if os.path.isdir(path) or not os.path.exists(path):
+        if path.lower() == "capitals":
+            return builtin.capitals()
+        if path.lower().partition(":")[0] in builtin.GENERATORS:
+            return builtin.generate(path)
+        with naming(path):
+            path = os.fspath(find_named(path) or _refuse_missing(path))
+    name = printable(_SUFFIX.sub("", Path(path).name))
+    with naming(path):
+        mark, data = decimal_mark(decimal), read_bytes(path)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old or encrypted workbook; save it as .xlsx or CSV")
+        if data.startswith(b"PK\x03\x04"):
+            table = read_workbook(data, sheet, mark)
+        elif is_tsplib(text := decode(data, encoding)):
+            return read_tsplib(text, name)
+        else:
+            table = split_table(text)
+        declared = columns is not None and columns.strip().lower() == "matrix"
+        if declared or (not columns and is_matrix(table)):
+            return read_matrix(table, name, mark, declared=declared)
+        return read_places(table, name, columns, mark)
+
+
+def list_instances(folder: StrPath) -> list[Path]:
+    """The instance files of a folder, sorted, without tours, hidden files and Excel's locks."""
+    with naming(folder):
+        return sorted(
+            path
+            for path in Path(folder).iterdir()
+            if _SUFFIX.search(path.name)
+            and not (_TOUR.search(path.name) or path.name.startswith((".", "~$")))
+            and path.is_file()
+        )
+
+
+def _refuse_missing(path: str) -> NoReturn:
+    if os.path.isdir(path):
+        raise InputError("this is a folder; name a file in it")
+    stem = _SUFFIX.sub("", Path(path).name)
+    if stem.lower() in catalogue.entries():
+        raise InputError(f"there is no such file; for the TSPLIB instance, give just {stem}")
+    raise InputError(
+        "there is no such file or instance; give a path, a TSPLIB name such as eil51, "
+        "capitals, uniform:100 or clustered:200"
+    )

@@ -1,0 +1,123 @@
+"""From a file to its text: compression, size, encoding and line ends."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.files import StrPath
+from optuna_psoacs.tsp.limits import check_bytes
+
+_BLOCK = 1 << 20
+_MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first.
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+# What other code pages, or UTF-8 with a stray byte, look like when taken for Windows-1252:
+# long runs outside ASCII, UTF-8's own pairs, and signs in the middle of a word.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{3}|[ÂÃ][^\x00-\x7f]|[\ufffdƒ†‡ˆ‰˜¤¦¨¬¯¶¸]|[£¥¹³¼½¾¿±][^\W\d]"
+)
+
+
+@contextlib.contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    """Put the file's name before every fault found while reading it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(printable(f"{path}: {error}")) from None
+    except OSError as error:
+        cause = (error.strerror or "it cannot be read").lower()
+        raise InputError(printable(f"{path}: {cause}; check the path")) from error
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's file, short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def read_bytes(path: StrPath) -> bytes:
+    with open(path, "rb") as file:
+        check_bytes(os.fstat(file.fileno()).st_size)
+        data = b"".join(_blocks(file))
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        for _ in _blocks(gzip.GzipFile(fileobj=io.BytesIO(data))):
+            pass  # Measured before it is kept: a small archive can hold gigabytes.
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError("the gzip archive is damaged or cut short; fetch it again") from error
+
+
+def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while block := file.read(_BLOCK):
+        size += len(block)
+        check_bytes(size)
+        yield block
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text, with every line ending in a plain line feed."""
+    chosen = encoding or _marked_encoding(data)
+    try:
+        text = _tidy(data.decode(chosen or "utf-8"))
+    except UnicodeDecodeError as error:
+        if not chosen:
+            return _decode_western(data)
+        line = _tidy(data[: error.start].decode(chosen, "replace")).count("\n") + 1
+        raise InputError(
+            f"line {line} is not {chosen} text; save the file as UTF-8, or give --encoding"
+        ) from error
+    except (LookupError, ValueError) as error:
+        raise InputError(f"--encoding {chosen} is unknown; try utf-8, cp1252 or gbk") from error
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 still shows by the zero byte beside each digit.
+    for encoding, half in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[0:2000:2])):
+        if half.count(0) > len(half) / 2:
+            return encoding
+    return None
+
+
+def _decode_western(data: bytes) -> str:
+    text = _tidy(data.decode("cp1252", "replace"))
+    for number, line in lines(text):
+        if _NOT_WESTERN.search(line) and not re.match(r"(?i)(comment|name) *:", line):
+            raise InputError(
+                f"line {number} is neither UTF-8 nor Western European text; save the file as "
+                "UTF-8 CSV or .xlsx, or give --encoding (such as cp1250, cp1251, gbk or cp932)"
+            )
+    return text
+
+
+def _tidy(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    # A code fence comes along when a file is copied from a web page.
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
+
+
+def lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, trimmed, with its number."""
+    number, position = first, 0
+    for match in re.finditer(r"\S.*", text):
+        number += text.count("\n", position, match.start())
+        position = match.end()
+        yield number, match[0].rstrip()

@@ -1,0 +1,122 @@
+"""Tour files: TSPLIB's, and a CSV of the places in visiting order."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.files import StrPath, write_whole
+from optuna_psoacs.tsp import checks
+from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
+from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.keywords import fields, is_tsplib
+from optuna_psoacs.tsp.table import split_table
+from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
+
+
+def write_tour(path: StrPath, instance: Instance, tour: ArrayLike) -> None:
+    """Write indices from 0 as a table if the path ends in .csv, and else as a TSPLIB tour."""
+    order = checks.tour(tour, len(instance)).tolist()
+    render = _as_csv if Path(path).suffix.lower() == ".csv" else _as_tsplib
+    write_whole(path, render(instance, order))
+
+
+def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
+    """The tour in either kind of file, as indices from 0 into the instance's cities."""
+    with naming(path):
+        text = decode(read_bytes(path))
+        if is_tsplib(text):
+            return _indices(_tsplib_stops(text), list(map(str, _numbers(instance))))
+        return _indices(_csv_stops(text), [" ".join(str(_inert(i)).split()) for i in instance.ids])
+
+
+def _numbers(instance: Instance) -> list[int]:
+    """TSPLIB knows only whole numbers as ids. Cities with other ids go by position, from 1."""
+    numbers = [int(i) for i in instance.ids if re.fullmatch("[0-9]{1,18}", str(i))]
+    return numbers if len(set(numbers)) == len(instance) else list(range(1, len(instance) + 1))
+
+
+def _as_tsplib(instance: Instance, order: list[int]) -> str:
+    numbers = _numbers(instance)
+    head = [
+        f"NAME : {printable(instance.name)}.tour",
+        f"COMMENT : Length {instance.tour_length(order)}",
+        "TYPE : TOUR",
+        f"DIMENSION : {len(instance)}",
+        "TOUR_SECTION",
+    ]
+    return "\n".join([*head, *(str(numbers[city]) for city in order), "-1", "EOF", ""])
+
+
+def _as_csv(instance: Instance, order: list[int]) -> str:
+    columns: dict[str, list] = {"id": list(map(_inert, instance.ids))}
+    if instance.names is not None:
+        columns["name"] = list(map(_inert, instance.names))
+    if (points := instance.coordinates) is not None:
+        if instance.metric == "GEO":
+            points = decimal_degrees(points).round(6)
+        axes = ("latitude", "longitude") if instance.metric in GEOGRAPHIC else "xyz"
+        columns |= zip(axes, points.T.tolist(), strict=False)
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["stop", *columns])
+    for stop, city in enumerate(order, start=1):
+        writer.writerow([stop, *(column[city] for column in columns.values())])
+    return "\ufeff" + text.getvalue()  # Without the mark, Excel does not take it for UTF-8.
+
+
+def _inert(value: int | str) -> int | str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]", value) else value
+
+
+def _tsplib_stops(text: str) -> Iterator[tuple[int, str]]:
+    section = next((field for field in fields(text) if field.keyword == "TOUR_SECTION"), None)
+    if section is None:
+        raise InputError("there is no TOUR_SECTION; give a tour file")
+    ended = False
+    for number, line in lines(section.text, section.line):
+        for word in line.split():
+            if word == "-1":
+                ended = True
+            elif ended:
+                raise InputError(f"line {number}: a second tour begins; keep one tour in a file")
+            else:
+                yield number, word.lstrip("0") or "0"
+
+
+def _csv_stops(text: str) -> Iterator[tuple[int, str]]:
+    header, *rows = split_table(text).rows
+    headings = [cell.lower() for cell in header.cells]
+    if "id" not in headings:
+        raise InputError(
+            f"line {header.line} has no heading id; give a TSPLIB tour, or a table of ids in order"
+        )
+    column = headings.index("id")
+    return ((row.line, row.padded(column + 1)[column]) for row in rows)
+
+
+def _indices(stops: Iterator[tuple[int, str]], ids: list[str]) -> np.ndarray:
+    known = {city: index for index, city in enumerate(ids)}
+    visited: dict[str, int] = {}
+    for line, city in stops:
+        if city not in known:
+            raise InputError(
+                f"line {line}: the instance has no city {quoted(city)}; "
+                f"use its own ids, which begin with {quoted(ids[0])}"
+            )
+        closes = len(visited) == len(ids) and city == next(iter(visited))
+        if city in visited and not closes:
+            raise InputError(f"line {line}: city {quoted(city)} is visited twice; list it once")
+        visited[city] = known[city]
+    for city in (city for city in ids if city not in visited):
+        raise InputError(
+            f"the tour has {len(visited)} of {len(ids)} cities and misses {quoted(city)}; "
+            "check that it is whole, and belongs to this instance"
+        )
+    return np.array(list(visited.values()), dtype=np.int64)

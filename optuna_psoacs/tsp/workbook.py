@@ -1,0 +1,72 @@
+"""Rows of text cells from an .xlsx workbook."""
+
+import io
+import itertools
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp.limits import check_bytes
+from optuna_psoacs.tsp.table import MAX_ROWS, SAMPLE, Table, no_cities, too_long
+from optuna_psoacs.tsp.text import quoted
+
+_LAST_ROW = 1_048_576  # Of any sheet that Excel can hold.
+
+
+def read_workbook(data: bytes, sheet: str | None, mark: str | None) -> Table:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_bytes(sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings(action="ignore"):  # They concern styles and extensions.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return Table.of(_records(_choose(book.worksheets, sheet), mark or "."), ",")
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its ZIP and XML layers raise.
+        raise InputError("this is not a readable workbook; save it as .xlsx or CSV") from error
+
+
+def _choose(sheets: list[Any], title: str | None) -> Any:
+    if title is None:
+        sheets = [s for s in sheets if s.sheet_state == "visible" and _is_used(s)]
+        if not sheets:
+            raise no_cities()
+    chosen = [s for s in sheets if title is None or s.title.casefold() == title.casefold()]
+    if len(chosen) != 1:
+        cause = (
+            "several sheets hold data" if title is None else f"there is no sheet {quoted(title)}"
+        )
+        titles = ", ".join(quoted(s.title) for s in sheets)
+        raise InputError(f"{cause}; give --sheet with one of {titles}")
+    return chosen[0]
+
+
+def _is_used(sheet: Any) -> bool:
+    rows = itertools.islice(sheet.iter_rows(values_only=True), 20 * SAMPLE)
+    return any(value is not None for row in rows for value in row)
+
+
+def _records(sheet: Any, mark: str) -> Iterator[tuple[int, list[str]]]:
+    # Formatting whole columns stretches a sheet to its last row without filling it.
+    if MAX_ROWS < (sheet.max_row or 0) < _LAST_ROW:
+        raise too_long()
+    sheet.reset_dimensions()  # Some programs declare too small a range, which would hide rows.
+    rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
+    width = 0
+    for line, values in enumerate(rows, start=1):
+        cells = [_text(value, mark) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            width = max(width, len(cells))
+            yield line, cells + [""] * (width - len(cells))
+
+
+def _text(value: Any, mark: str) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", mark)
+    return "" if value is None else str(value)
