@@ -1,0 +1,92 @@
+"""The seven ACS parameters, their ranges and the named sets."""
+
+import math
+import numbers
+from dataclasses import dataclass, fields
+
+from optuna_psoacs.errors import InputError
+
+# Integer bounds mark an integer parameter.
+RANGES: dict[str, tuple[float, float]] = {
+    "q0": (0.0, 1.0),
+    "pheromone_exponent": (0, 8),
+    "heuristic_exponent": (0, 8),
+    "local_decay": (0.0, 1.0),
+    "global_decay": (0.0, 1.0),
+    "neighbor_fraction": (0.0, 1.0),
+    "n_ants": (1, 40),
+}
+
+
+def checked(name: str, value: object) -> float:
+    """The value as the plain int or float that the parameter takes, if it is in range."""
+    if name not in RANGES:
+        raise InputError(f"{name!r} is no ACS parameter: they are {', '.join(RANGES)}")
+    low, high = RANGES[name]
+    whole = isinstance(low, int)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if low <= number <= high and (number.is_integer() or not whole):
+            return int(number) if whole else number
+    kind = "a whole number" if whole else "a number"
+    raise InputError(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ACSParams:
+    """Parameters of the Ant Colony System. The defaults are the classic set, PACS-2.
+
+    Attributes:
+        q0: Chance that an ant takes the heaviest edge instead of drawing one.
+        pheromone_exponent: Power of the pheromone in an edge's weight.
+        heuristic_exponent: Power of 1/distance in an edge's weight.
+        local_decay: Rate of the update after every step.
+        global_decay: Rate of the update on the best tour after every iteration.
+        neighbor_fraction: Share of all cities in each city's candidate list.
+        n_ants: Ants per iteration.
+    """
+
+    q0: float = 0.9
+    pheromone_exponent: int = 1
+    heuristic_exponent: int = 2
+    local_decay: float = 0.1
+    global_decay: float = 0.1
+    neighbor_fraction: float = 0.2
+    n_ants: int = 10
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, checked(field.name, getattr(self, field.name)))
+
+    @classmethod
+    def named(cls, name: str) -> "ACSParams":
+        """A set of the paper's Table II, such as "P_eil51" or "PACS-1", or "general"."""
+        for known, params in NAMED_SETS.items():
+            if known.lower() == name.lower():
+                return params
+        raise InputError(f"no parameter set is named {name!r}: the names are {SET_NAMES}")
+
+    def n_candidates(self, n_cities: int) -> int:
+        """The length of a candidate list. The nudge keeps 0.29 × 100 from rounding to 28."""
+        return min(math.floor(self.neighbor_fraction * n_cities + 1e-9), n_cities - 1)
+
+
+def _row(*values: float) -> ACSParams:
+    return ACSParams(**dict(zip(RANGES, values, strict=True)))  # type: ignore[arg-type]
+
+
+PAPER_SETS = {
+    "P_eil51": _row(0.54, 1, 7, 0.40, 0.36, 0.18, 1),
+    "P_eil76": _row(0.58, 1, 5, 0.40, 0.21, 0.20, 5),
+    "P_eil101": _row(0.78, 2, 7, 0.23, 0.71, 0.12, 7),
+    "P_kroA100": _row(0.64, 1, 4, 0.24, 0.64, 0.12, 4),
+    "P_kroB100": _row(0.86, 1, 1, 0.08, 0.71, 0.12, 39),
+    "P_rat99": _row(0.95, 1, 3, 0.28, 0.15, 0.00, 9),
+    **{f"PACS-{i}": _row(0.9, 1, 2, 0.1, 0.1, i / 10, 10) for i in range(1, 10)},
+    **{f"ACS_GA-{i}": _row(0.7, 1, 6, 0.2, 0.2, i / 10, 10) for i in range(1, 10)},
+}
+NAMED_SETS = {**PAPER_SETS}
+SET_NAMES = (
+    "general, P_eil51, P_eil76, P_eil101, P_kroA100, P_kroB100, P_rat99, PACS-1 to PACS-9 "
+    "and ACS_GA-1 to ACS_GA-9"
+)

@@ -1,0 +1,136 @@
+"""One ACS run: its budget, its result, and the loop that drives the kernels."""
+
+import functools
+import math
+import secrets
+import threading
+import time
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optuna_psoacs.acs.budget import Budget, whole_number
+from optuna_psoacs.acs.colony import Colony, new_colony, with_spare_blocks
+from optuna_psoacs.acs.geometry import geometry_of, max_candidates
+from optuna_psoacs.acs.local_search import advance_with_search, new_search
+from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.acs.tours import advance, lay_out
+from optuna_psoacs.tsp import Instance
+
+# Python gets control back after this much work, about 20 ms, to see to signals and the clock.
+_SLICE = 2**20
+_UNLIMITED = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of one run.
+
+    Attributes:
+        length: Of the shortest tour seen. Infinite if every tour used a missing edge.
+        tour: Indices from 0 into the instance's cities.
+        seconds: CPU time, without compilation and the neighbour table that runs share.
+        seconds_to_best: The share of `seconds` after which the tour was found, by work done.
+        tours: How many tours the ants built.
+        work: A count of the kernel's steps that, unlike time, repeats exactly.
+        n_candidates: The length of each candidate list, after the cap on large instances.
+        seed: Repeats the run, unless its budget was in seconds.
+    """
+
+    length: float
+    tour: list[int] = field(repr=False)
+    seconds: float
+    seconds_to_best: float
+    tours: int
+    work: int
+    n_candidates: int
+    seed: int
+
+
+@functools.cache
+def _compile(local_search: bool) -> None:
+    geometry = geometry_of(Instance.from_matrix(1 - np.eye(2)), 1, lambda: None)
+    colony = new_colony(2, ACSParams(), 1, 0, 0)
+    lay_out(colony, geometry, 0)
+    if local_search:
+        advance_with_search(colony, geometry, new_search(2), 0)
+    else:
+        advance(colony, geometry, 0)
+
+
+def _tour_of(colony: Colony) -> np.ndarray:
+    """The best tour, also among those of an iteration that the clock cut short."""
+    state, n = colony.state[0], len(colony.best_tour)
+    if state["step"] > n:
+        ant = np.argmin(colony.ants["length"][: state["n_ants"]])
+        if colony.ants["length"][ant] < state["best_length"]:
+            state["work_at_best"] = state["work"]
+            return colony.tours[ant]
+    return colony.best_tour
+
+
+def solve(
+    instance: Instance,
+    params: ACSParams | None = None,
+    *,
+    iterations: int | None = None,
+    tours: int | None = None,
+    seconds: float | None = None,
+    seed: int | None = None,
+    local_search: bool = False,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Run the Ant Colony System once. The kernels release the GIL, so threads run in parallel.
+
+    Args:
+        instance: What `load_instance` returns.
+        params: The classic set by default.
+        iterations: The budget in iterations, 1,000 if no budget is given.
+        tours: The budget in tours, which is fair between different numbers of ants.
+        seconds: The budget in elapsed time, set-up included. One tour is always finished.
+        seed: Random by default.
+        local_search: Improve every tour with 3-opt.
+        stop: Once another thread sets this event, the run raises `CancelledError`.
+    """
+    if not isinstance(instance, Instance):
+        raise TypeError(f"expected an Instance, not {instance!r}: use load_instance")
+    budget, params = Budget(iterations, tours, seconds), params or ACSParams()
+    seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
+    _compile(local_search)
+    deadline = time.perf_counter() + (budget.seconds or math.inf)
+
+    def checkpoint() -> None:
+        if stop is not None and stop.is_set():
+            raise CancelledError
+
+    n = len(instance)
+    n_candidates = min(params.n_candidates(n), max_candidates(n))
+    geometry = geometry_of(instance, n_candidates, checkpoint)
+    started = time.thread_time()
+    max_tours = min(budget.n_tours(params.n_ants) or _UNLIMITED, _UNLIMITED)
+    colony = new_colony(n, params, n_candidates, max_tours, seed)
+    search, state = new_search(n) if local_search else None, colony.state[0]
+    work = _SLICE if budget.seconds is None else int(_SLICE * min(1.0, max(budget.seconds, 0.002)))
+    while not lay_out(colony, geometry, _SLICE):
+        checkpoint()
+    while state["tours"] < max_tours:
+        checkpoint()
+        colony = with_spare_blocks(colony)
+        if search is None:
+            advance(colony, geometry, work)
+        else:
+            advance_with_search(colony, geometry, search, work)
+        if time.perf_counter() >= deadline and (state["tours"] or state["step"] > n):
+            break
+    spent, tour = time.thread_time() - started, _tour_of(colony)
+    return Result(
+        length=instance.tour_length(tour),
+        tour=np.roll(tour, -int(np.argmin(tour))).tolist(),
+        seconds=spent,
+        seconds_to_best=spent * int(state["work_at_best"]) / int(state["work"]),
+        tours=int(state["tours"] + (state["n_ants"] if state["step"] > n else 0)),
+        work=int(state["work"]),
+        n_candidates=n_candidates,
+        seed=seed,
+    )
