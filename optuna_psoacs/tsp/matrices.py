@@ -1,5 +1,6 @@
 """Tables that hold a square matrix of distances, with or without labels."""
 
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -26,28 +27,30 @@ class _Layout(NamedTuple):
     def paired(self) -> bool:
         """Whether the cities that label the rows also label the columns."""
         rows, columns = _keys(self.row_labels or []), _keys(self.column_labels or [])
-        return 2 * len(set(rows) & set(columns)) > len(set(rows))
+        return 2 * len(set(rows) & set(columns)) > len(rows)
 
 
 def is_matrix(table: Table) -> bool:
     """As opposed to a table of places."""
-    headed = find_header(table) is not None
-    if headed and len(table.rows) > SAMPLE:
+    header = find_header(table)
+    if header is not None and len(table.rows) > table.rows[header].width + SAMPLE:
         return False
     layout = _layout(table)
     rows, columns = layout.rows, layout.columns
-    if layout.paired and (len(rows) > 1 or not headed):  # Cities may be called X and Y.
+    if layout.paired:
         return True
-    if headed or len(columns) > 3:
-        return not headed
-    # Two or three columns are coordinates, unless they make a square with an empty diagonal.
-    grid = [[row.padded(max(columns, default=0) + 1)[i] for i in columns] for row in rows[:4]]
-    if len(rows) != len(columns) or not all(_is_void(row[i]) for i, row in enumerate(grid)):
+    hollow = len(rows) == len(columns) and all(
+        _is_void(row.cell(column)) for row, column in zip(rows, columns, strict=True)
+    )
+    if len(columns) > 3:
+        return header is None or hollow  # Among many cities, two may be called X and Y.
+    if header is not None or not hollow:
         return False
+    grid = [[row.cell(column) for column in columns] for row in rows]
     if len(rows) == 2 and all(_is_void(cell) for row in grid for cell in row):
         return False
     mirrored = grid == [list(column) for column in zip(*grid, strict=True)]
-    if len(rows) == 2 or (len(rows) == 3 and counts_up([row[0] for row in grid]) and not mirrored):
+    if len(rows) == 2 or (counts_up([row[0] for row in grid]) and not mirrored):
         raise InputError(
             f"line {rows[0].line}: these rows are ambiguous, as they may be coordinates or "
             f"distances; give --columns {'id,' * (len(rows) == 3)}x,y or --columns matrix"
@@ -89,9 +92,11 @@ def _layout(table: Table) -> _Layout:
     numbered = _is_numeric_header(table.rows[start:])
     above, rows = table.rows[: start + numbered], table.rows[start + numbered :]
     columns, textual = column_kinds(rows)
+    usual_width = statistics.median_high(row.width for row in rows[:SAMPLE])
+    columns = [index for index in columns if index < usual_width]
     if numbered and len(columns) > min(len(rows), sum(map(is_number, above[-1].cells))):
         textual = [columns.pop(0)]
-    candidates = [[row.padded(index + 1)[index] for row in rows] for index in textual]
+    candidates = [[row.cell(index) for row in rows] for index in textual[:3]]
     layouts = [
         _Layout(rows, columns, labels, _column_labels(header, columns))
         for header in reversed(above)
@@ -106,15 +111,13 @@ def _is_numeric_header(rows: list[Row]) -> bool:
     """Whether the first row of numbers holds the cities' ids and not distances."""
     if len(rows) < 3:
         return False
-    corner, *others = rows[0].cells[: rows[0].width]
+    edge = min(len(row.packed) - len(row.packed.lstrip("\n")) for row in rows[:SAMPLE])
+    corner, *others = rows[0].cells[edge : rows[0].width]
     if is_number(corner):
         return len(others) + 2 == len(rows) and len(others) > 1 and counts_up([corner, *others])
-    firsts = [row.packed.partition("\n")[0] for row in rows[1:]]
-    if not corner and not any(firsts):  # The table does not start in the first column.
-        return _is_numeric_header([Row(row.line, row.packed[1:]) for row in rows])
-    if not set(firsts) <= set(others):
+    if not {row.cell(edge) for row in rows[1:SAMPLE]} <= set(others):
         return False
-    if corner in _BLANK and rows[1].padded(2)[1] in _BLANK:
+    if corner in _BLANK and rows[1].cell(edge + 1) in _BLANK:
         raise InputError(
             f"line {rows[0].line} is ambiguous, as it may hold ids or distances; "
             "write 0 on the diagonal"
@@ -156,10 +159,9 @@ def _pair_columns(layout: _Layout) -> list[int]:
 
 def _distances(rows: list[Row], columns: list[int], mark: str | None, separator: str) -> np.ndarray:
     count, width = len(rows), max(columns) + 1
-    most = max(width, sorted(row.width for row in rows)[(count - 1) // 2])
     lines = []
     for index, row in enumerate(rows):
-        if row.width > most and any(map(is_number, row.cells[most:])):
+        if any(map(is_number, row.cells[width:])):
             raise InputError(f"line {row.line} has more cells than the others; remove the extra")
         padded = row.padded(width)
         cells = [padded[column] for column in columns]

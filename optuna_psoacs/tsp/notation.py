@@ -13,14 +13,15 @@ from optuna_psoacs.tsp.text import quoted
 _NAMES = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
-    mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+(?:[{mark}]\d*)?"
+    mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+(?:[{mark}]\d+)?"
     for mark, other in _OTHER.items()
 }
 _NUMBER = re.compile(
-    rf"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)|{'|'.join(_GROUPED.values())}",
+    rf"[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)|{'|'.join(_GROUPED.values())}",
     re.I,
 )
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 is a little over one, or over a thousand.
+_BELOW_THOUSAND = r"(?m)^[1-9]\d{0,2}$"
 # Full-width forms and typeset signs. NFKC would go too far, and turn 10² into 102.
 _TYPOGRAPHY = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY |= {ord("−"): "-", ord("’"): "'", ord("∞"): "inf"}
@@ -75,7 +76,7 @@ def _find_mark(cells: str, separator: str, small: bool) -> str:
         return mark
     # Every cell fits both readings. Points are decimal unless something hints at a locale that
     # groups with them: semicolons, or bare numbers below a thousand beside those with a point.
-    hinted = separator == ";" or (separator != "," and re.search(r"(?m)^[1-9]\d{0,2}$", cells))
+    hinted = separator == ";" or (separator not in ("", ",") and re.search(_BELOW_THOUSAND, cells))
     if mark == "." and not hinted:
         return mark
     raise _doubt(cells, mark, "the mark may set off decimals or thousands")

@@ -44,11 +44,15 @@ def read_places(table: Table, name: str, option: str | None, mark: str | None) -
             else headings.from_header(model.cells, model.line)
         )
         rows = _below_header(table, header, columns)
+    if option and (listed := option.count(",") + 1) < model.width:
+        raise InputError(
+            f"line {model.line} has {model.width} columns and --columns lists {listed}; "
+            "list them all in order, with - for one to skip"
+        )
     if not option and "name" not in columns:
-        spare = [index for index in column_kinds(rows)[1] if index not in columns.values()]
-        columns |= {"name": spare[0]} if spare else {}
+        columns |= _spare_names(rows[:SAMPLE], columns)
     check_not_totals(rows[-1])
-    cells = _cells(rows, columns, model, headed=header is not None)
+    cells = _cells(rows, columns, model if table.separator else None)
     axes = [axis for axis in _AXES if axis in columns]
     points = _points(rows, {axis: cells[axis] for axis in axes}, mark, table.separator)
     try:
@@ -64,17 +68,33 @@ def read_places(table: Table, name: str, option: str | None, mark: str | None) -
 
 
 def as_id(cell: str) -> int | str:
-    return int(cell) if re.fullmatch("0|[1-9][0-9]{0,17}", cell) else cell
+    """Leading zeros stay, as in a postcode. A column of floats writes 7 as 7.0."""
+    whole = re.fullmatch(r"(0|[1-9][0-9]{0,17})([.,]00?)?", cell)
+    return int(whole[1]) if whole else cell
+
+
+def _spare_names(rows: list[Row], columns: Columns) -> Columns:
+    """The first unused column of text that tells most places apart."""
+    for index in column_kinds(rows)[1]:
+        if index not in columns.values() and 2 * len({r.cell(index) for r in rows}) > len(rows):
+            return {"name": index}
+    return {}
 
 
 def _guess_columns(table: Table) -> Columns:
     rows = table.rows[table.start :][:SAMPLE]
     numeric, _ = column_kinds(rows)
     if len(numeric) == 2:
+        fractions = all("." in row.packed for row in rows[1:])
+        if rows[0].cells == ["0", "1"] and len(rows) > 3 and fractions:  # As pandas heads them.
+            raise InputError(
+                f"line {rows[0].line} is ambiguous, as it may be a city or the columns' numbers; "
+                "replace it with the header x,y, or give --columns x,y to keep it"
+            )
         return dict(zip("xy", numeric, strict=True))
     if len(numeric) == 3:
         for index in numeric:
-            if counts_up([row.padded(index + 1)[index] for row in rows]):
+            if counts_up([row.cell(index) for row in rows]):
                 x, y = (other for other in numeric if other != index)
                 return {"id": index, "x": x, "y": y}
     if len(numeric) < 2:
@@ -88,8 +108,7 @@ def _guess_columns(table: Table) -> Columns:
 
 
 def _axis_cells(row: Row, columns: Columns) -> list[str]:
-    cells = row.padded(max(columns.values()) + 1)
-    return [cells[columns[axis]] for axis in _AXES if axis in columns]
+    return [row.cell(columns[axis]) for axis in _AXES if axis in columns]
 
 
 def _below_header(table: Table, header: int, columns: Columns) -> list[Row]:
@@ -107,13 +126,13 @@ def _below_header(table: Table, header: int, columns: Columns) -> list[Row]:
 
 
 def _below_titles(table: Table, columns: Columns, *, named: bool) -> list[Row]:
-    """A row with a digit where a coordinate belongs is a city, even if a damaged one."""
+    """A row with digits where a coordinate belongs is a city, even if a damaged one."""
     start = table.start
     for index, row in enumerate(table.rows[:start]):
         cells = _axis_cells(row, columns)
         if row.width == 1 and row.cells[0] == str(len(table.rows) - index - 1):
             continue  # Many plain files open with their number of cities.
-        if any(map(is_number, cells)) or all(re.search(r"\d", cell) for cell in cells):
+        if any(map(is_number, cells)) or all(re.match(r"\W*\d", cell) for cell in cells):
             start = index
             break
     if start and not named:
@@ -127,11 +146,11 @@ def _below_titles(table: Table, columns: Columns, *, named: bool) -> list[Row]:
     return table.rows[start:]
 
 
-def _cells(rows: list[Row], columns: Columns, model: Row, *, headed: bool) -> dict[str, list[str]]:
+def _cells(rows: list[Row], columns: Columns, model: Row | None) -> dict[str, list[str]]:
     """Each role's cells. A row of another width than the model may have slipped sideways."""
     found: dict[str, list[str]] = {role: [] for role in columns}
     needed = max(columns.values()) + 1
-    least, most = model.width, len(model.cells)
+    least, most = (model.width, len(model.cells)) if model else (0, 0)
     for row in rows:
         cells = row.padded(needed)
         for role, index in columns.items():
@@ -141,10 +160,9 @@ def _cells(rows: list[Row], columns: Columns, model: Row, *, headed: bool) -> di
                 )
             found[role].append(cells[index])
         count = row.packed.count("\n") + 1
-        if count < least or row.width > most:
-            source = "the header" if headed else f"line {model.line}"
+        if model and (count < least or row.width > most):
             raise InputError(
-                f"line {row.line} has {count} cells and {source} has {least}; "
+                f"line {row.line} has {count} cells and line {model.line} has {least}; "
                 "give each line the same columns, and quote a cell that holds the separator"
             )
     return found
@@ -178,13 +196,13 @@ def _points(
 
 
 def _ids(rows: list[Row], cells: list[str]) -> list[int | str]:
-    seen: dict[str, int] = {}
+    seen: dict[int | str, int] = {}
     for row, cell in zip(rows, cells, strict=True):
         if not cell:
             raise InputError(f"line {row.line} has no id; fill it in")
-        if seen.setdefault(cell, row.line) != row.line:
+        if (first := seen.setdefault(as_id(cell), row.line)) != row.line:
             raise InputError(
                 f"line {row.line}: city {quoted(cell)} is listed twice, first on line "
-                f"{seen[cell]}; give each its own id, or skip the column with --columns"
+                f"{first}; give each its own id, or skip the column with --columns"
             )
-    return list(map(as_id, cells))
+    return list(seen)

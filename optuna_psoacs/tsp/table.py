@@ -16,7 +16,7 @@ from optuna_psoacs.tsp.text import quoted
 
 SAMPLE = 50  # Rows that decide the layout. Every row is then held to it.
 MAX_ROWS = MAX_CITIES + SAMPLE
-_MAX_COLUMNS = MAX_MATRIX_CITIES + SAMPLE
+_MAX_COLUMNS = MAX_MATRIX_CITIES + 1
 _MAX_LINE = 40 * _MAX_COLUMNS
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
@@ -35,6 +35,9 @@ class Row(NamedTuple):
         """Up to the last cell that holds something."""
         return self.packed.rstrip("\n").count("\n") + 1
 
+    def cell(self, index: int) -> str:
+        return "".join(self.packed.split("\n", index + 1)[index : index + 1])
+
     def padded(self, width: int) -> list[str]:
         cells = self.cells
         return cells + [""] * (width - len(cells))
@@ -43,7 +46,7 @@ class Row(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class Table:
     rows: list[Row]  # At least one, and none empty.
-    separator: str  # A space for any white space. A sheet counts as comma-separated.
+    separator: str  # A space for any white space. Empty for a sheet, whose cells cannot slip.
 
     @classmethod
     def of(cls, records: Iterable[tuple[int, list[str]]], separator: str) -> "Table":
@@ -63,12 +66,12 @@ class Table:
 
     @property
     def start(self) -> int:
-        """The index of the first row with two numbers, or failing that with one."""
+        """The index of the first row with two numbers, or else with one, or else 0."""
         for least in (2, 1):
             for index, row in enumerate(self.rows[:SAMPLE]):
                 if sum(map(is_number, row.cells)) >= least:
                     return index
-        raise no_cities()
+        return 0
 
 
 def no_cities() -> InputError:
@@ -131,7 +134,7 @@ def _find_separator(text: str) -> str:
         numbers = [list(filter(is_number, row)) for row in rows]
         # Commas inside numbers that this separator leaves whole are decimal: 10,5 20,5.
         decimal = separator != "," and any("," in cell for row in numbers for cell in row)
-        return any(map(is_header, rows)), sum(len(row) >= 2 for row in numbers), decimal
+        return any(map(is_header, rows)), sum(min(len(row), 2) for row in numbers), decimal
 
     return max("\t;|, ", key=merit)
 

@@ -71,19 +71,18 @@ def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with every line ending in a plain line feed."""
-    chosen = encoding or _marked_encoding(data)
+    chosen = _marked_encoding(data) or encoding
     try:
-        text = _tidy(data.decode(chosen or "utf-8"))
+        return _tidy(data.decode(chosen or "utf-8"))
     except UnicodeDecodeError as error:
         if not chosen:
             return _decode_western(data)
         line = _tidy(data[: error.start].decode(chosen, "replace")).count("\n") + 1
         raise InputError(
-            f"line {line} is not {chosen} text; save the file as UTF-8, or give --encoding"
+            f"line {line} is not {chosen} text; save the file again as UTF-8, or check --encoding"
         ) from error
     except (LookupError, ValueError) as error:
         raise InputError(f"--encoding {chosen} is unknown; try utf-8, cp1252 or gbk") from error
-    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

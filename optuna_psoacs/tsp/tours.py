@@ -98,7 +98,7 @@ def _csv_stops(text: str) -> Iterator[tuple[int, str]]:
             f"line {header.line} has no heading id; give a TSPLIB tour, or a table of ids in order"
         )
     column = headings.index("id")
-    return ((row.line, row.padded(column + 1)[column]) for row in rows)
+    return ((row.line, row.cell(column)) for row in rows)
 
 
 def _indices(stops: Iterator[tuple[int, str]], ids: list[str]) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.limits import check_bytes
+from optuna_psoacs.tsp.notation import is_number
 from optuna_psoacs.tsp.table import MAX_ROWS, SAMPLE, Table, no_cities, too_long
 from optuna_psoacs.tsp.text import quoted
 
@@ -23,7 +24,7 @@ def read_workbook(data: bytes, sheet: str | None, mark: str | None) -> Table:
             check_bytes(sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # They concern styles and extensions.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return Table.of(_records(_choose(book.worksheets, sheet), mark or "."), ",")
+            return Table.of(_records(_choose(book.worksheets, sheet), mark or "."), "")
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML layers raise.
@@ -31,10 +32,10 @@ def read_workbook(data: bytes, sheet: str | None, mark: str | None) -> Table:
 
 
 def _choose(sheets: list[Any], title: str | None) -> Any:
-    if title is None:
-        sheets = [s for s in sheets if s.sheet_state == "visible" and _is_used(s)]
-        if not sheets:
-            raise no_cities()
+    if title is None and len(sheets) > 1:
+        sheets = [s for s in sheets if s.sheet_state == "visible" and _has_numbers(s)]
+    if not sheets:
+        raise no_cities()
     chosen = [s for s in sheets if title is None or s.title.casefold() == title.casefold()]
     if len(chosen) != 1:
         cause = (
@@ -45,9 +46,10 @@ def _choose(sheets: list[Any], title: str | None) -> Any:
     return chosen[0]
 
 
-def _is_used(sheet: Any) -> bool:
-    rows = itertools.islice(sheet.iter_rows(values_only=True), 20 * SAMPLE)
-    return any(value is not None for row in rows for value in row)
+def _has_numbers(sheet: Any) -> bool:
+    """Unlike a sheet of notes."""
+    records = itertools.islice(_records(sheet, "."), SAMPLE)
+    return any(sum(map(is_number, cells)) >= 2 for _, cells in records)
 
 
 def _records(sheet: Any, mark: str) -> Iterator[tuple[int, list[str]]]:
@@ -56,14 +58,9 @@ def _records(sheet: Any, mark: str) -> Iterator[tuple[int, list[str]]]:
         raise too_long()
     sheet.reset_dimensions()  # Some programs declare too small a range, which would hide rows.
     rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
-    width = 0
     for line, values in enumerate(rows, start=1):
-        cells = [_text(value, mark) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            width = max(width, len(cells))
-            yield line, cells + [""] * (width - len(cells))
+        if any(value is not None for value in values):
+            yield line, [_text(value, mark) for value in values]
 
 
 def _text(value: Any, mark: str) -> str:

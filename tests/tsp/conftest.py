@@ -1,0 +1,38 @@
+import pytest
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import load_instance
+
+
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """An address with no scheme fails before any connection is made."""
+    monkeypatch.setenv("PSOACS_TSPLIB_URL", "nowhere")
+    monkeypatch.setenv("PSOACS_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Load text or bytes as a file."""
+
+    def load(content, **options):
+        path = tmp_path / "input.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_instance(path, **options)
+
+    return load
+
+
+@pytest.fixture
+def refusal(load):
+    """The message for a file that must be refused: one line that names the file."""
+
+    def refusal(content, **options):
+        with pytest.raises(InputError) as caught:
+            load(content, **options)
+        message = str(caught.value)
+        assert "input.txt: " in message
+        assert message.isprintable()
+        return message
+
+    return refusal

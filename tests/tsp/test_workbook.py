@@ -1,0 +1,58 @@
+import datetime
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+
+PLACES = [["Round"], [], ["name", "x", "y", "note"], ["A", 1.234, 2], [7, 3, "4", None, "aside"]]
+ROADS = [[], [None, None, 1, 2, 3], [None, 1, 0, 4, 5], [None, 2, 6, 0, "inf"], [None, 3, 7, 8, 0]]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("decimal", [None, "comma"])
+def test_the_sheet_with_numbers_is_read(load, decimal):
+    instance = load(workbook(Notes=[["Read me"]], Stops=PLACES), decimal=decimal)
+    assert instance.coordinates.tolist() == [[1.234, 2], [3, 4]]
+    assert instance.names == ("A", "7")
+
+
+def test_two_sheets_of_data_need_the_option(load, refusal):
+    data = workbook(Stops=PLACES, Roads=ROADS)
+    assert "--sheet with one of 'Stops', 'Roads'" in refusal(data)
+    assert "no sheet 'Rails'" in refusal(data, sheet="Rails")
+    assert load(data, sheet="roads").tour_length([0, 2, 1]) == 5 + 8 + 6
+
+
+def declaring(extent):
+    source = zipfile.ZipFile(io.BytesIO(workbook(Stops=PLACES)))
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for member in source.namelist():
+            archive.writestr(
+                member, re.sub(b'(?<=dimension ref=")[^"]+', extent, source.read(member))
+            )
+    return buffer.getvalue()
+
+
+def test_a_range_declared_too_small_hides_no_row(load):
+    assert len(load(declaring(b"A1:C4"))) == 2
+
+
+def test_faults(refusal):
+    assert "line 6: x is '2024-05-01" in refusal(
+        workbook(Stops=[*PLACES, ["C", datetime.date(2024, 5, 1), 1]])
+    )
+    assert "over the limit of 500,000 cities" in refusal(declaring(b"A1:C600000"))
+    assert "not a readable workbook" in refusal(workbook(Stops=PLACES)[:-40])
+    assert "old or encrypted workbook" in refusal(b"\xd0\xcf\x11\xe0")
