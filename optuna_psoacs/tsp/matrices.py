@@ -37,11 +37,11 @@ def is_matrix(table: Table) -> bool:
         return False
     layout = _layout(table)
     rows, columns = layout.rows, layout.columns
-    if layout.paired:
-        return True
     hollow = len(rows) == len(columns) and all(
         _is_void(row.cell(column)) for row, column in zip(rows, columns, strict=True)
     )
+    if layout.paired and (hollow or len(columns) != 2):
+        return True
     if len(columns) > 3:
         return header is None or hollow  # Among many cities, two may be called X and Y.
     if header is not None or not hollow:
@@ -151,8 +151,8 @@ def _pair_columns(layout: _Layout) -> list[int]:
     for key in unused:
         label = (layout.column_labels or [])[columns.index(key)]
         raise InputError(
-            f"line {layout.rows[-1].line}: the matrix ends without a row for {quoted(label)}; "
-            "add the row, or delete the column"
+            f"line {layout.rows[-1].line}: the matrix has no full row for {quoted(label)}; "
+            "fill it in on both sides of the diagonal, or delete the column"
         )
     return paired
 

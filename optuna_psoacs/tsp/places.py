@@ -97,6 +97,9 @@ def _guess_columns(table: Table) -> Columns:
             if counts_up([row.cell(index) for row in rows]):
                 x, y = (other for other in numeric if other != index)
                 return {"id": index, "x": x, "y": y}
+    for row in rows:
+        if len(numeric) > 2 and row.width != rows[0].width:
+            raise _slipped(row, rows[0])
     if len(numeric) < 2:
         raise InputError(
             f"line {rows[0].line} does not hold two coordinates; give each city a line with x and y"
@@ -143,6 +146,13 @@ def _below_titles(table: Table, columns: Columns, *, named: bool) -> list[Row]:
                 f"line {above.line}: the headings {' and '.join(map(quoted, cells))} are unknown; "
                 "say what the columns hold with --columns, such as name,x,y or lat,lon"
             )
+        first = table.rows[start]
+        in_line = above.line + 1 == first.line and len(above.cells) == len(first.cells)
+        if in_line and not any(cells):
+            raise InputError(
+                f"line {above.line} is ambiguous, as it may be a title or a city with no x and y; "
+                "fill them in, or give --columns, such as name,x,y, to pass over it"
+            )
     return table.rows[start:]
 
 
@@ -159,13 +169,16 @@ def _cells(rows: list[Row], columns: Columns, model: Row | None) -> dict[str, li
                     f"line {row.line} has no {_AXES[role]}; fill it in, or delete the line"
                 )
             found[role].append(cells[index])
-        count = row.packed.count("\n") + 1
-        if model and (count < least or row.width > most):
-            raise InputError(
-                f"line {row.line} has {count} cells and line {model.line} has {least}; "
-                "give each line the same columns, and quote a cell that holds the separator"
-            )
+        if model and (row.packed.count("\n") + 1 < least or row.width > most):
+            raise _slipped(row, model)
     return found
+
+
+def _slipped(row: Row, model: Row) -> InputError:
+    return InputError(
+        f"line {row.line} has {row.width} cells and line {model.line} has {model.width}; "
+        "give each line the same columns, and quote a cell that holds the separator"
+    )
 
 
 def _points(

@@ -18,6 +18,7 @@ SAMPLE = 50  # Rows that decide the layout. Every row is then held to it.
 MAX_ROWS = MAX_CITIES + SAMPLE
 _MAX_COLUMNS = MAX_MATRIX_CITIES + 1
 _MAX_LINE = 40 * _MAX_COLUMNS
+_SEPARATORS = "\t;|, "  # The less likely inside a cell, the earlier.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
 
@@ -126,17 +127,19 @@ def split_table(text: str) -> Table:
 
 
 def _find_separator(text: str) -> str:
-    def merit(separator: str) -> tuple[bool, int, bool]:
+    headed, numbers = [], {}
+    for separator in _SEPARATORS:
         records = (cells for _, cells in _records(text, separator, strict=False) if any(cells))
-        rows = [
-            [cell.strip() for cell in row[:SAMPLE]] for row in itertools.islice(records, SAMPLE)
-        ]
-        numbers = [list(filter(is_number, row)) for row in rows]
-        # Commas inside numbers that this separator leaves whole are decimal: 10,5 20,5.
-        decimal = separator != "," and any("," in cell for row in numbers for cell in row)
-        return any(map(is_header, rows)), sum(min(len(row), 2) for row in numbers), decimal
-
-    return max("\t;|, ", key=merit)
+        rows = [list(map(str.strip, row[:SAMPLE])) for row in itertools.islice(records, SAMPLE)]
+        numbers[separator] = [n for row in rows for n in list(filter(is_number, row))[:2]]
+        if any(map(is_header, rows)):
+            headed.append(separator)
+    found = {separator: len(numbers[separator]) for separator in headed or _SEPARATORS}
+    # Spaces also split titles and labels such as "Stop 4", so a narrow lead proves nothing.
+    choice = next(s for s, count in found.items() if count >= 0.6 * max(found.values()))
+    if choice == "," and found.get(" ", 0) >= found[","] and "," in "".join(numbers[" "]):
+        return " "  # As in 10,5 20,5.
+    return choice
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:

@@ -75,7 +75,7 @@ def test_a_doubtful_square_needs_the_option(load, refusal, text, length):
         (LABELLED.replace("7.5", "closed"), "line 3 has 'closed'"),
         (LABELLED.replace("7.5", "-1"), "line 3: the distance -1 is negative"),
         (LABELLED.replace("7.5", "7,5"), "line 3 has more cells"),
-        (LABELLED.replace("C,8,9,0\n", ""), "line 3: the matrix ends without a row for 'C'"),
+        (LABELLED.replace("C,8,9,0\n", ""), "line 3: the matrix has no full row for 'C'"),
         (LABELLED.replace("\nC", "\nD"), "line 4: 'D' has no column"),
         (LABELLED + "Sum,1,2,3\n", "line 5: 'Sum' marks a row of totals"),
         ("0 1 2 3\n1 0 4 5\n2 4 0 6\n", "3 rows of 4 numbers are not a square"),
