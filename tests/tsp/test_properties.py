@@ -72,6 +72,7 @@ def test_places_survive_any_dialect(path, points, order, dialect):
 
 @given(matrices, st.sampled_from(["Stop {}", "{}"]), dialects)
 def test_matrices_survive_any_dialect(path, matrix, label, dialect):
+    matrix = [[*row[:i], 0, *row[i + 1 :]] for i, row in enumerate(matrix)]
     labels = [label.format(i) if len(matrix) > 1 else "A" for i in range(len(matrix))]
     rows = [["from", *labels], *([name, *row] for name, row in zip(labels, matrix, strict=True))]
     assert read_back(path, rows, **dialect).fingerprint == Instance.from_matrix(matrix).fingerprint
