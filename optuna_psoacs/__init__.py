@@ -4,17 +4,47 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optuna_psoacs.acs.params import ACSParams as ACSParams
+    from optuna_psoacs.acs.params_file import load_params as load_params
+    from optuna_psoacs.acs.params_file import save_params as save_params
+    from optuna_psoacs.acs.run import Result as Result
+    from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.errors import InputError as InputError
+    from optuna_psoacs.experiments.comparison import compare as compare
+    from optuna_psoacs.experiments.evaluation import evaluate as evaluate
+    from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
+    from optuna_psoacs.objective import ACSObjective as ACSObjective
+    from optuna_psoacs.objective import best_trial as best_trial
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
     from optuna_psoacs.tsp import Instance as Instance
     from optuna_psoacs.tsp import load_instance as load_instance
+    from optuna_psoacs.tsp import read_tour as read_tour
+    from optuna_psoacs.tsp import write_tour as write_tour
+    from optuna_psoacs.tuning.confirmation import confirm as confirm
+    from optuna_psoacs.tuning.storage import load_study as load_study
+    from optuna_psoacs.tuning.studies import tune as tune
 
 # Names load on first use, so that the sampler's users pay for neither numba nor tsplib95.
 _MODULES = {
+    "ACSObjective": "objective",
+    "ACSParams": "acs.params",
     "InputError": "errors",
     "Instance": "tsp",
     "PSOSampler": "sampler",
+    "Result": "acs.run",
+    "best_trial": "objective",
+    "compare": "experiments.comparison",
+    "confirm": "tuning.confirmation",
+    "evaluate": "experiments.evaluation",
     "load_instance": "tsp",
+    "load_params": "acs.params_file",
+    "load_study": "tuning.storage",
+    "read_tour": "tsp",
+    "reproduce": "experiments.paper.reproduction",
+    "save_params": "acs.params_file",
+    "solve": "acs.run",
+    "tune": "tuning.studies",
+    "write_tour": "tsp",
 }
 __all__ = list(_MODULES)
 

@@ -1,13 +1,19 @@
 """Output files, written whole or not at all."""
 
 import contextlib
+import csv
+import io
 import os
+import re
 import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from optuna_psoacs.errors import InputError
 
 StrPath = str | os.PathLike[str]
+FIGURE_SUFFIXES = (".html", ".png", ".svg", ".pdf")
 
 
 def check_writable(path: StrPath) -> None:
@@ -40,3 +46,16 @@ def write_whole(path: StrPath, content: str | bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]", value) else value
+
+
+def write_csv(path: StrPath, rows: Sequence[Mapping[str, Any]]) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([rows[0], *(map(inert, row.values()) for row in rows)])
+    content = text.getvalue()
+    # Without the mark, Excel does not take it for UTF-8.
+    write_whole(path, content if content.isascii() else "\ufeff" + content)

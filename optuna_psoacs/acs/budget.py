@@ -8,6 +8,7 @@ from typing import Any
 from optuna_psoacs.errors import InputError
 
 PAPER_ITERATIONS = 1000
+FAIR_TOURS = 10_000  # As many as the classic set builds in the paper's run.
 
 
 def whole_number(name: str, value: object, least: int) -> int:

@@ -1,11 +1,11 @@
 """One ACS run: its budget, its result, and the loop that drives the kernels."""
 
-import functools
 import math
 import secrets
 import threading
 import time
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,8 +48,7 @@ class Result:
     seed: int
 
 
-@functools.cache
-def _compile(local_search: bool) -> None:
+def _load_kernels(local_search: bool) -> None:
     geometry = geometry_of(Instance.from_matrix(1 - np.eye(2)), 1, lambda: None)
     colony = new_colony(2, ACSParams(), 1, 0, 0)
     lay_out(colony, geometry, 0)
@@ -57,6 +56,18 @@ def _compile(local_search: bool) -> None:
         advance_with_search(colony, geometry, new_search(2), 0)
     else:
         advance(colony, geometry, 0)
+
+
+def _await_kernels(local_search: bool, checkpoint: Callable[[], None]) -> None:
+    """The compiler ignores signals for seconds on end, so it works on a thread of its own."""
+    if (advance_with_search if local_search else advance).overloads:
+        return
+    pool = ThreadPoolExecutor(1)
+    loading = pool.submit(_load_kernels, local_search)
+    pool.shutdown(wait=False)
+    while wait([loading], 0.05).not_done:
+        checkpoint()
+    loading.result()
 
 
 def _tour_of(colony: Colony) -> np.ndarray:
@@ -97,14 +108,13 @@ def solve(
         raise TypeError(f"expected an Instance, not {instance!r}: use load_instance")
     budget, params = Budget(iterations, tours, seconds), params or ACSParams()
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
-    _compile(local_search)
-    deadline = time.perf_counter() + (budget.seconds or math.inf)
 
     def checkpoint() -> None:
         if stop is not None and stop.is_set():
             raise CancelledError
 
-    n = len(instance)
+    _await_kernels(local_search, checkpoint)
+    n, deadline = len(instance), time.perf_counter() + (budget.seconds or math.inf)
     n_candidates = min(params.n_candidates(n), max_candidates(n))
     geometry = geometry_of(instance, n_candidates, checkpoint)
     started = time.thread_time()

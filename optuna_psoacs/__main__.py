@@ -1,0 +1,3 @@
+from optuna_psoacs.cli import main
+
+main()

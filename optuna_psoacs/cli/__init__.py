@@ -1,0 +1,74 @@
+"""The `psoacs` command. Commands import the library when they run, so that --help is quick."""
+
+import contextlib
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+
+import click
+
+from optuna_psoacs.cli.compare import compare
+from optuna_psoacs.cli.dashboard import dashboard
+from optuna_psoacs.cli.evaluate import evaluate
+from optuna_psoacs.cli.output import note
+from optuna_psoacs.cli.report import report
+from optuna_psoacs.cli.reproduce import reproduce
+from optuna_psoacs.cli.solve import solve
+from optuna_psoacs.cli.tune import tune
+from optuna_psoacs.errors import InputError
+
+
+@click.group(
+    commands=[tune, solve, compare, evaluate, reproduce, report, dashboard],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="optuna-psoacs")
+def psoacs() -> None:
+    """Tune an Ant Colony System for the travelling salesman problem with a particle swarm.
+
+    An INSTANCE is a TSPLIB file, a table of places, a distance matrix, a TSPLIB name such as
+    eil51, a generated one such as uniform:100 or clustered:200, or the example: capitals.
+    """
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def main() -> None:
+    received = []
+
+    def interrupt(number: int, _: FrameType | None) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGTERM, interrupt)
+    # The cores go to ACS runs. Idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.getLogger("optuna_psoacs").addHandler(_Notes())
+    # SQLAlchemy and psycopg would add tracebacks to faults that get a message of their own.
+    logging.getLogger().addHandler(logging.NullHandler())
+    try:
+        code = psoacs.main(prog_name="psoacs", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        note(error.format_message())
+        code = 2
+    except click.ClickException as error:
+        note(f"psoacs: {error.format_message()}")
+        code = error.exit_code
+    except InputError as error:
+        note(f"psoacs: {error}")
+        code = 2
+    except MemoryError:
+        note("psoacs: there is not enough memory for this")
+        code = 1
+    except (click.Abort, KeyboardInterrupt):
+        # A thread may be deep in the compiler, or waiting for a database. Leave it behind.
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(128 + (received[0] if received else signal.SIGINT))
+    sys.exit(code)

@@ -1,0 +1,99 @@
+from typing import Any
+
+import click
+
+from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
+from optuna_psoacs.cli import options as shared
+from optuna_psoacs.cli import output
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.files import write_csv
+from optuna_psoacs.text import columns
+
+
+@click.command()
+@click.argument("sources", metavar="INSTANCE...", nargs=-1, required=True)
+@click.option(
+    "--params",
+    metavar="NAME|FILE",
+    multiple=True,
+    help="A named or saved set, or 'paper' for all of Table II. May be repeated.",
+)
+@click.option("--study", multiple=True, help="A study's winner. May be repeated.")
+@shared.storage
+@click.option(
+    "--runs", type=shared.COUNT, default=25, show_default=True, help="For each set and instance."
+)
+@shared.running
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    show_default=True,
+    help="Decides the runs' seeds.",
+)
+@shared.jobs
+@shared.scheduler
+@shared.output_file("--output", "Also write the table as CSV.")
+@shared.as_json
+@shared.reading
+def evaluate(sources: tuple[str, ...], **options: Any) -> None:
+    """Run parameter sets across instances.
+
+    By default the sets are the classic one and 'general', and a run is 2,500 iterations.
+    """
+    instances, (sets, searched) = shared.instances_from(sources, options), _sets(options)
+    local_search = options["local_search"]
+    if local_search is None:
+        if len(searched) > 1:
+            raise InputError(
+                "some of these sets were tuned with local search and some without: "
+                "give --local-search or --no-local-search"
+            )
+        local_search = True in searched
+
+    from optuna_psoacs import evaluate as run
+
+    shared.introduce(instances, max(params.neighbor_fraction for params in sets.values()))
+    settings = shared.budget_of(options) | {
+        name: options[name] for name in ("runs", "seed", "jobs")
+    }
+    with (
+        shared.executor_from(options["scheduler"]) as executor,
+        output.progress_bar("Evaluating") as show,
+    ):
+        results = run(
+            instances, sets, local_search=local_search, executor=executor, progress=show, **settings
+        )
+    figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
+    cells = [(name, one, results[name][i]) for i, one in enumerate(instances) for name in sets]
+    rows = [
+        {"instance": instance.name, "set": name} | {key: getattr(cell, key) for key in figures}
+        for name, instance, cell in cells
+    ]
+    if options["as_json"]:
+        lengths = [{"lengths": cell.lengths} for *_, cell in cells]
+        output.print_json({"results": [a | b for a, b in zip(rows, lengths, strict=True)]})
+    else:
+        click.echo(columns(rows))
+    if options["output"]:
+        write_csv(options["output"], rows)
+
+
+def _sets(options: shared.Options) -> tuple[dict[str, ACSParams], set[bool]]:
+    """The sets by name, and whether they were tuned with local search, without it, or both."""
+    sets, searched = {}, set()
+    for source in options["params"] or (() if options["study"] else ("PACS-2", "general")):
+        if source == "paper":
+            sets |= PAPER_SETS
+        else:
+            sets[source], local_search = shared.params_from(source)
+            searched.add(local_search)
+    for name in options["study"]:
+        from optuna_psoacs.objective import Problem, best_trial
+        from optuna_psoacs.tuning.storage import load_study, plain_faults
+
+        with plain_faults(options["storage"]):
+            study = load_study(options["storage"], name)
+            searched.add(Problem.of(study).local_search)
+            sets[f"study {name}"] = ACSParams(**best_trial(study).params)
+    return sets, searched

@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from optuna_psoacs.cli import options as shared
+from optuna_psoacs.cli import output
+
+
+@click.command()
+@click.option(
+    "--output",
+    "folder",
+    metavar="DIR",
+    required=True,
+    help="For the tables, the page and the studies.",
+)
+@click.option("--quick", is_flag=True, help="The same steps on tiny budgets, in about two minutes.")
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    show_default=True,
+    help="Decides the runs' seeds.",
+)
+@click.option("--storage", metavar="URL", help="Keep the studies here instead of in DIR.")
+@shared.jobs
+@shared.scheduler
+@shared.as_json
+def reproduce(folder: str, scheduler: str | None, as_json: bool, **settings: Any) -> None:
+    """Rebuild the paper's tables and figures.
+
+    In full this takes hours of one core. The same command resumes.
+    """
+    from optuna_psoacs import reproduce as run
+    from optuna_psoacs.report import write_paper_report
+
+    output.quiet_optuna()
+    try:
+        with (
+            shared.executor_from(scheduler) as executor,
+            output.progress_bar("Reproducing") as show,
+        ):
+            done = run(folder, executor=executor, progress=show, **settings)
+    except KeyboardInterrupt:
+        output.note("Stopped. To resume, run the same command again.")
+        raise
+    page, verdicts = Path(folder, "index.html"), done.tables["verdicts"]
+    write_paper_report(done, page)
+    if as_json:
+        output.print_json({"quick": settings["quick"], "page": str(page), "verdicts": verdicts})
+        return
+    if settings["quick"]:
+        click.echo("Quick run: the budgets are far too small to test the paper's claims.")
+    for row in verdicts:
+        click.echo(f"{row['claim']}: {row['verdict']}\n  {row['evidence']}")
+    click.echo(f"Tables and figures: {page}")

@@ -1,0 +1,104 @@
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from optuna_psoacs.acs.params import RANGES, ACSParams
+from optuna_psoacs.cli import options as shared
+from optuna_psoacs.cli import output
+from optuna_psoacs.errors import InputError
+
+_parameters = shared.group(
+    *(
+        click.option(
+            f"--{name.replace('_', '-')}", type=type(low), help=f"From {low:g} to {high:g}."
+        )
+        for name, (low, high) in RANGES.items()
+    )
+)
+_MOST_LISTED = 100
+
+
+@click.command()
+@click.argument("source", metavar="[INSTANCE]", required=False)
+@click.option(
+    "--params", metavar="NAME|FILE", help="A set such as general or P_eil51, or a saved one."
+)
+@click.option("--study", help="Take a study's winner, and by default its instance and budget.")
+@shared.storage
+@_parameters
+@shared.running
+@shared.seed
+@shared.tour_file
+@shared.plot("Draw the tour")
+@shared.as_json
+@shared.reading
+def solve(source: str | None, **options: Any) -> None:
+    """Run ACS with given or tuned parameters.
+
+    The defaults are the classic parameters and 1,000 iterations. A flag for one parameter
+    overrides --params and --study.
+    """
+    params, local_search, budget = ACSParams(), False, shared.budget_of(options)
+    instances = shared.instances_from([source] if source else [], options)
+    origin = click.get_current_context().get_parameter_source("storage")
+    if options["study"] or origin != ParameterSource.DEFAULT:
+        if options["params"]:
+            raise InputError("give --params or a study, not both")
+        from optuna_psoacs.objective import Problem, best_trial
+        from optuna_psoacs.tuning.storage import load_study, plain_faults
+
+        with plain_faults(options["storage"]):
+            study = load_study(options["storage"], options["study"])
+            problem, params = Problem.of(study), ACSParams(**best_trial(study).params)
+        local_search, budget = problem.local_search, budget or problem.budget.as_keywords()
+        instances = instances or list(problem.instances)
+    elif options["params"]:
+        params, local_search = shared.params_from(options["params"])
+    params = replace(
+        params, **{name: options[name] for name in RANGES if options[name] is not None}
+    )
+    if len(instances) != 1:
+        choices = ", ".join(one.name for one in instances)
+        raise InputError("name one INSTANCE to solve" + f": there are {choices}" * bool(choices))
+    if options["local_search"] is not None:
+        local_search = options["local_search"]
+    _solve(instances[0], params, {**budget, "local_search": local_search}, options)
+
+
+def _solve(
+    instance: Any, params: ACSParams, settings: shared.Options, options: shared.Options
+) -> None:
+    from optuna_psoacs import solve as run
+    from optuna_psoacs.tsp import write_tour
+
+    result = run(instance, params, seed=options["seed"], **settings)
+    if not math.isfinite(result.length):
+        raise click.ClickException(
+            f"no finite tour was found in {instance.name}: each used a missing edge. If there is "
+            "one, a larger budget or --local-search may find it"
+        )
+    if result.n_candidates < (asked := params.n_candidates(len(instance))):
+        output.note(
+            f"Candidate lists are capped at {result.n_candidates}, not {asked:,}, at this size."
+        )
+    ids = [instance.ids[city] for city in result.tour]
+    if options["as_json"]:
+        about = {"instance": instance.name, "description": instance.description}
+        gap = {"optimum": instance.optimum, "gap": output.gap_of(instance, result.length)}
+        output.print_json(about | asdict(result) | gap | {"tour": ids, "params": asdict(params)})
+    else:
+        click.echo(f"{instance.name}: {instance.description}")
+        click.echo(f"Length: {output.describe_length(instance, result.length)}")
+        click.echo(f"{result.tours:,} tours in {result.seconds:.2f} s, seed {result.seed}")
+        if len(instance) <= _MOST_LISTED:
+            stops = [instance.names[city] for city in result.tour] if instance.names else ids
+            click.echo(f"Tour: {', '.join(map(output.one_line, stops))}")
+    if options["output"]:
+        write_tour(options["output"], instance, result.tour)
+    if options["plot"]:
+        from optuna_psoacs.report import plot_tour, save_figure
+
+        save_figure(plot_tour(instance, result.tour), options["plot"])

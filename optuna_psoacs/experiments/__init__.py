@@ -1,0 +1,1 @@
+"""Compare samplers, cross-evaluate parameter sets, and reproduce the paper."""

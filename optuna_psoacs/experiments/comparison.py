@@ -1,0 +1,128 @@
+"""Several samplers on one ACS problem, with one budget."""
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import fmean
+
+import optuna
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from optuna_psoacs.acs.budget import whole_number
+from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.experiments.evaluation import evaluate_one
+from optuna_psoacs.files import StrPath
+from optuna_psoacs.objective import ACSObjective, best_trial
+from optuna_psoacs.tuning import samplers as named
+from optuna_psoacs.tuning.estimate import Estimate
+from optuna_psoacs.tuning.jobs import Progress, as_finished
+from optuna_psoacs.tuning.storage import open_storage, plain_faults
+from optuna_psoacs.tuning.studies import default_name, open_study, total_of, tune
+
+_FRESH_RUNS = 20
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One sampler's tunings. A score is the mean value of a tuning's winner on fresh seeds."""
+
+    sampler: str
+    studies: list[Study]
+    scores: list[float]
+
+    @property
+    def score(self) -> Estimate:
+        return Estimate.of(self.scores)
+
+    @property
+    def claimed(self) -> float:
+        """The mean of the best trials' values, which luck flatters."""
+        return fmean(study.best_value for study in self.studies)
+
+
+def _tune_and_score(
+    objective: ACSObjective,
+    sampler: str,
+    total: dict[str, int],
+    earlier: tuple[dict[str, object], list[FrozenTrial]],
+    stop: threading.Event | None = None,
+) -> tuple[list[FrozenTrial], float]:
+    """Works in memory and hands the new trials back, so a cluster needs no shared storage."""
+    attrs, trials = earlier
+    memory = optuna.storages.InMemoryStorage()
+    study = optuna.create_study(storage=memory, study_name="job")
+    for key, value in attrs.items():
+        study.set_user_attr(key, value)
+    study.add_trials(trials)
+    study = tune(
+        objective,
+        trials=total.get("trials"),
+        runs=total.get("runs"),
+        sampler=sampler,
+        storage=memory,
+        study="job",
+        jobs=1,
+        stop=stop,
+    )
+    problem, params = objective._bind(study).problem, ACSParams(**best_trial(study).params)
+    fresh = partial(evaluate_one, local_search=problem.local_search, stop=stop)
+    score = fmean(
+        fresh(instance, params, problem.budget, _FRESH_RUNS, problem.seed).mean / scale
+        for instance, scale in zip(problem.instances, problem.scales, strict=True)
+    )
+    return study.get_trials(deepcopy=False)[len(trials) :], score
+
+
+def compare(
+    objective: ACSObjective,
+    *,
+    samplers: Sequence[str] = named.NAMES,
+    trials: int | None = None,
+    runs: int | None = None,
+    seeds: int = 5,
+    storage: StrPath | None = None,
+    study: str | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[Contender]:
+    """Tune with each sampler on each of several seeds, and rank the samplers, best first.
+
+    The seeds count up from the objective's. `study` begins the studies' names, and studies that
+    the storage already has are not run again. The work goes to `executor`, or to `jobs` threads.
+    """
+    total, unit = total_of(objective, trials, runs)
+    if not samplers:
+        raise InputError("name at least one sampler")
+    problem, repeats = objective._problem, range(whole_number("seeds", seeds, 2))
+    for sampler in samplers:
+        named.make_sampler(sampler, 0, 0, False)
+    prefix = f"{study or default_name(problem.instances)}-{total}-{unit}"
+    with nullcontext() if storage is None else plain_faults(storage):
+        opened = None if storage is None else open_storage(storage)
+        studies, work = {}, {}
+        for repeat in repeats:
+            seeded = ACSObjective._of(replace(problem, seed=problem.seed + repeat))
+            for sampler in samplers:
+                name = f"{prefix}-{sampler}-seed-{problem.seed + repeat}"
+                stored = studies[sampler, repeat] = open_study(seeded, opened, name)
+                earlier = stored.user_attrs, stored.get_trials(deepcopy=False)
+                work[sampler, repeat] = partial(
+                    _tune_and_score, seeded, sampler, {unit: total}, earlier
+                )
+        scores = {}
+        for key, (new_trials, score) in as_finished(work, executor, jobs):
+            scores[key] = score
+            studies[key].add_trials(new_trials)
+            if progress:
+                progress(len(scores), len(work))
+    contenders = [
+        Contender(name, [studies[name, i] for i in repeats], [scores[name, i] for i in repeats])
+        for name in dict.fromkeys(samplers)
+    ]
+    return sorted(contenders, key=lambda contender: contender.score.mean)

@@ -1,0 +1,101 @@
+"""Parameter sets across instances."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+
+from optuna_psoacs.acs.budget import Budget, whole_number
+from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.acs.run import solve
+from optuna_psoacs.objective import seeds
+from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning.jobs import Progress, run_all
+
+PAPER_RUNS = 25
+PAPER_ITERATIONS = 2500
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Several runs of one set on one instance. The times are means, in CPU seconds."""
+
+    lengths: list[float]
+    optimum: int | None
+    seconds_to_best: float
+    seconds: float
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.lengths)
+
+    @property
+    def shortest(self) -> float:
+        return min(self.lengths)
+
+    @property
+    def gap(self) -> float | None:
+        """The mean's distance above the optimum in %, where that is known."""
+        return 100 * (self.mean / self.optimum - 1) if self.optimum else None
+
+
+def evaluate_one(
+    instance: Instance,
+    params: ACSParams,
+    budget: Budget,
+    runs: int,
+    seed: int,
+    local_search: bool = False,
+    stop: threading.Event | None = None,
+) -> Evaluation:
+    results = [
+        solve(
+            instance,
+            params,
+            seed=seeds.run_seed(seed, seeds.EVALUATION, repeat),
+            local_search=local_search,
+            stop=stop,
+            **budget.as_keywords(),
+        )
+        for repeat in range(runs)
+    ]
+    return Evaluation(
+        [result.length for result in results],
+        instance.optimum,
+        fmean(result.seconds_to_best for result in results),
+        fmean(result.seconds for result in results),
+    )
+
+
+def evaluate(
+    instances: Sequence[Instance],
+    sets: Mapping[str, ACSParams],
+    *,
+    runs: int = PAPER_RUNS,
+    iterations: int | None = None,
+    tours: int | None = None,
+    seconds: float | None = None,
+    local_search: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> dict[str, list[Evaluation]]:
+    """For each set's name, one Evaluation for each instance, all on the same seeds.
+
+    The defaults are those of the paper's Table III: 25 runs of 2,500 iterations. The work goes to
+    `executor`, or else to `jobs` threads.
+    """
+    if (iterations, tours, seconds) == (None, None, None):
+        iterations = PAPER_ITERATIONS
+    budget = Budget(iterations, tours, seconds)
+    runs, seed = whole_number("runs", runs, 1), whole_number("seed", seed, 0)
+    work = {
+        (name, index): partial(evaluate_one, instance, params, budget, runs, seed, local_search)
+        for name, params in sets.items()
+        for index, instance in enumerate(instances)
+    }
+    results = run_all(work, executor, jobs, progress)
+    return {name: [results[name, index] for index in range(len(instances))] for name in sets}

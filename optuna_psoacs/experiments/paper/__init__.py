@@ -1,0 +1,1 @@
+"""The paper's experiments, from the runs to the verdicts."""

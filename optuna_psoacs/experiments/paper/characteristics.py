@@ -1,0 +1,63 @@
+"""The paper's second goal: do tuned parameters follow from an instance's characteristics?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from optuna_psoacs.tsp import Instance
+
+_RESAMPLES = 2000
+
+
+def characteristics(instance: Instance) -> dict[str, float]:
+    """Size, and three measures that do not depend on scale, of an instance in the plane."""
+    n = len(instance)
+    between = instance.distances(np.arange(n)[:, None], np.arange(n))[~np.eye(n, dtype=bool)]
+    nearest = between.reshape(n, n - 1).min(axis=1)
+    assert instance.display is not None
+    area = np.ptp(instance.display, axis=0).prod()
+    return {
+        "size": n,
+        "distance_spread": between.std() / between.mean(),
+        "neighbor_spread": nearest.std() / nearest.mean(),
+        # One minus the Clark–Evans ratio: near 0 for uniform points, near 1 for tight clusters.
+        "clustering": 1 - nearest.mean() / (0.5 * np.sqrt(area / n)),
+    }
+
+
+@dataclass(frozen=True)
+class Correlation:
+    characteristic: str
+    parameter: str
+    rho: float
+    low: float
+    high: float
+
+    @property
+    def is_clear(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+
+def _spearman(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Along the last axis. It is 0 where one side is constant."""
+    a, b = (rankdata(v, axis=-1) - (v.shape[-1] + 1) / 2 for v in (x, y))
+    norm = np.sqrt((a * a).sum(-1) * (b * b).sum(-1))
+    return (a * b).sum(-1) / np.where(norm > 0, norm, 1)
+
+
+def correlations(
+    traits: Sequence[Mapping[str, float]], params: Sequence[Mapping[str, float]]
+) -> list[Correlation]:
+    """Spearman's ρ over the instances, with a 95% interval from resampling them."""
+    resamples = np.random.default_rng(0).integers(len(traits), size=(_RESAMPLES, len(traits)))
+    found = []
+    for trait in traits[0]:
+        for parameter in params[0]:
+            x, y = np.array(
+                [(t[trait], p[parameter]) for t, p in zip(traits, params, strict=True)]
+            ).T
+            low, high = np.percentile(_spearman(x[resamples], y[resamples]), [2.5, 97.5])
+            found.append(Correlation(trait, parameter, float(_spearman(x, y)), low, high))
+    return found

@@ -1,0 +1,200 @@
+"""Every ACS run that the reproduction needs, kept in a folder so that it can be resumed."""
+
+import json
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.study import Study
+from optuna.trial import TrialState
+
+from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
+from optuna_psoacs.experiments.paper import published
+from optuna_psoacs.files import write_whole
+from optuna_psoacs.objective import ACSObjective, best_trial
+from optuna_psoacs.swarm import PAPER
+from optuna_psoacs.tsp import Instance, load_instance
+from optuna_psoacs.tuning.jobs import Progress, as_finished, n_threads
+from optuna_psoacs.tuning.storage import open_storage, plain_faults
+from optuna_psoacs.tuning.studies import open_study, tune
+
+FORMAT = 1
+GENERATED = tuple(
+    f"{kind}:{size}:{size + copy}"
+    for kind in ("uniform", "clustered")
+    for size in (30, 50, 70, 90, 120, 150)
+    for copy in range(2)
+)
+_TYPICAL_ANTS = 20  # Only for the estimate of the time left.
+
+
+@dataclass(frozen=True)
+class Plan:
+    quick: bool
+    generations: int
+    iterations: int
+    small_generations: int  # For the generated instances.
+    small_iterations: int
+    table_runs: int
+    table_iterations: int
+
+
+FULL = Plan(False, 500, 1000, 20, 200, 25, 2500)
+QUICK = Plan(True, 20, 150, 5, 50, 8, 500)
+
+
+@dataclass
+class Runs:
+    """The raw results. Evaluations are by set, one for each of the paper's instances."""
+
+    plan: Plan
+    instances: list[Instance]
+    generated: list[Instance]
+    studies: dict[str, Study] = field(default_factory=dict)
+    sets: dict[str, ACSParams] = field(default_factory=lambda: dict(PAPER_SETS))
+    equal_iterations: dict[str, list[Evaluation]] = field(default_factory=dict)
+    equal_tours: dict[str, list[Evaluation]] = field(default_factory=dict)
+    wall_seconds: float = 0.0
+    workers: str = ""
+
+
+def _tune(
+    objective: ACSObjective, trials: int, storage: str, stop: threading.Event | None = None
+) -> None:
+    # One trial at a time keeps the generations apart, exactly as in the paper.
+    tune(objective, trials=trials, sampler="paper", storage=storage, jobs=1, stop=stop)
+
+
+class _Folder:
+    """The evaluations made so far and the time spent. The studies have their own storage."""
+
+    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
+        self._path = folder / "runs.json"
+        self.content = {"format": FORMAT, "settings": settings, "seconds": 0.0, "cells": {}}
+        if self._path.exists():
+            try:
+                stored = json.loads(self._path.read_bytes())
+                same = (stored["format"], stored["settings"]) == (FORMAT, settings)
+            except (ValueError, KeyError, TypeError) as error:
+                raise InputError(f"{self._path} is not a record of psoacs reproduce") from error
+            if not same:
+                raise InputError(
+                    f"{folder} holds a reproduction with another --quick, --seed or version: "
+                    "repeat its settings, or choose another folder"
+                )
+            self.content = stored
+        self.cells: dict[str, Any] = self.content["cells"]  # type: ignore[assignment]
+        self._saved = time.monotonic()
+        self.save(working=False)
+
+    def save(self, working: bool = True) -> None:
+        now = time.monotonic()
+        self.content["seconds"] += (now - self._saved) * working  # type: ignore[operator]
+        self._saved = now
+        write_whole(self._path, json.dumps(self.content))
+
+    def save_now_and_then(self) -> None:
+        if time.monotonic() - self._saved > 5:
+            self.save()
+
+
+class Campaign:
+    """Tunings first, since our own sets come from them, then the tables' evaluations."""
+
+    def __init__(self, folder: Path, plan: Plan, seed: int, storage: str | None) -> None:
+        self._plan, self._seed = plan, seed
+        instances = [load_instance(name) for name in published.INSTANCES]
+        for instance, optimum in zip(instances, published.FITNESS, strict=True):
+            if instance.optimum != optimum:
+                raise InputError(f"the file found for {instance.name} is not TSPLIB's instance")
+        self.runs = Runs(plan, instances, [load_instance(name) for name in GENERATED])
+        with plain_faults(folder):
+            (folder / "studies").mkdir(parents=True, exist_ok=True)
+        self._folder = _Folder(folder, {**asdict(plan), "seed": seed})
+        self._tunings: dict[str, Callable[..., None]] = {}
+        self._sizes: dict[str, tuple[int, float]] = {}  # Trials, and ant steps for each.
+        for index, instance in enumerate([*instances, *self.runs.generated]):
+            small = index >= len(instances)
+            iterations = plan.small_iterations if small else plan.iterations
+            trials = PAPER.n_particles * (plan.small_generations if small else plan.generations)
+            file = folder.resolve() / "studies" / f"{instance.name.replace(':', '-')}.journal"
+            location = storage or str(file)
+            objective = ACSObjective(instance, iterations=iterations, seed=1000 * seed + index)
+            with plain_faults(location):
+                study = open_study(objective, open_storage(location), None)
+            self.runs.studies[instance.name] = study
+            self._sizes[instance.name] = trials, 5 * iterations * _TYPICAL_ANTS * len(instance)
+            if _completed(study) < trials:
+                self._tunings[instance.name] = partial(_tune, objective, trials, location)
+
+    def run(self, executor: Executor | None, jobs: int | None, progress: Progress | None) -> Runs:
+        runs, plan = self.runs, self._plan
+        runs.workers = "an executor" if executor else f"{n_threads(jobs)} threads"
+        self._carry_out(self._tunings | self._missing_cells(), executor, jobs, progress)
+        for instance in runs.instances:
+            winner = best_trial(runs.studies[instance.name])
+            runs.sets[f"ours_{instance.name}"] = ACSParams(**winner.params)
+        self._carry_out(self._missing_cells(), executor, jobs, progress)
+        for name, params in runs.sets.items():
+            for table, ants in ((runs.equal_iterations, params.n_ants), (runs.equal_tours, 10)):
+                keys = [_key(one, params, ants * plan.table_iterations) for one in runs.instances]
+                table[name] = [Evaluation(**self._folder.cells[key]) for key in keys]
+        runs.wall_seconds = self._folder.content["seconds"]  # type: ignore[assignment]
+        return runs
+
+    def _missing_cells(self) -> dict[str, Callable[..., Evaluation]]:
+        cells = {}
+        for params in self.runs.sets.values():
+            for ants in (params.n_ants, 10):
+                tours = ants * self._plan.table_iterations
+                for one in self.runs.instances:
+                    arguments = Budget(tours=tours), self._plan.table_runs, self._seed
+                    cells[_key(one, params, tours)] = partial(evaluate_one, one, params, *arguments)
+        return {key: job for key, job in cells.items() if key not in self._folder.cells}
+
+    def _carry_out(
+        self,
+        work: dict[str, Callable[..., Any]],
+        executor: Executor | None,
+        jobs: int | None,
+        progress: Progress | None,
+    ) -> None:
+        def tick() -> None:
+            self._folder.save_now_and_then()
+            if progress:
+                progress(*self._steps_done())
+
+        try:
+            for key, result in as_finished(work, executor, jobs, tick):
+                if result is not None:
+                    self._folder.cells[key] = asdict(result)
+        finally:
+            self._folder.save(working=bool(work))
+
+    def _steps_done(self) -> tuple[float, float]:
+        if time.monotonic() - getattr(self, "_counted", -9.0) > 5:
+            self._counted = time.monotonic()
+            self._trials = {name: _completed(study) for name, study in self.runs.studies.items()}
+        cell = self._plan.table_runs * self._plan.table_iterations * 10 * 90
+        # The literature's 18 sets have 10 ants. The 12 tuned ones run on both budgets.
+        n_cells = (18 + 2 * 12) * len(self.runs.instances)
+        done = sum(self._trials[name] * steps for name, (_, steps) in self._sizes.items())
+        total = sum(trials * steps for trials, steps in self._sizes.values())
+        return done + cell * len(self._folder.cells), total + cell * n_cells
+
+
+def _completed(study: optuna.Study) -> int:
+    return len(study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,)))
+
+
+def _key(instance: Instance, params: ACSParams, tours: int) -> str:
+    return " ".join(map(str, (instance.name, tours, *asdict(params).values())))

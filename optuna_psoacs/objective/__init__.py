@@ -1,0 +1,7 @@
+"""ACSObjective: the search space and the fitness. The one place where Optuna meets ACS."""
+
+from optuna_psoacs.objective.fitness import ACSObjective
+from optuna_psoacs.objective.problem import Problem
+from optuna_psoacs.objective.winner import best_trial, shortest_tours
+
+__all__ = ["ACSObjective", "Problem", "best_trial", "shortest_tours"]

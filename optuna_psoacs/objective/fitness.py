@@ -1,0 +1,179 @@
+"""The function that Optuna minimises."""
+
+import math
+import secrets
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any, Literal
+from weakref import WeakKeyDictionary
+
+from optuna.study import Study
+from optuna.trial import Trial
+
+from optuna_psoacs.acs.budget import FAIR_TOURS, Budget, whole_number
+from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.acs.run import Result, solve
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.objective import seeds
+from optuna_psoacs.objective.problem import Problem, narrowed
+from optuna_psoacs.objective.race import Standings, most_race_runs
+from optuna_psoacs.tsp import Instance
+
+BEST_OF = 5
+
+
+@dataclass
+class _Progress:
+    """What this process knows of one study."""
+
+    problem: Problem
+    standings: Standings
+    shortest: dict[int, float] = field(default_factory=dict)
+
+
+class ACSObjective:
+    """An Optuna objective over the seven ACS parameters, for any sampler.
+
+    On one instance its value is a length. On several it is the mean of their lengths, each divided
+    by the instance's optimum or an estimate of it. The first call records the instances and these
+    settings in the study, and a study that has other ones is refused.
+
+    Args:
+        instance: One instance, or several.
+        fitness: "best" is the paper's shortest tour of five runs. "race" is the mean of runs on
+            seeds that rivals share, where clear losers stop early.
+        iterations, tours, seconds: One run's budget. By default it is 1,000 iterations for "best"
+            and 10,000 tours for "race".
+        space: Parameters to fix, as in `{"n_ants": 10}`, or narrow, as in `{"q0": (0.5, 1)}`.
+        tie_break: What decides between equal values: CPU "time", or the repeatable "work" count.
+        local_search: Improve every tour with 3-opt.
+        seed: Decides the seeds of all runs. A study that has begun keeps its own.
+    """
+
+    def __init__(
+        self,
+        instance: Instance | Sequence[Instance],
+        *,
+        fitness: Literal["best", "race"] = "best",
+        iterations: int | None = None,
+        tours: int | None = None,
+        seconds: float | None = None,
+        space: Mapping[str, float | Sequence[float]] | None = None,
+        tie_break: Literal["time", "work"] = "time",
+        local_search: bool = False,
+        seed: int | None = None,
+    ) -> None:
+        instances = (instance,) if isinstance(instance, Instance) else tuple(instance)
+        if not instances or not all(isinstance(one, Instance) for one in instances):
+            raise TypeError(f"expected one Instance or more, not {instance!r}: use load_instance")
+        if fitness not in ("best", "race"):
+            raise InputError(f"fitness must be 'best' or 'race', not {fitness!r}")
+        if tie_break not in ("time", "work"):
+            raise InputError(f"tie_break must be 'time' or 'work', not {tie_break!r}")
+        if fitness == "race" and (iterations, tours, seconds) == (None, None, None):
+            tours = FAIR_TOURS
+        self._problem = Problem(
+            instances=instances,
+            budget=Budget(iterations, tours, seconds),
+            fitness=fitness,
+            tie_break=tie_break,
+            local_search=bool(local_search),
+            space=narrowed(space or {}),
+            seed=secrets.randbits(32) if seed is None else whole_number("seed", seed, 0),
+        )
+        self.__setstate__({})
+
+    @classmethod
+    def _of(cls, problem: Problem) -> "ACSObjective":
+        objective = cls.__new__(cls)
+        objective.__setstate__({"_problem": problem})
+        return objective
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_problem": self._problem}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._lock = threading.Lock()
+        self._studies: WeakKeyDictionary[Study, _Progress] = WeakKeyDictionary()
+
+    def __call__(self, trial: Trial) -> float:
+        return self._evaluate(trial, self._most_runs, None)
+
+    @property
+    def _most_runs(self) -> int:
+        count = len(self._problem.instances)
+        return most_race_runs(count) if self._problem.fitness == "race" else BEST_OF * count
+
+    def _bind(self, study: Study) -> _Progress:
+        with self._lock:
+            if study not in self._studies:
+                problem = self._problem.bind(study)
+                self._studies[study] = _Progress(problem, Standings(problem.scales))
+            return self._studies[study]
+
+    def _evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
+        progress = self._bind(trial.study)
+        problem, params = progress.problem, _suggest(trial, progress.problem)
+        runs: list[tuple[int, Result]] = []
+
+        def run(index: int, seed: int) -> float:
+            result = solve(
+                problem.instances[index],
+                params,
+                seed=seed,
+                local_search=problem.local_search,
+                stop=stop,
+                **problem.budget.as_keywords(),
+            )
+            runs.append((index, result))
+            return result.length
+
+        def own_run(index: int, repeat: int) -> float:
+            return run(
+                index, seeds.run_seed(problem.seed, seeds.TRIAL, trial.number, index, repeat)
+            )
+
+        def shared_run(step: int) -> float:
+            return run(step % len(problem.scales), seeds.run_seed(problem.seed, seeds.RACE, step))
+
+        if problem.fitness == "race":
+            value = progress.standings.race(trial, shared_run, most_runs)
+        else:
+            value = fmean(
+                min(own_run(index, repeat) for repeat in range(BEST_OF)) / scale
+                for index, scale in enumerate(problem.scales)
+            )
+        self._record(trial, progress, runs)
+        return value
+
+    def _record(self, trial: Trial, progress: _Progress, runs: list[tuple[int, Result]]) -> None:
+        results = [result for _, result in runs]
+        seconds, work = sum(one.seconds for one in results), sum(one.work for one in results)
+        trial.set_user_attr("lengths", [one.length for one in results])
+        trial.set_user_attr("seeds", [one.seed for one in results])
+        trial.set_user_attr("seconds", seconds)
+        cost = seconds if progress.problem.tie_break == "time" else work
+        trial.set_user_attr(
+            "tie_break", cost / len(runs) if progress.problem.fitness == "race" else cost
+        )
+        # Seeds give a tour back only for this version and a budget that is not in seconds, so the
+        # record tours are kept whole. Keeping every tour would swell the study.
+        records = {}
+        for index, result in runs:
+            if result.length < progress.shortest.get(index, math.inf):
+                progress.shortest[index], records[str(index)] = result.length, result.tour
+        if records:
+            trial.set_user_attr("tours", records)
+
+
+def _suggest(trial: Trial, problem: Problem) -> ACSParams:
+    values: dict[str, Any] = {}
+    for name, (low, high) in problem.space.items():
+        if isinstance(low, int):
+            values[name] = trial.suggest_int(name, low, int(high))
+        else:
+            values[name] = trial.suggest_float(name, low, high)
+    return ACSParams(**values)

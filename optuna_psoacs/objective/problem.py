@@ -1,0 +1,146 @@
+"""What a study measures, and the record of it that keeps unlike results apart."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from optuna.study import Study, StudyDirection
+
+from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.acs.params import RANGES, ACSParams, checked
+from optuna_psoacs.acs.run import solve
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import Instance
+
+KEY = "psoacs"
+INSTANCES_KEY = "psoacs:instances"
+FORMAT = 1
+
+Space = dict[str, tuple[float, float]]
+
+
+def narrowed(choices: Mapping[str, float | Sequence[float]]) -> Space:
+    """The whole search space, with some parameters fixed to a value or held to (low, high)."""
+    space = dict(RANGES)
+    for name, choice in choices.items():
+        ends = list(choice) if isinstance(choice, tuple | list) else [choice, choice]
+        if len(ends) != 2:
+            raise InputError(f"{name} takes a value or a pair (low, high), not {choice!r}")
+        low, high = space[name] = checked(name, ends[0]), checked(name, ends[1])
+        if low > high:
+            raise InputError(f"the range of {name} runs backwards, from {low:g} to {high:g}")
+    return space
+
+
+@dataclass(frozen=True)
+class Problem:
+    instances: tuple[Instance, ...]
+    budget: Budget
+    fitness: str
+    tie_break: str
+    local_search: bool
+    space: Space
+    # The rest comes from the study once it has begun.
+    seed: int
+    scales: tuple[float, ...] = ()  # What each instance's lengths are divided by.
+
+    def bind(self, study: Study) -> "Problem":
+        """Record this problem in a new study, or check it against the one that a study has."""
+        if study.directions != [StudyDirection.MINIMIZE]:
+            raise InputError(f"study {study.study_name!r} must minimise: its values are lengths")
+        if KEY not in study.user_attrs:
+            finished = any(trial.value is not None for trial in study.get_trials(deepcopy=False))
+            # Read again: another worker may have begun the study since the first look.
+            if finished and KEY not in study.user_attrs:
+                raise InputError(
+                    f"study {study.study_name!r} holds results of another objective: use a new one"
+                )
+            record = replace(self, scales=_scales(self.instances))._record()
+            if KEY not in study.user_attrs:
+                study.set_user_attr(INSTANCES_KEY, [one.to_dict() for one in self.instances])
+                study.set_user_attr(KEY, record)
+        stored = Problem.of(study)
+        if differences := stored._differences(self):
+            raise InputError(
+                f"study {study.study_name!r} was begun with {'; and with '.join(differences)}. "
+                "Repeat its settings, or name a new study with --study"
+            )
+        return stored
+
+    @classmethod
+    def of(cls, study: Study) -> "Problem":
+        """The problem as its study remembers it."""
+        attrs, record = study.user_attrs, read_record(study)
+        if record is None:
+            raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
+        return cls(
+            instances=tuple(Instance.from_dict(one) for one in attrs[INSTANCES_KEY]),
+            budget=Budget(**record["budget"]),
+            fitness=record["fitness"],
+            tie_break=record["tie_break"],
+            local_search=record["local_search"],
+            space=narrowed(record["space"]),
+            seed=record["seed"],
+            scales=tuple(record["scales"]),
+        )
+
+    def _record(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "instances": [one.name for one in self.instances],
+            "budget": self.budget.as_keywords(),
+            "fitness": self.fitness,
+            "tie_break": self.tie_break,
+            "local_search": self.local_search,
+            "space": {name: list(ends) for name, ends in self.space.items()},
+            "seed": self.seed,
+            "scales": list(self.scales),
+        }
+
+    def _settings(self) -> dict[str, str]:
+        return {
+            "the budget": f"{self.budget} a run",
+            "fitness": self.fitness,
+            "tie-break": self.tie_break,
+            "local search": "on" if self.local_search else "off",
+            **{
+                name: f"fixed at {low}" if low == high else f"from {low} to {high}"
+                for name, (low, high) in self.space.items()
+            },
+        }
+
+    def _differences(self, other: "Problem") -> list[str]:
+        old, new = self._settings(), other._settings()
+        found = [f"{key} {old[key]}, not {new[key]}" for key in old if old[key] != new[key]]
+        contents = [sorted(one.fingerprint for one in side.instances) for side in (self, other)]
+        if contents[0] != contents[1]:
+            was, now = (", ".join(one.name for one in side.instances) for side in (self, other))
+            same_names = f"other cities or distances in {was}"
+            found.insert(0, same_names if was == now else f"the instances {was}, not {now}")
+        return found
+
+
+def read_record(study: Study) -> dict[str, Any] | None:
+    record = study.user_attrs.get(KEY)
+    if record is not None and record.get("format") != FORMAT:
+        raise InputError(
+            f"study {study.study_name!r} has format {record.get('format')} and this version reads "
+            f"format {FORMAT}: upgrade optuna-psoacs"
+        )
+    return record
+
+
+def scale_of(instance: Instance) -> float:
+    """The known optimum, or else the length of one 3-opt tour, which is a few percent above it."""
+    length = (
+        instance.optimum or solve(instance, _NEAREST, tours=1, seed=0, local_search=True).length
+    )
+    return length if 0 < length < math.inf else 1.0
+
+
+_NEAREST = ACSParams(q0=1, neighbor_fraction=0)
+
+
+def _scales(instances: Sequence[Instance]) -> tuple[float, ...]:
+    return tuple(map(scale_of, instances)) if len(instances) > 1 else (1.0,)

@@ -1,0 +1,26 @@
+"""Plotly figures for notebooks, in the manner of `optuna.visualization`, and the HTML pages."""
+
+from optuna_psoacs.report.paper_page import write_paper_report
+from optuna_psoacs.report.saving import save_figure, show_in_dashboard
+from optuna_psoacs.report.study_figures import (
+    plot_best_tour,
+    plot_comparison,
+    plot_convergence,
+    plot_fresh_runs,
+    plot_parameters,
+)
+from optuna_psoacs.report.study_page import write_report
+from optuna_psoacs.report.tour import plot_tour
+
+__all__ = [
+    "plot_best_tour",
+    "plot_comparison",
+    "plot_convergence",
+    "plot_fresh_runs",
+    "plot_parameters",
+    "plot_tour",
+    "save_figure",
+    "show_in_dashboard",
+    "write_paper_report",
+    "write_report",
+]

@@ -1,0 +1,116 @@
+"""The reproduction's HTML page."""
+
+from collections.abc import Callable
+from statistics import fmean
+
+import plotly.graph_objects as go
+from optuna.study import Study
+
+from optuna_psoacs.experiments.paper import published
+from optuna_psoacs.experiments.paper.reproduction import Reproduction
+from optuna_psoacs.experiments.paper.tables import Table
+from optuna_psoacs.files import StrPath
+from optuna_psoacs.report import page
+from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
+from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
+from optuna_psoacs.tuning.history import generations
+
+
+def _time_line(study: Study) -> list[go.Scatter]:
+    groups = generations(study)[1]
+    seconds = [fmean(t.user_attrs["seconds"] for t in trials) for trials in groups.values()]
+    return [line(list(groups), seconds, "mean time", BLUE)]
+
+
+def _per_instance(
+    done: Reproduction, title: str, y: str, lines: Callable[[Study], list[go.Scatter]]
+) -> go.Figure:
+    figure, places = panels(title, published.INSTANCES, 3, "generation")
+    for name, place in zip(published.INSTANCES, places, strict=True):
+        for trace in lines(done.runs.studies[name]):
+            figure.add_trace(trace.update(showlegend=place is places[0]), **place)
+    return figure.update_yaxes(title_text=y, col=1)
+
+
+def _correlations(table: Table) -> go.Figure:
+    traits = list(dict.fromkeys(row["characteristic"] for row in table))
+    figure, places = panels("Rank correlations with 95% intervals", traits, 4, "Spearman's ρ")
+    for row in table:
+        bars = {"array": [row["high"] - row["rho"]], "arrayminus": [row["rho"] - row["low"]]}
+        color = ORANGE if row["clear"] else GREY
+        point = line([row["rho"]], [row["parameter"]], "", color, error_x=bars, showlegend=False)
+        figure.add_trace(point, **places[traits.index(row["characteristic"])])
+    figure.update_xaxes(range=[-1, 1], zeroline=True, zerolinecolor=GREY)
+    return figure.update_yaxes(showticklabels=False).update_yaxes(showticklabels=True, col=1)
+
+
+def write_paper_report(done: Reproduction, path: StrPath) -> None:
+    """The page for what `reproduce` returned."""
+    plan, tables = done.runs.plan, done.tables
+    cells = f"{plan.table_runs} runs of {plan.table_iterations:,} iterations"
+
+    def section(title: str, text: str, *parts: str) -> str:
+        return "\n".join([page.heading(title), page.paragraph(text), *parts])
+
+    quick = "Quick run: the budgets are far below the paper's, so nothing here tests its claims."
+    fitness = _per_instance(done, "Figure 3: best and mean fitness", "length", convergence_lines)
+    for axis, optimum in zip(fitness.select_yaxes(), published.FITNESS, strict=True):
+        if not plan.quick:
+            axis.range = [0.997 * optimum, 1.06 * optimum]
+    parts = [
+        page.paragraph(quick, warning=True) * plan.quick,
+        page.paragraph(
+            "Gómez-Cabrero and Ranasinghe, “Fine-tuning the Ant Colony System algorithm through "
+            "Particle Swarm Optimization”. Sets named ours were tuned here, and the others are the "
+            f"paper's. The runs took {done.runs.wall_seconds / 60:.1f} minutes."
+        ),
+        page.heading("Verdicts"),
+        page.table(tables["verdicts"]),
+        section(
+            "Table II: the tuned sets",
+            f"The paper's swarm for {plan.generations} generations, with the best of five runs of "
+            f"{plan.iterations:,} iterations as fitness.",
+            page.table(tables["table2_sets"]),
+        ),
+        section("Table III: mean length", f"Of {cells}.", page.table(tables["table3_mean"])),
+        section(
+            "Table IV: shortest tour", "Of the same runs.", page.table(tables["table4_shortest"])
+        ),
+        section(
+            "Table V: time",
+            "Mean CPU seconds for a run, over the six instances. The paper gives times, on its own "
+            "machine, for P_kroB100 and for the fastest set of each family.",
+            page.table(tables["table5_times"]),
+        ),
+        section(
+            "All sets, ranked",
+            "Mean % above the optimum over the six instances. At equal iterations more ants mean "
+            f"more work. Equal tours gives each set {10 * plan.table_iterations:,}.",
+            page.table(tables["overall"]),
+        ),
+        section(
+            "Figures 2 and 3",
+            "The swarm's course on each instance.",
+            page.figure(
+                _per_instance(done, "Figure 2: time for a trial", "CPU seconds", _time_line)
+            ),
+            page.figure(fitness),
+        ),
+        section(
+            "How the parameters settle",
+            "The generation from which the swarm's median stays within 5% of the parameter's "
+            "range of its final value.",
+            page.table(tables["settling"]),
+            *(page.figure(plot_parameters(done.runs.studies[n])) for n in published.INSTANCES),
+        ),
+        section(
+            "Instance characteristics",
+            f"The correlations are over {len(done.runs.generated)} generated instances, tuned for "
+            f"{plan.small_generations} generations with runs of {plan.small_iterations} "
+            "iterations. A spread is a standard deviation over its mean, of all distances or of "
+            "those to the nearest neighbour. Clustering is one minus the Clark–Evans ratio.",
+            page.figure(_correlations(tables["correlations"])),
+            page.table(tables["characteristics"]),
+        ),
+    ]
+    page.write_page(path, "The paper, reproduced" + " (quick run)" * plan.quick, parts)

@@ -1,0 +1,80 @@
+"""Figures into files, and into optuna-dashboard."""
+
+import html
+import io
+from pathlib import Path
+
+import plotly.graph_objects as go
+from optuna.study import Study
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.files import FIGURE_SUFFIXES, StrPath, write_whole
+from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.report import page
+from optuna_psoacs.report.study_figures import plot_convergence
+from optuna_psoacs.report.tour import plot_tour
+
+_MOST_TOURS = 6
+
+
+def save_figure(figure: go.Figure, path: StrPath) -> None:
+    """Write any figure as .html, or one with a single plot of lines as .png, .svg or .pdf."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in FIGURE_SUFFIXES:
+        raise InputError(f"cannot draw {path}: its name must end in {', '.join(FIGURE_SUFFIXES)}")
+    if suffix == ".html":
+        page.write_page(path, Path(path).stem, [page.figure(figure)])
+    elif any(trace.type != "scatter" or trace.xaxis not in (None, "x") for trace in figure.data):
+        raise InputError(f"cannot draw {path}: this figure can only be saved as .html")
+    else:
+        write_whole(path, _picture(figure, suffix[1:]))
+
+
+def _picture(figure: go.Figure, kind: str) -> bytes:
+    """Plotly's own export needs a browser, so Matplotlib draws the same lines."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    def words(text: str | None) -> str:
+        return html.unescape(text or "")
+
+    layout, data = figure.layout, io.BytesIO()
+    with rc_context({"text.parse_math": False, "axes.formatter.useoffset": False}):
+        axes = Figure((8, layout.height / 100), dpi=130, layout="constrained").subplots()
+        for trace in figure.data:
+            axes.plot(
+                trace.x,
+                trace.y,
+                label=words(trace.name),
+                color=trace.line.color,
+                linewidth=trace.line.width or 1.5,
+                marker="o" if "markers" in trace.mode else "",
+                markersize=(trace.marker.size or 6) / 2,
+                drawstyle="steps-post" if trace.line.shape == "hv" else "default",
+            )
+            for text, *at in (
+                zip(trace.text, trace.x, trace.y, strict=True) if "text" in trace.mode else ()
+            ):
+                axes.annotate(
+                    words(text), at, (0, 4), textcoords="offset points", size=7, ha="center"
+                )
+        axes.set(title=words(layout.title.text), ylim=layout.yaxis.range)
+        axes.set(xlabel=words(layout.xaxis.title.text), ylabel=words(layout.yaxis.title.text))
+        if layout.yaxis.scaleanchor:
+            axes.set_aspect(layout.yaxis.scaleratio, "datalim")
+        if len(figure.data) > 1:
+            axes.legend()
+        axes.figure.savefig(data, format=kind)  # type: ignore[union-attr]
+    return data.getvalue()
+
+
+def show_in_dashboard(study: Study) -> None:
+    """Store the convergence and the shortest tours as optuna-dashboard's custom plots."""
+    from optuna_dashboard import save_plotly_graph_object
+
+    instances = Problem.of(study).instances
+    save_plotly_graph_object(study, plot_convergence(study), graph_object_id="psoacs-convergence")
+    for index, tour in enumerate(shortest_tours(study, instances)[:_MOST_TOURS]):
+        if tour is not None:
+            figure = plot_tour(instances[index], tour).update_layout(height=None)
+            save_plotly_graph_object(study, figure, graph_object_id=f"psoacs-tour-{index}")

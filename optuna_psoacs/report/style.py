@@ -1,0 +1,47 @@
+"""What all figures share. They hold plain lists: the dashboard's Plotly may not read arrays."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+# Okabe and Ito's palette, which suits colour-blind readers.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, ORANGE = COLORS[:2]
+GREY = "#777777"
+
+_AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True}
+_TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
+
+
+def plain(text: object) -> str:
+    """Plotly reads tags and entities in its labels. This makes it show them instead."""
+    return html.escape(str(text), quote=False)
+
+
+def styled(figure: go.Figure, title: str, x: str = "", y: str = "", height: int = 420) -> go.Figure:
+    margin = {"l": 60, "r": 20, "t": 70, "b": 50}
+    figure.update_layout(template=_TEMPLATE, title=plain(title), height=height, margin=margin)
+    if x or y:
+        figure.update_layout(xaxis_title=x, yaxis_title=y)
+    return figure
+
+
+def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any) -> go.Scatter:
+    mode = "lines" if len(x) > 1 else "markers"
+    return go.Scatter(x=list(x), y=list(y), name=plain(name), mode=mode, line_color=color, **more)
+
+
+def panels(title: str, names: Sequence[str], columns: int, x: str) -> tuple[go.Figure, list[dict]]:
+    """A grid of small plots, and the `row` and `col` of each."""
+    rows = -(-len(names) // columns)
+    figure = make_subplots(
+        rows, columns, subplot_titles=list(map(plain, names)), vertical_spacing=0.3 / rows
+    )
+    figure.update_annotations(font_size=13)
+    places = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(names))]
+    for place in places[-columns:]:
+        figure.update_xaxes(title_text=x, **place)
+    return styled(figure, title, height=120 + 230 * rows), places

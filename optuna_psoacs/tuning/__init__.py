@@ -1,0 +1,1 @@
+"""Opens storage, runs and resumes a study, and confirms the winner."""

@@ -1,0 +1,60 @@
+"""Independent jobs, on threads of this process or on any `concurrent.futures.Executor`."""
+
+import os
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from optuna_psoacs.acs.budget import whole_number
+
+Key = TypeVar("Key", bound=Hashable)
+Progress = Callable[[float, float], None]  # Told the work done and the total, now and then.
+
+
+def n_threads(jobs: int | None) -> int:
+    """By default, the cores that this process may use."""
+    if jobs is not None:
+        return whole_number("jobs", jobs, 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def as_finished(
+    work: Mapping[Key, Callable[..., Any]],
+    executor: Executor | None,
+    jobs: int | None,
+    tick: Callable[[], None] = lambda: None,
+) -> Iterator[tuple[Key, Any]]:
+    """Each job's key and result. On our own threads a job gets `stop`, an event to give up at."""
+    stop = threading.Event()
+    pool = executor or ThreadPoolExecutor(n_threads(jobs))
+    keywords = {} if executor else {"stop": stop}
+    pending = {}
+    try:
+        for key, job in work.items():
+            pending[pool.submit(job, **keywords)] = key
+        while pending:
+            for future in wait(pending, 1.0, FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+            tick()
+    finally:
+        for future in pending:
+            future.cancel()
+        stop.set()
+        if not executor:
+            pool.shutdown()
+
+
+def run_all(
+    work: Mapping[Key, Callable[..., Any]],
+    executor: Executor | None,
+    jobs: int | None,
+    progress: Progress | None,
+) -> dict[Key, Any]:
+    """All results, in the order of the jobs."""
+    results: dict[Key, Any] = {}
+    for key, result in as_finished(work, executor, jobs):
+        results[key] = result
+        if progress:
+            progress(len(results), len(work))
+    return {key: results[key] for key in work}

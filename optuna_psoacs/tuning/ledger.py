@@ -1,0 +1,49 @@
+"""How much of a study's total is spent, and how much running trials have claimed."""
+
+from collections.abc import Callable
+
+from optuna.study import Study
+from optuna.trial import FrozenTrial, TrialState
+
+from optuna_psoacs.sampler.ranking import judge
+
+OWNER = "psoacs:worker"
+
+
+class Ledger:
+    """Counts in trials or in runs, as `cost` says. A running trial claims `most`.
+
+    A trial may spend what the finished trials and the running ones with lower numbers leave.
+    Every worker sees those same trials, so together they hit the total exactly without a lock.
+    """
+
+    def __init__(self, total: int, most: int, cost: Callable[[FrozenTrial], int]) -> None:
+        self.total, self._most, self._cost = total, most, cost
+        self.spent = 0
+        self.best: FrozenTrial | None = None
+        self.running: dict[int, FrozenTrial] = {}
+        self._open: list[int] = []
+        self.n_trials = 0
+
+    def update(self, study: Study) -> None:
+        trials = study.get_trials(deepcopy=False)
+        # A database can show a trial before an earlier one. Stop at such a gap.
+        end = self.n_trials
+        while end < len(trials) and trials[end].number == end:
+            end += 1
+        changed = [trials[number] for number in (*self._open, *range(self.n_trials, end))]
+        self.n_trials, self._open, self.running = end, [], {}
+        for trial in changed:
+            if trial.state == TrialState.COMPLETE and trial.value is not None:
+                self.spent += self._cost(trial)
+                self.best = min(self.best or trial, trial, key=lambda one: judge(one, 1.0)[0])
+            elif not trial.state.is_finished():
+                self._open.append(trial.number)
+                # Without an owner nobody can tell if it will ever end, so it claims nothing.
+                if trial.state == TrialState.RUNNING and OWNER in trial.system_attrs:
+                    self.running[trial.number] = trial
+
+    def allowance(self, number: int | None = None) -> int:
+        """What the trial of this number, or a new one, may spend."""
+        ahead = sum(number is None or other < number for other in self.running)
+        return max(0, min(self._most, self.total - self.spent - ahead * self._most))

@@ -1,0 +1,86 @@
+"""Which workers are alive, so that only the trials of dead ones are cleared."""
+
+import contextlib
+import re
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from optuna.study import Study
+
+from optuna_psoacs import _optuna_storage
+from optuna_psoacs.tuning.locks import lock, try_lock
+
+BEAT_SECONDS = 10.0
+SILENCE_SECONDS = 60.0
+
+
+def _lock_path(worker: str) -> Path:
+    return Path(tempfile.gettempdir(), f"psoacs-{re.sub('[^0-9a-f]', '', worker)}.alive")
+
+
+class Presence:
+    """A worker gives two signs of life.
+
+    It holds a file lock, which the operating system frees the moment it dies: that tells workers
+    on the same machine at once. And it counts up in the study: that tells workers elsewhere, who
+    time a silence on their own clock, so that the machines' clocks need not agree.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.name = uuid.uuid4().hex
+        self._study = study
+        self._path = _lock_path(self.name)
+        self._beats, self._next_beat = 0, time.monotonic() + BEAT_SECONDS
+        self._heard: dict[str, tuple[object, float]] = {}
+
+    def arrive(self) -> None:
+        self._file = self._path.open("xb")
+        lock(self._file)
+
+    def leave(self, in_order: bool) -> None:
+        """A free lock file tells the next worker to clear what this one could not finish."""
+        self._file.close()
+        if in_order:
+            self._path.unlink(missing_ok=True)
+
+    def beat(self) -> None:
+        if time.monotonic() >= self._next_beat:
+            self._beats, self._next_beat = self._beats + 1, time.monotonic() + BEAT_SECONDS
+            _optuna_storage.set_study_system_attr(self._study, _beat_key(self.name), self._beats)
+
+    def forget_silences(self) -> None:
+        """Nobody can be heard while the database is down."""
+        self._heard.clear()
+
+    @contextlib.contextmanager
+    def probe(self, worker: str) -> Iterator[bool]:
+        """Whether another worker is dead. Its lock file goes only after its trials are cleared."""
+        path = _lock_path(worker)
+        try:
+            with path.open("rb") as file:
+                dead = try_lock(file)
+        except OSError:  # It runs on another machine, or as another user.
+            yield self._has_fallen_silent(worker)
+            return
+        yield dead
+        if dead:
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def _has_fallen_silent(self, worker: str) -> bool:
+        now = time.monotonic()
+        last, since = self._heard.setdefault(worker, (None, now))
+        if now - since < SILENCE_SECONDS / 2:
+            return False
+        beats = _optuna_storage.study_system_attrs(self._study).get(_beat_key(worker))
+        if beats != last:
+            self._heard[worker] = beats, now
+            return False
+        return now - since >= SILENCE_SECONDS
+
+
+def _beat_key(worker: str) -> str:
+    return f"psoacs:beat:{worker}"

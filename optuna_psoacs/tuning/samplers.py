@@ -1,0 +1,27 @@
+"""The samplers that go by a name."""
+
+from collections.abc import Callable
+
+from optuna.samplers import BaseSampler, CmaEsSampler, RandomSampler, TPESampler
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler import PSOSampler
+
+_SAMPLERS: dict[str, Callable[..., BaseSampler]] = {
+    "pso": PSOSampler,
+    "paper": PSOSampler.paper,
+    "tpe": TPESampler,
+    "cmaes": CmaEsSampler,
+    "random": RandomSampler,
+}
+NAMES = tuple(_SAMPLERS)
+
+
+def make_sampler(name: str, seed: int, n_trials: int, noisy: bool) -> BaseSampler:
+    """`n_trials` is how many the study already has."""
+    if name not in _SAMPLERS:
+        raise InputError(f"there is no sampler {name!r}: the names are {', '.join(NAMES)}")
+    if name not in ("pso", "paper"):
+        # Optuna's samplers would repeat their first points if they were resumed with one seed.
+        seed = (seed + 7919 * n_trials) % 2**32
+    return _SAMPLERS[name](seed=seed)
