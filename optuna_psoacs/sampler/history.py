@@ -96,9 +96,10 @@ class History:
 
 
 def _is_guest(trial: FrozenTrial) -> bool:
-    """Enqueued, added or another sampler's. Ours store their particle before any free parameter."""
+    """Enqueued, added or another sampler's. One of ours that died early still took its turn."""
     if _optuna_private.is_queued(trial):
         return True
-    return KEY not in trial.system_attrs and not all(
-        distribution.single() for distribution in trial.distributions.values()
-    )
+    # A database may show a running trial's parameters before the particle stored ahead of them.
+    if KEY in trial.system_attrs or not trial.state.is_finished():
+        return False
+    return not all(distribution.single() for distribution in trial.distributions.values())

@@ -15,7 +15,6 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs import _optuna_private
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler.axis import make_axis, value_within
 from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.record import KEY, Record, read_record, to_record
 from optuna_psoacs.swarm import DEFAULT, PAPER, advance, start_coordinate
@@ -74,10 +73,10 @@ class PSOSampler(BaseSampler):
         with self._lock:
             history = self._history(study)
             record = self._move(study, trial, history)
-            return {
-                name: self._value(study, trial, history, record, name, distribution)
-                for name, distribution in search_space.items()
-            }
+            if missing := [name for name in search_space if name not in record["position"]]:
+                record = self._add_axes(study, trial, record, missing)
+            position = record["position"]
+            return {n: history.space.value(n, position[n], d) for n, d in search_space.items()}
 
     def sample_independent(
         self,
@@ -90,7 +89,10 @@ class PSOSampler(BaseSampler):
         with self._lock:
             history = self._history(study)
             record = read_record(trial) or self._move(study, trial, history)
-            return self._value(study, trial, history, record, param_name, param_distribution)
+            if param_name not in record["position"]:
+                record = self._add_axes(study, trial, record, [param_name])
+            x = record["position"][param_name]
+            return history.space.value(param_name, x, param_distribution)
 
     def _start_caches(self) -> None:
         self._lock = threading.Lock()
@@ -120,36 +122,23 @@ class PSOSampler(BaseSampler):
             _optuna_private.set_trial_user_attr(study, trial, "pso:particle", particle.slot)
         return record
 
-    def _value(
-        self,
-        study: Study,
-        trial: FrozenTrial,
-        history: History,
-        record: Record,
-        name: str,
-        distribution: BaseDistribution,
-    ) -> Any:
-        if name not in record["position"]:
-            self._add_axis(study, trial, record, name)
-        x, axis = record["position"][name], history.space.axes.get(name)
-        if axis is None:
-            return make_axis(distribution).value(x)
-        if axis.distribution is distribution:
-            return axis.value(x)
-        return value_within(axis, x, distribution)
-
-    def _add_axis(self, study: Study, trial: FrozenTrial, record: Record, name: str) -> None:
-        x, v = start_coordinate(
-            self._settings, self._seed, record["restart"][0], record["particle"], name
-        )
+    def _add_axes(
+        self, study: Study, trial: FrozenTrial, record: Record, names: list[str]
+    ) -> Record:
+        """Give the trial's particle a place on axes that the swarm has not met yet."""
         queued = _optuna_private.is_queued(trial)
-        if queued or record["generation"]:
-            # The starting design has too few points to serve more than one generation.
-            x = np.random.default_rng([self._seed, trial.number, axis_key(name), 2]).random()
-        record["position"] = record["position"] | {name: x}
-        record["velocity"] = record["velocity"] | {name: v}
+        life, slot = record["restart"][0], record["particle"]
+        x, v = dict(record["position"]), dict(record["velocity"])
+        for name in names:
+            x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
+            if queued or record["generation"]:
+                # The starting design has too few points to serve more than one generation.
+                rng = np.random.default_rng([self._seed, trial.number, axis_key(name), 2])
+                x[name] = rng.random()
+        record = record | {"position": x, "velocity": v}
         if not queued:
             _optuna_private.set_trial_system_attr(study, trial, KEY, record)
+        return record
 
 
 def _whole(name: str, value: object, least: int) -> int:

@@ -25,7 +25,7 @@ def to_record(particle: Particle, names: tuple[str, ...]) -> Record:
         "velocity": dict(zip(names, particle.velocity.tolist(), strict=True)),
     }
     if particle.model is not None:
-        record["model"] = particle.model.round(2).tolist()
+        record["model"] = particle.model.round(3).tolist()
     return record
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from optuna.distributions import BaseDistribution
 
-from optuna_psoacs.sampler.axis import ChoiceAxis, hull, make_axis
+from optuna_psoacs.sampler.axis import ChoiceAxis, hull, make_axis, value_within
 from optuna_psoacs.swarm import Cube
 
 
@@ -29,6 +29,15 @@ class Space:
             return self
         grown = known | {n: hull(known.get(n, d), d) for n, d in distributions.items()}
         return self if grown == known else Space(grown)
+
+    def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
+        """The parameter at coordinate x, within the distribution that a trial asks for."""
+        axis = self.axes.get(name)
+        if axis is None:
+            return make_axis(distribution).value(x)
+        if axis.distribution is distribution:
+            return axis.value(x)
+        return value_within(axis, x, distribution)
 
     def locate(self, params: Mapping[str, Any], proposed: Mapping[str, float]) -> np.ndarray:
         """Where a trial was evaluated, with NaN for the parameters that it did not use.

@@ -26,6 +26,7 @@ class Cube:
         self.cells = np.array(cells, dtype=float)
         self.unordered = np.flatnonzero(unordered)
         self.ordered = np.flatnonzero(np.logical_not(unordered))
+        self.cell_widths = np.array([1 / n if n else 0.0 for n in cells])
         self._discrete = np.flatnonzero(self.cells)
 
     def snap(self, points: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What the swarm remembers. It does not depend on the order in which it was told."""
 
+from bisect import bisect_right, insort
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ class Memory:
         self.own_bests: dict[int, Result] = {}
         self.results: dict[int, Result] = {}  # Of this life, by number.
         self.modelled: Particle | None = None  # The latest state that has a model.
+        self._numbers: list[int] = []  # The keys of `results`, sorted.
+        self._proposed: list[int] = []  # Those of them that the swarm itself proposed.
         self._best_of_life: Result | None = None
         self._best_ever: Result | None = None
 
@@ -49,6 +52,13 @@ class Memory:
         if self._best_ever and self._best_ever.number != self.restart.retired:
             return self._best_ever
         return self._best_of_life
+
+    def results_since(self, result: Result) -> int:
+        """How many of the swarm's own moves came after this result and have ended."""
+        return len(self._proposed) - bisect_right(self._proposed, result.number)
+
+    def recent(self, count: int) -> list[Result]:
+        return [self.results[number] for number in self._numbers[-count:]]
 
     def next_life(self, number: int) -> Restart:
         return Restart(number, self._best_ever.number if self._best_ever else -1)
@@ -71,6 +81,9 @@ class Memory:
         if born < self.restart.number:
             return
         self.results[result.number] = result
+        insort(self._numbers, result.number)
+        if result.particle:
+            insort(self._proposed, result.number)
         if result.attracts:
             self._best_of_life = min(result, self._best_of_life or result)
             if result.particle:
@@ -81,6 +94,7 @@ class Memory:
         results = self.results.values()
         self.restart = restart
         self.particles, self.own_bests, self.results = {}, {}, {}
+        self._numbers, self._proposed = [], []
         self.modelled = self._best_of_life = None
         for result in results:
             self.tell(result)
