@@ -89,12 +89,19 @@ def hull(a: BaseDistribution, b: BaseDistribution) -> BaseDistribution:
     return a
 
 
+def excludes(distribution: BaseDistribution, value: Any) -> bool:
+    """Whether a number lies beyond the ends of a range."""
+    if isinstance(distribution, FloatDistribution | IntDistribution):
+        return not distribution.low <= value <= distribution.high
+    return False
+
+
 def value_within(axis: Axis, x: float, distribution: BaseDistribution) -> Any:
     """The value at x, for a trial that asks for another range than the axis covers."""
     asked, value = make_axis(distribution), axis.value(x)
     if isinstance(asked, ChoiceAxis) or isinstance(axis, ChoiceAxis):
         return asked.value(x)
-    if asked.distribution.low <= value <= asked.distribution.high:
+    if not excludes(distribution, value):
         return asked.value(asked.coordinate(value))
     # Clipping would pile the swarm up on one value, so x is read on the asked range instead.
     return asked.value(x)

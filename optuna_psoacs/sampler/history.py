@@ -7,6 +7,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs import _optuna_private
+from optuna_psoacs.sampler.axis import excludes
 from optuna_psoacs.sampler.ranking import judge
 from optuna_psoacs.sampler.record import KEY, read_record, to_particle
 from optuna_psoacs.sampler.space import Space
@@ -41,10 +42,25 @@ class History:
         """A trial's place among the swarm's own. Workers agree on it without talking."""
         return number - bisect_left(self._guests, number)
 
+    def best_is_out_of_reach(self) -> bool:
+        """Whether a range has changed for good, and left the swarm's best outside."""
+        best, n = self.memory.swarm_best, self._settings.n_particles
+        recent = [self._finished[result.number] for result in self.memory.recent(n)]
+        if best is None or len(recent) < n:
+            return False
+        trial = self._finished[best.number]
+        return any(
+            now != trial.distributions.get(name, now)
+            and all(other.distributions.get(name) == now for other in recent)
+            and excludes(now, trial.params[name])
+            for name, now in recent[-1].distributions.items()
+        )
+
     def _clear(self) -> None:
         self.memory = Memory()
         self._count = 0
         self._unfinished: set[int] = set()
+        self._finished: dict[int, FrozenTrial] = {}
         self._guests: list[int] = []  # Sorted numbers of the trials that took no particle's turn.
         self._held: dict[int, list[Result]] = {}  # By generation, until that is over.
 
@@ -77,6 +93,7 @@ class History:
         self._unfinished.discard(number)
         if not trial.params:
             return
+        self._finished[number] = trial
         position = self.space.locate(trial.params, record["position"] if record else {})
         rank, value = judge(trial, self._sign)
         result = Result(rank, number, value, position, particle, trial.state != TrialState.FAIL)

@@ -44,7 +44,7 @@ class PSOSampler(BaseSampler):
 
     @classmethod
     def paper(cls, *, seed: int | None = None, n_particles: int = PAPER.n_particles) -> Self:
-        """The paper's swarm, made for 500 generations. It has no model and never restarts."""
+        """The paper's swarm, made for 500 generations. It has no model, and may collapse."""
         sampler = cls(seed=seed, n_particles=n_particles)
         sampler._settings = replace(PAPER, n_particles=sampler._settings.n_particles)
         return sampler
@@ -114,7 +114,8 @@ class PSOSampler(BaseSampler):
         # A queued trial borrows a move for its free parameters, and leaves the particle in place.
         turn = number if queued else history.turn(number)
         seed = self._seed + number + 1 if queued else self._seed
-        particle = advance(self._settings, cube, history.memory, seed, number, turn)
+        stale = turn % self._settings.n_particles == 0 and history.best_is_out_of_reach()
+        particle = advance(self._settings, cube, history.memory, seed, number, turn, stale)
         record = to_record(particle, cube.names)
         if not queued:
             _optuna_private.set_trial_system_attr(study, trial, KEY, record)

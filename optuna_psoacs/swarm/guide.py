@@ -63,7 +63,9 @@ def _pick(
     if model:
         mean, deviation = model.predict(points)
         scores = mean - MAX_OPTIMISM * rng.random() * deviation
-    return next((i for i in scores.argsort(kind="stable") if around.is_new(points[i])), None)
+    order = scores.argsort(kind="stable")
+    place = around.first_new(points[order])
+    return None if place is None else int(order[place])
 
 
 def _scout(

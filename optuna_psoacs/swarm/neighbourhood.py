@@ -8,6 +8,7 @@ from optuna_psoacs.swarm.memory import Memory, Result
 WINDOW = 400  # Only so many recent results are looked at, which keeps a move's cost flat.
 MAX_POINTS = 120
 FAR_SHARE = 0.4  # Of the fitted points, taken from all distances to keep the wider trend in view.
+SAME_POINT = 1e-12
 CHOICE_DISTANCE = 0.3  # What another choice counts for, in lengths of an axis.
 
 
@@ -49,8 +50,15 @@ class Neighbourhood:
         gaps[:, self._cube.unordered] = CHOICE_DISTANCE * (gaps[:, self._cube.unordered] != 0)
         return np.sqrt(((gaps * self._relevance) ** 2).mean(1))
 
-    def is_new(self, point: np.ndarray) -> bool:
-        return bool(np.abs(self._taken - point).max(1).min() > 1e-12)
+    def first_new(self, points: np.ndarray) -> int | None:
+        """The first of these points that is neither among the recent results nor in flight."""
+        if np.abs(self._taken - points[0]).max(1).min() > SAME_POINT:
+            return 0
+        differs = np.zeros((len(points), len(self._taken)), dtype=bool)
+        for ours, taken in zip(points.T, self._taken.T, strict=True):
+            differs |= np.abs(ours[:, None] - taken) > SAME_POINT
+        new = np.flatnonzero(differs.all(1))
+        return int(new[0]) if new.size else None
 
 
 def _values(results: list[Result]) -> np.ndarray:

@@ -14,12 +14,23 @@ STRAIGHT_SHARE = 0.3  # Of a guided move's flights. A lone flight is never strai
 
 
 def advance(
-    settings: Settings, cube: Cube, memory: Memory, seed: int, number: int, turn: int
+    settings: Settings,
+    cube: Cube,
+    memory: Memory,
+    seed: int,
+    number: int,
+    turn: int,
+    stale: bool = False,
 ) -> Particle:
-    """The state to evaluate as `number`. Particles take turns, and `turn` counts them from 0."""
+    """The state to evaluate as `number`. Particles take turns, and `turn` counts them from 0.
+
+    `stale` says that the problem has changed under the swarm, which must start again.
+    """
     generation, slot = divmod(turn, settings.n_particles)
     restart, last, best = memory.restart, memory.particles.get(slot), memory.swarm_best
-    if settings.restarts and slot == 0 and best and _is_spent(settings, cube, memory, best):
+    if stale or (
+        settings.restarts and not slot and best and _is_spent(settings, cube, memory, best)
+    ):
         restart, last = memory.next_life(number), None
     if last is None or not cube.size:
         start = [start_coordinate(settings, seed, restart.number, slot, n) for n in cube.names]

@@ -69,6 +69,12 @@ def test_a_widened_range_is_used(search):
     assert study.best_value < 0.01
 
 
+def test_a_best_that_a_new_range_excludes_stops_attracting(search):
+    study = search(lambda t: (t.suggest_float("x", 0, 10) - 3) ** 2)
+    search(lambda t: 1 + (t.suggest_float("x", 20, 30) - 27) ** 2, study)
+    assert min(abs(x - 27) for x in late(study, "x")) < 0.01
+
+
 @pytest.mark.parametrize("outcome", ["infeasible", "pruned", "nan", "inf", "huge"])
 def test_the_swarm_stays_out_of_a_bad_region(search, outcome):
     def objective(trial):
