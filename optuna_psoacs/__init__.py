@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
     from optuna_psoacs.objective import ACSObjective as ACSObjective
-    from optuna_psoacs.objective import best_trial as best_trial
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
+    from optuna_psoacs.sampler.best import best_trial as best_trial
     from optuna_psoacs.tsp import Instance as Instance
     from optuna_psoacs.tsp import load_instance as load_instance
     from optuna_psoacs.tsp import read_tour as read_tour
@@ -32,7 +32,7 @@ _MODULES = {
     "Instance": "tsp",
     "PSOSampler": "sampler",
     "Result": "acs.run",
-    "best_trial": "objective",
+    "best_trial": "sampler.best",
     "compare": "experiments.comparison",
     "confirm": "tuning.confirmation",
     "evaluate": "experiments.evaluation",

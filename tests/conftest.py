@@ -17,3 +17,10 @@ def tsplib():
     if not folder or not Path(folder, "eil51.tsp").exists():
         pytest.skip("needs TSPLIB files: set PSOACS_TSPLIB_DIR")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """An address with no scheme fails before any connection is made."""
+    monkeypatch.setenv("PSOACS_TSPLIB_URL", "nowhere")
+    monkeypatch.setenv("PSOACS_CACHE_DIR", str(tmp_path / "cache"))

@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass, fields
+from typing import Any
 
 from optuna_psoacs.errors import InputError
 
@@ -25,9 +26,9 @@ def checked(name: str, value: object) -> float:
     low, high = RANGES[name]
     whole = isinstance(low, int)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if low <= number <= high and (number.is_integer() or not whole):
-            return int(number) if whole else number
+        number: Any = value
+        if low <= number <= high and (float(number).is_integer() or not whole):
+            return int(number) if whole else float(number)
     kind = "a whole number" if whole else "a number"
     raise InputError(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}")
 
@@ -66,6 +67,14 @@ class ACSParams:
                 return params
         raise InputError(f"no parameter set is named {name!r}: the names are {SET_NAMES}")
 
+    @classmethod
+    def default_for(cls, n_cities: int) -> "ACSParams":
+        """The classic set, with at least 10 candidates.
+
+        Its own fraction leaves 9 cities one candidate each, and the ants then have no choice.
+        """
+        return cls(neighbor_fraction=min(1.0, max(cls.neighbor_fraction, 10 / n_cities)))
+
     def n_candidates(self, n_cities: int) -> int:
         """The length of a candidate list. The nudge keeps 0.29 × 100 from rounding to 28."""
         return min(math.floor(self.neighbor_fraction * n_cities + 1e-9), n_cities - 1)
@@ -85,7 +94,7 @@ PAPER_SETS = {
     **{f"PACS-{i}": _row(0.9, 1, 2, 0.1, 0.1, i / 10, 10) for i in range(1, 10)},
     **{f"ACS_GA-{i}": _row(0.7, 1, 6, 0.2, 0.2, i / 10, 10) for i in range(1, 10)},
 }
-NAMED_SETS = {**PAPER_SETS}
+NAMED_SETS = {"general": _row(0.6, 2, 7, 0.3, 0.6, 0.3, 10), **PAPER_SETS}
 SET_NAMES = (
     "general, P_eil51, P_eil76, P_eil101, P_kroA100, P_kroB100, P_rat99, PACS-1 to PACS-9 "
     "and ACS_GA-1 to ACS_GA-9"

@@ -96,7 +96,7 @@ def solve(
 
     Args:
         instance: What `load_instance` returns.
-        params: The classic set by default.
+        params: By default the classic set, with at least 10 candidates.
         iterations: The budget in iterations, 1,000 if no budget is given.
         tours: The budget in tours, which is fair between different numbers of ants.
         seconds: The budget in elapsed time, set-up included. One tour is always finished.
@@ -106,7 +106,10 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, not {instance!r}: use load_instance")
-    budget, params = Budget(iterations, tours, seconds), params or ACSParams()
+    budget, params = (
+        Budget(iterations, tours, seconds),
+        params or ACSParams.default_for(len(instance)),
+    )
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
 
     def checkpoint() -> None:

@@ -81,7 +81,8 @@ def evaluate(sources: tuple[str, ...], **options: Any) -> None:
 
 def _sets(options: shared.Options) -> tuple[dict[str, ACSParams], set[bool]]:
     """The sets by name, and whether they were tuned with local search, without it, or both."""
-    sets, searched = {}, set()
+    sets: dict[str, ACSParams] = {}
+    searched = set()
     for source in options["params"] or (() if options["study"] else ("PACS-2", "general")):
         if source == "paper":
             sets |= PAPER_SETS
@@ -89,7 +90,8 @@ def _sets(options: shared.Options) -> tuple[dict[str, ACSParams], set[bool]]:
             sets[source], local_search = shared.params_from(source)
             searched.add(local_search)
     for name in options["study"]:
-        from optuna_psoacs.objective import Problem, best_trial
+        from optuna_psoacs.objective import Problem
+        from optuna_psoacs.sampler.best import best_trial
         from optuna_psoacs.tuning.storage import load_study, plain_faults
 
         with plain_faults(options["storage"]):

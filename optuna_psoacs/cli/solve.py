@@ -41,13 +41,14 @@ def solve(source: str | None, **options: Any) -> None:
     The defaults are the classic parameters and 1,000 iterations. A flag for one parameter
     overrides --params and --study.
     """
-    params, local_search, budget = ACSParams(), False, shared.budget_of(options)
+    params, local_search, budget = None, False, shared.budget_of(options)
     instances = shared.instances_from([source] if source else [], options)
     origin = click.get_current_context().get_parameter_source("storage")
     if options["study"] or origin != ParameterSource.DEFAULT:
         if options["params"]:
             raise InputError("give --params or a study, not both")
-        from optuna_psoacs.objective import Problem, best_trial
+        from optuna_psoacs.objective import Problem
+        from optuna_psoacs.sampler.best import best_trial
         from optuna_psoacs.tuning.storage import load_study, plain_faults
 
         with plain_faults(options["storage"]):
@@ -57,12 +58,11 @@ def solve(source: str | None, **options: Any) -> None:
         instances = instances or list(problem.instances)
     elif options["params"]:
         params, local_search = shared.params_from(options["params"])
-    params = replace(
-        params, **{name: options[name] for name in RANGES if options[name] is not None}
-    )
     if len(instances) != 1:
         choices = ", ".join(one.name for one in instances)
         raise InputError("name one INSTANCE to solve" + f": there are {choices}" * bool(choices))
+    flags = {name: options[name] for name in RANGES if options[name] is not None}
+    params = replace(params or ACSParams.default_for(len(instances[0])), **flags)
     if options["local_search"] is not None:
         local_search = options["local_search"]
     _solve(instances[0], params, {**budget, "local_search": local_search}, options)

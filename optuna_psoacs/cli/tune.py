@@ -160,7 +160,7 @@ def _shortest(instance: "Instance", tour: list[int] | None) -> dict[str, Any]:
 def _summary(
     study: "Study", confirmed: "Confirmation", found: list[dict[str, Any]], options: shared.Options
 ) -> dict[str, Any]:
-    from optuna_psoacs.objective.winner import completed_trials
+    from optuna_psoacs.sampler.best import completed_trials
     from optuna_psoacs.tuning.storage import shown
     from optuna_psoacs.tuning.studies import runs_of
 

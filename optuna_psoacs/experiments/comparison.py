@@ -17,7 +17,8 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.objective import ACSObjective, best_trial
+from optuna_psoacs.objective import ACSObjective
+from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, as_finished
@@ -49,16 +50,12 @@ def _tune_and_score(
     objective: ACSObjective,
     sampler: str,
     total: dict[str, int],
-    earlier: tuple[dict[str, object], list[FrozenTrial]],
+    earlier: list[FrozenTrial],
     stop: threading.Event | None = None,
 ) -> tuple[list[FrozenTrial], float]:
     """Works in memory and hands the new trials back, so a cluster needs no shared storage."""
-    attrs, trials = earlier
     memory = optuna.storages.InMemoryStorage()
-    study = optuna.create_study(storage=memory, study_name="job")
-    for key, value in attrs.items():
-        study.set_user_attr(key, value)
-    study.add_trials(trials)
+    open_study(objective, memory, "job").add_trials(earlier)
     study = tune(
         objective,
         trials=total.get("trials"),
@@ -75,7 +72,7 @@ def _tune_and_score(
         fresh(instance, params, problem.budget, _FRESH_RUNS, problem.seed).mean / scale
         for instance, scale in zip(problem.instances, problem.scales, strict=True)
     )
-    return study.get_trials(deepcopy=False)[len(trials) :], score
+    return study.get_trials(deepcopy=False)[len(earlier) :], score
 
 
 def compare(
@@ -111,7 +108,7 @@ def compare(
             for sampler in samplers:
                 name = f"{prefix}-{sampler}-seed-{problem.seed + repeat}"
                 stored = studies[sampler, repeat] = open_study(seeded, opened, name)
-                earlier = stored.user_attrs, stored.get_trials(deepcopy=False)
+                earlier = stored.get_trials(deepcopy=False)
                 work[sampler, repeat] = partial(
                     _tune_and_score, seeded, sampler, {unit: total}, earlier
                 )

@@ -2,6 +2,6 @@
 
 from optuna_psoacs.objective.fitness import ACSObjective
 from optuna_psoacs.objective.problem import Problem
-from optuna_psoacs.objective.winner import best_trial, shortest_tours
+from optuna_psoacs.objective.tours import shortest_tours
 
-__all__ = ["ACSObjective", "Problem", "best_trial", "shortest_tours"]
+__all__ = ["ACSObjective", "Problem", "shortest_tours"]

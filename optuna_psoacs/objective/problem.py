@@ -7,10 +7,12 @@ from typing import Any
 
 from optuna.study import Study, StudyDirection
 
+from optuna_psoacs import _optuna_private
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import RANGES, ACSParams, checked
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.tsp import Instance
 
 KEY = "psoacs"
@@ -58,7 +60,11 @@ class Problem:
                 )
             record = replace(self, scales=_scales(self.instances))._record()
             if KEY not in study.user_attrs:
-                study.set_user_attr(INSTANCES_KEY, [one.to_dict() for one in self.instances])
+                # As a user attribute, this would stretch the dashboard's page to fit it.
+                contents = [one.to_dict() for one in self.instances]
+                _optuna_private.set_study_system_attr(study, INSTANCES_KEY, contents)
+                if self.fitness == "race":
+                    study.set_user_attr(NOISY, True)
                 study.set_user_attr(KEY, record)
         stored = Problem.of(study)
         if differences := stored._differences(self):
@@ -71,9 +77,10 @@ class Problem:
     @classmethod
     def of(cls, study: Study) -> "Problem":
         """The problem as its study remembers it."""
-        attrs, record = study.user_attrs, read_record(study)
+        record = read_record(study)
         if record is None:
             raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
+        attrs = _optuna_private.study_system_attrs(study)
         return cls(
             instances=tuple(Instance.from_dict(one) for one in attrs[INSTANCES_KEY]),
             budget=Budget(**record["budget"]),

@@ -52,11 +52,11 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
                 markersize=(trace.marker.size or 6) / 2,
                 drawstyle="steps-post" if trace.line.shape == "hv" else "default",
             )
-            for text, *at in (
+            for text, x, y in (
                 zip(trace.text, trace.x, trace.y, strict=True) if "text" in trace.mode else ()
             ):
                 axes.annotate(
-                    words(text), at, (0, 4), textcoords="offset points", size=7, ha="center"
+                    words(text), (x, y), (0, 4), textcoords="offset points", size=7, ha="center"
                 )
         axes.set(title=words(layout.title.text), ylim=layout.yaxis.range)
         axes.set(xlabel=words(layout.xaxis.title.text), ylabel=words(layout.yaxis.title.text))

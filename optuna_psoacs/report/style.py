@@ -12,7 +12,7 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, ORANGE = COLORS[:2]
 GREY = "#777777"
 
-_AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True}
+_AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import StrPath, write_whole
+from optuna_psoacs.files import StrPath, inert, write_whole
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
@@ -32,7 +32,7 @@ def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
         text = decode(read_bytes(path))
         if is_tsplib(text):
             return _indices(_tsplib_stops(text), list(map(str, _numbers(instance))))
-        return _indices(_csv_stops(text), [" ".join(str(_inert(i)).split()) for i in instance.ids])
+        return _indices(_csv_stops(text), [" ".join(str(inert(i)).split()) for i in instance.ids])
 
 
 def _numbers(instance: Instance) -> list[int]:
@@ -54,9 +54,9 @@ def _as_tsplib(instance: Instance, order: list[int]) -> str:
 
 
 def _as_csv(instance: Instance, order: list[int]) -> str:
-    columns: dict[str, list] = {"id": list(map(_inert, instance.ids))}
+    columns: dict[str, list] = {"id": list(map(inert, instance.ids))}
     if instance.names is not None:
-        columns["name"] = list(map(_inert, instance.names))
+        columns["name"] = list(map(inert, instance.names))
     if (points := instance.coordinates) is not None:
         if instance.metric == "GEO":
             points = decimal_degrees(points).round(6)
@@ -68,11 +68,6 @@ def _as_csv(instance: Instance, order: list[int]) -> str:
     for stop, city in enumerate(order, start=1):
         writer.writerow([stop, *(column[city] for column in columns.values())])
     return "\ufeff" + text.getvalue()  # Without the mark, Excel does not take it for UTF-8.
-
-
-def _inert(value: int | str) -> int | str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]", value) else value
 
 
 def _tsplib_stops(text: str) -> Iterator[tuple[int, str]]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_psoacs.objective.winner import completed_trials
+from optuna_psoacs.sampler.best import completed_trials
 
 _GROUP = 10
 

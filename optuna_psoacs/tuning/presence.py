@@ -3,14 +3,14 @@
 import contextlib
 import re
 import tempfile
-import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from time import monotonic
 
 from optuna.study import Study
 
-from optuna_psoacs import _optuna_storage
+from optuna_psoacs import _optuna_private
 from optuna_psoacs.tuning.locks import lock, try_lock
 
 BEAT_SECONDS = 10.0
@@ -33,7 +33,7 @@ class Presence:
         self.name = uuid.uuid4().hex
         self._study = study
         self._path = _lock_path(self.name)
-        self._beats, self._next_beat = 0, time.monotonic() + BEAT_SECONDS
+        self._beats, self._next_beat = 0, monotonic() + BEAT_SECONDS
         self._heard: dict[str, tuple[object, float]] = {}
 
     def arrive(self) -> None:
@@ -47,9 +47,9 @@ class Presence:
             self._path.unlink(missing_ok=True)
 
     def beat(self) -> None:
-        if time.monotonic() >= self._next_beat:
-            self._beats, self._next_beat = self._beats + 1, time.monotonic() + BEAT_SECONDS
-            _optuna_storage.set_study_system_attr(self._study, _beat_key(self.name), self._beats)
+        if monotonic() >= self._next_beat:
+            self._beats, self._next_beat = self._beats + 1, monotonic() + BEAT_SECONDS
+            _optuna_private.set_study_system_attr(self._study, _beat_key(self.name), self._beats)
 
     def forget_silences(self) -> None:
         """Nobody can be heard while the database is down."""
@@ -71,11 +71,11 @@ class Presence:
                 path.unlink()
 
     def _has_fallen_silent(self, worker: str) -> bool:
-        now = time.monotonic()
+        now = monotonic()
         last, since = self._heard.setdefault(worker, (None, now))
         if now - since < SILENCE_SECONDS / 2:
             return False
-        beats = _optuna_storage.study_system_attrs(self._study).get(_beat_key(worker))
+        beats = _optuna_private.study_system_attrs(self._study).get(_beat_key(worker))
         if beats != last:
             self._heard[worker] = beats, now
             return False

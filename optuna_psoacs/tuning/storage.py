@@ -17,6 +17,7 @@ from optuna.exceptions import StorageInternalError
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.study import Study
 
+from optuna_psoacs import _optuna_private
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath, check_writable
 from optuna_psoacs.tuning import journal
@@ -79,21 +80,20 @@ def open_storage(location: StrPath, *, create: bool = True) -> BaseStorage:
         if is_url(text) and not text.startswith("sqlite:///"):
             return _open_database(text, create)
         path = Path(text.removeprefix("sqlite:///").partition("?")[0] if is_url(text) else text)
-        start = b""
-        if path.exists():
-            with path.open("rb") as file:
-                start = file.read(len(_SQLITE_START))
+        empty = not path.exists() or not path.stat().st_size
         if create:
             check_writable(path)
-        elif not start:
+        elif empty:
             raise InputError(f"there is no study in {path}: run psoacs tune, or give --storage")
-        if start == _SQLITE_START or (
-            not start and (is_url(text) or path.suffix in _SQLITE_SUFFIXES)
-        ):
+        # Not sniffed unless need be: closing a file drops this process's SQLite locks on it.
+        start = _SQLITE_START if is_url(text) or path.suffix in _SQLITE_SUFFIXES else b""
+        if not start and not empty:
+            with path.open("rb") as file:
+                start = file.read(len(_SQLITE_START))
+        if start == _SQLITE_START:
             return _open_database(text if is_url(text) else f"sqlite:///{path}", create)
-        if is_url(text) or not journal.START.startswith(start[: len(journal.START)]):
-            kinds = "an SQLite file" if is_url(text) else "a journal or SQLite file"
-            raise InputError(f"{path} is no study: it is not {kinds}. It was left as it is")
+        if not journal.START.startswith(start[: len(journal.START)]):
+            raise InputError(f"{path} is no study: it is neither a journal nor an SQLite file")
         try:
             return JournalStorage(journal.SafeJournalFile(str(path)))
         except (KeyError, TypeError, AssertionError, UnicodeError) as error:
@@ -126,6 +126,10 @@ def _open_database(url: str, create: bool) -> RDBStorage:
                 raise InputError(f"{shown(url)} is a database with no study in it")
             if create and address.startswith("sqlite"):
                 _use_write_ahead_log(connection)
+                # All or nothing. After a kill halfway, names of studies would not be unique.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _optuna_private.create_tables(connection)
+                connection.commit()
     finally:
         engine.dispose()
     for attempts_left in range(20, -1, -1):

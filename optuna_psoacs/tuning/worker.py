@@ -11,7 +11,7 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.study import Study
 from optuna.trial import Trial, TrialState
 
-from optuna_psoacs import _optuna_storage
+from optuna_psoacs import _optuna_private
 from optuna_psoacs.tuning.ledger import OWNER, Ledger
 from optuna_psoacs.tuning.presence import Presence
 from optuna_psoacs.tuning.storage import database_error
@@ -121,7 +121,7 @@ class Worker:
             if self._stop.is_set() or not self._ledger.allowance():
                 self._down_since = None
                 return None
-            trial = _optuna_storage.ask_with(self._study, {OWNER: self._presence.name})
+            trial = _optuna_private.ask_with(self._study, {OWNER: self._presence.name})
             if trial.number != self._ledger.n_trials:  # Another worker came in between.
                 self._ledger.update(self._study)
             self._active.add(trial.number)
@@ -139,5 +139,5 @@ class Worker:
                 for number in numbers if dead else ():
                     cleared = True
                     with contextlib.suppress(UpdateFinishedTrialError):
-                        _optuna_storage.fail_trial(self._study, self._ledger.running[number])
+                        _optuna_private.fail_trial(self._study, self._ledger.running[number])
         return cleared

@@ -4,13 +4,6 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import load_instance
 
 
-@pytest.fixture(autouse=True)
-def no_downloads(monkeypatch, tmp_path):
-    """An address with no scheme fails before any connection is made."""
-    monkeypatch.setenv("PSOACS_TSPLIB_URL", "nowhere")
-    monkeypatch.setenv("PSOACS_CACHE_DIR", str(tmp_path / "cache"))
-
-
 @pytest.fixture
 def load(tmp_path):
     """Load text or bytes as a file."""

@@ -20,7 +20,8 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.files import write_whole
-from optuna_psoacs.objective import ACSObjective, best_trial
+from optuna_psoacs.objective import ACSObjective
+from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.swarm import PAPER
 from optuna_psoacs.tsp import Instance, load_instance
 from optuna_psoacs.tuning.jobs import Progress, as_finished, n_threads

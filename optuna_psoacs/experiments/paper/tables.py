@@ -11,7 +11,7 @@ from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
-from optuna_psoacs.objective import best_trial
+from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.tuning.history import generations
 
 Table = list[dict[str, Any]]
@@ -95,7 +95,7 @@ def overall(runs: Runs) -> Table:
         }
         for name, params in runs.sets.items()
     ]
-    return sorted(table, key=lambda row: row["gap_at_equal_iterations"])  # type: ignore[arg-type,return-value]
+    return sorted(table, key=lambda row: row["gap_at_equal_iterations"])
 
 
 def settled_in(study: Study, name: str) -> int:

@@ -1,0 +1,19 @@
+"""The shortest tours that a tuning saw."""
+
+import math
+from collections.abc import Sequence
+
+from optuna.study import Study
+
+from optuna_psoacs.tsp import Instance
+
+
+def shortest_tours(study: Study, instances: Sequence[Instance]) -> list[list[int] | None]:
+    """The shortest tour seen on each of the study's instances, or None if none was finite."""
+    found: list[tuple[float, list[int] | None]] = [(math.inf, None)] * len(instances)
+    for trial in study.get_trials(deepcopy=False):
+        for key, tour in trial.user_attrs.get("tours", {}).items():
+            length = instances[int(key)].tour_length(tour)
+            if length < found[int(key)][0]:
+                found[int(key)] = length, list(tour)
+    return [tour for _, tour in found]

@@ -1,0 +1,150 @@
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import tsplib95
+
+from optuna_psoacs import load_study
+from optuna_psoacs.cli.options import SAMPLERS
+from optuna_psoacs.tuning.samplers import NAMES
+from tests.helpers import strict_json
+
+QUICK = "--tours 40 --trials 6 --fresh-runs 3"
+SQUARE = (
+    "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+    "NODE_COORD_SECTION\n0 0 0\n5 3 4\n7 3 0\n9 0 4\n"
+)
+
+
+def test_tune_then_work_from_the_study_alone(psoacs):
+    Path("square.tsp").write_text(SQUARE)
+    tuned = strict_json(
+        psoacs(f"tune square.tsp {QUICK} --json --save-params p.json --output t.tour").out
+    )
+    assert (tuned["length"], tuned["study"], sorted(tuned["tour"])) == (14, "square", [0, 5, 7, 9])
+    assert tuned["expected_length_interval"][0] <= tuned["expected_length"]
+    assert tsplib95.load("square.tsp").trace_tours(tsplib95.load("t.tour").tours) == [14]
+    assert (
+        strict_json(psoacs("solve square.tsp --params p.json --json").out)["params"]
+        == tuned["params"]
+    )
+    Path("square.tsp").unlink()
+    solved = strict_json(psoacs("solve --study square --q0 0.5 --json").out)
+    assert (solved["params"], solved["tours"]) == (tuned["params"] | {"q0": 0.5}, 40)
+    assert psoacs("report").code == 0
+    assert "square: length 14" in Path("report.html").read_text()
+
+
+def test_tune_ends_with_what_a_user_needs(psoacs):
+    code, out, err = psoacs(f"tune capitals {QUICK}")
+    assert code == 0 and "best " in err and "great-circle" in err
+    for part in (
+        "n_ants",
+        "Shortest tour seen",
+        "expected length",
+        "clear gain",
+        "dashboard --storage",
+    ):
+        assert part in out
+
+
+def test_a_folder_is_raced_and_tested_on_held_out_instances(psoacs):
+    Path("some").mkdir()
+    Path("some/a.tsp").write_text(SQUARE)
+    Path("some/b.csv").write_text("x,y\n0,0\n1,5\n2,1\n7,7\n3,9\n")
+    tuned = strict_json(
+        psoacs("tune some --test uniform:9 --runs 25 --tours 9 --fresh-runs 2 --json").out
+    )
+    assert [one["held_out"] for one in tuned["instances"]] == [False, False, True]
+    assert tuned["runs"] == 25
+    assert load_study("psoacs.journal").user_attrs["psoacs"]["fitness"] == "race"
+
+
+def test_paper_means_its_swarm_and_budget(psoacs):
+    assert psoacs("tune uniform:5 --paper --trials 21 --jobs 1 --fresh-runs 2").code == 0
+    study = load_study("psoacs.journal")
+    assert [trial.user_attrs["pso:generation"] for trial in study.trials] == [0] * 20 + [1]
+    assert study.user_attrs["psoacs"]["budget"] == {"iterations": 1000}
+
+
+def test_eil51_is_tuned_to_near_its_optimum(psoacs, tsplib):
+    tuned = strict_json(psoacs("tune eil51 --trials 100 --seed 0 --json").out)
+    assert tuned["length"] <= 428
+    assert tsplib95.load(tsplib / "eil51.tsp").trace_tours([tuned["tour"]]) == [tuned["length"]]
+
+
+def test_the_sample_inputs(psoacs, tsplib):
+    folder = tsplib.resolve().parent / "inputs"
+    if not (folder / "expected.csv").exists():
+        pytest.skip("needs the sample inputs beside the TSPLIB folder")
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        code, out, err = psoacs(f"solve {folder / row['file']} --json --seed 0")
+        if row["result"] == "error":
+            assert (code, out, err.count("\n")) == (2, "", 1) and row["file"] in err
+        else:
+            assert strict_json(out)["length"] == pytest.approx(
+                float(row["optimum_or_cause"]), rel=2e-6
+            ), row
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve nowhere.tsp", "nowhere.tsp"),
+        ("solve capitals --q0 1.5", "q0 must be a number from 0 to 1"),
+        ("solve capitals --n-ants 2.5", "--n-ants"),
+        ("solve capitals --params P_nothing", "neither a file nor"),
+        ("solve capitals --tours 5 --seconds 1", "one budget"),
+        ("solve capitals --output no/such/t.tour", "no folder"),
+        ("solve capitals --plot t.gif", ".png"),
+        ("solve", "INSTANCE"),
+        ("solve --study x", "no study"),
+        ("tune capitals --fix q0", "NAME=VALUE"),
+        ("tune capitals --fix n_ants=0:5", "n_ants must be"),
+        ("tune capitals --paper --local-search", "rules out --local-search"),
+        ("tune capitals --trials 5 --runs 5", "not both"),
+        ("tune capitals --test capitals", "held out"),
+        ("tune capitals --storage no/such/s.db", "no folder"),
+        ("dashboard", "no study"),
+        ("report", "no study"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line_and_leaves_nothing(psoacs, line, cause):
+    code, out, err = psoacs(line)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert not list(Path().iterdir())
+
+
+def test_no_finite_tour(psoacs):
+    Path("m.csv").write_text(",A,B,C\nA,0,1,inf\nB,1,0,inf\nC,1,1,0\n")
+    for line in ("solve m.csv", f"tune m.csv {QUICK}"):
+        code, _, err = psoacs(f"{line} --output t.csv")
+        assert code == 1 and "no finite tour" in err
+    assert not Path("t.csv").exists()
+
+
+def test_a_capped_candidate_list_is_reported(psoacs):
+    assert "capped at 524" in psoacs("solve uniform:4000 --tours 1").err
+
+
+def test_evaluate_and_compare(psoacs):
+    psoacs(f"tune uniform:9 {QUICK} --study mine")
+    Path("=p.json").write_text('{"q0": 0.1}')
+    out = psoacs(
+        "evaluate capitals uniform:9 --params =p.json --params general --study mine "
+        "--runs 2 --tours 9 --output e.csv"
+    ).out
+    rows = list(csv.DictReader(Path("e.csv").read_text().splitlines()))
+    assert [row["set"] for row in rows] == ["'=p.json", "general", "study mine"] * 2
+    assert "seconds_to_best" in out
+    out = psoacs("compare uniform:9 --trials 3 --tours 9 --seeds 2 --plot c.png").out
+    assert all(name in out for name in NAMES) and NAMES == SAMPLERS
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, optuna_psoacs.cli; print({'numpy', 'optuna', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,0 +1,34 @@
+import optuna
+
+from optuna_psoacs import ACSParams, compare, evaluate, load_instance
+from optuna_psoacs.cli.options import executor_from
+from optuna_psoacs.tuning.storage import open_storage
+from optuna_psoacs.tuning.studies import runs_of
+from tests.helpers import completed, outcomes, quick_objective
+
+
+def results(contenders):
+    return [(one.sampler, one.scores, list(map(outcomes, one.studies))) for one in contenders]
+
+
+def test_equal_budgets_fresh_scores_and_resuming(tmp_path):
+    settings = {"runs": 60, "seeds": 2, "storage": tmp_path / "s"}
+    contenders = compare(quick_objective("uniform:40"), **settings)
+    assert {one.sampler for one in contenders} == {"pso", "paper", "tpe", "cmaes", "random"}
+    means = [one.score.mean for one in contenders]
+    assert means == sorted(means)
+    assert all(one.claimed < one.score.mean for one in contenders)
+    assert {sum(map(runs_of, completed(s))) for one in contenders for s in one.studies} == {60}
+    assert results(compare(quick_objective("uniform:40"), **settings)) == results(contenders)
+    assert len(optuna.get_all_study_names(open_storage(tmp_path / "s"))) == 10
+
+
+def test_a_cluster_gives_the_same_lengths_as_one_process(scheduler):
+    def run(**where):
+        sets = {"classic": ACSParams(), "other": ACSParams.named("P_eil51")}
+        table = evaluate([load_instance("capitals")], sets, runs=3, tours=50, **where)
+        ranking = compare(quick_objective(), samplers=["pso", "tpe"], trials=12, seeds=2, **where)
+        return [cell.lengths for cells in table.values() for cell in cells], results(ranking)
+
+    with executor_from(scheduler) as executor:
+        assert run(executor=executor) == run(jobs=1)

@@ -1,0 +1,64 @@
+"""What tests in several folders share."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from optuna.trial import TrialState
+
+from optuna_psoacs import ACSObjective, InputError, load_instance, load_study
+
+PSOACS = [sys.executable, "-m", "optuna_psoacs"]
+
+
+def quick_objective(name="uniform:20", **settings):
+    defaults = {"tours": 30, "seed": 0, "tie_break": "work"}
+    return ACSObjective([load_instance(one) for one in name.split()], **(defaults | settings))
+
+
+def completed(study):
+    return study.get_trials(states=(TrialState.COMPLETE,))
+
+
+def outcomes(study):
+    return [(trial.params, trial.value) for trial in completed(study)]
+
+
+def wait_for_trials(storage, count, name=None):
+    deadline = time.monotonic() + 120
+    while time.monotonic() < deadline:
+        try:
+            if len(completed(study := load_study(storage, name))) >= count:
+                return study
+        except InputError:
+            pass
+        time.sleep(0.1)
+    raise AssertionError(f"{count} trials were never completed")
+
+
+@contextmanager
+def started(*arguments, **settings):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*PSOACS, *map(str, arguments)], **(pipes | settings)) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def strict_json(text):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+@contextmanager
+def closed_port():
+    """A loopback port that is ours, and on which nothing listens."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield reserved.getsockname()[1]

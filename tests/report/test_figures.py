@@ -1,0 +1,44 @@
+import numpy as np
+import optuna
+import pytest
+
+from optuna_psoacs import InputError, Instance, load_instance, report, tune
+from tests.helpers import quick_objective
+
+
+def test_convergence_and_parameters_by_generation():
+    study = tune(quick_objective(), trials=60, sampler="paper", jobs=1)
+    values = np.reshape([trial.value for trial in study.trials], (3, 20))
+    mean, best = report.plot_convergence(study).data
+    assert mean.y == pytest.approx(values.mean(axis=1))
+    assert list(best.y) == np.minimum.accumulate(values.min(axis=1)).tolist()
+    q0 = np.reshape([trial.params["q0"] for trial in study.trials], (3, 20))
+    assert report.plot_parameters(study).data[1].y == pytest.approx(np.median(q0, axis=1))
+    assert len(report.plot_fresh_runs(study).data[0].y) == 40
+    assert len(report.plot_best_tour(study).data[0].x) == 21
+
+
+def test_any_study_can_be_drawn():
+    study = optuna.create_study(direction="maximize")
+    study.optimize(lambda trial: trial.suggest_int("x", 0, 9), n_trials=15)
+    assert report.plot_convergence(study).data[1].y[-1] == study.best_value
+    with pytest.raises(InputError, match="not a tuning of ACS"):
+        report.plot_best_tour(study)
+
+
+def test_a_matrix_gets_a_map_like_its_distances():
+    cities = load_instance("uniform:30")
+    matrix = cities.distances(np.arange(30)[:, None], np.arange(30))
+    trace = report.plot_tour(Instance.from_matrix(matrix), range(30)).data[0]
+    drawn = np.hypot(*(np.subtract.outer(v[:30], v[:30]) for v in (trace.x, trace.y)))
+    assert np.corrcoef(drawn.ravel(), matrix.ravel())[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("html", b"<!doc")]
+)
+def test_tiny_tours_with_odd_names_are_saved(tmp_path, n, suffix, start):
+    instance = Instance.from_matrix(np.ones((n, n)), names=[r"$\oops$", "<b>", "&"][:n])
+    report.save_figure(report.plot_tour(instance, range(n)), tmp_path / f"t.{suffix}")
+    assert (tmp_path / f"t.{suffix}").read_bytes().startswith(start)
