@@ -1,5 +1,13 @@
-"""The project's own error."""
+"""The project's own error, and the check that every layer needs."""
+
+from numbers import Integral
 
 
 class InputError(ValueError):
     """A file, value or storage that the user gave cannot be used. The message says why."""
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)

@@ -5,16 +5,10 @@ import numbers
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import InputError, whole_number
 
 PAPER_ITERATIONS = 1000
 FAIR_TOURS = 10_000  # As many as the classic set builds in the paper's run.
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optuna_psoacs.acs.budget import Budget, whole_number
+from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.colony import Colony, new_colony, with_spare_blocks
 from optuna_psoacs.acs.geometry import geometry_of, max_candidates
 from optuna_psoacs.acs.local_search import advance_with_search, new_search
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.tours import advance, lay_out
+from optuna_psoacs.errors import whole_number
 from optuna_psoacs.tsp import Instance
 
 # Python gets control back after this much work, about 20 ms, to see to signals and the clock.

@@ -12,9 +12,8 @@ import optuna
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_psoacs.acs.budget import whole_number
 from optuna_psoacs.acs.params import ACSParams
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective

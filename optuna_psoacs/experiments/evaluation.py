@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
 
-from optuna_psoacs.acs.budget import Budget, whole_number
+from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
+from optuna_psoacs.errors import whole_number
 from optuna_psoacs.objective import seeds
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.jobs import Progress, run_all

@@ -12,10 +12,10 @@ from weakref import WeakKeyDictionary
 from optuna.study import Study
 from optuna.trial import Trial
 
-from optuna_psoacs.acs.budget import FAIR_TOURS, Budget, whole_number
+from optuna_psoacs.acs.budget import FAIR_TOURS, Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import Result, solve
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective import seeds
 from optuna_psoacs.objective.problem import Problem, narrowed
 from optuna_psoacs.objective.race import Standings, most_race_runs

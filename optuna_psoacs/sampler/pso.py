@@ -3,7 +3,6 @@
 import secrets
 import threading
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
@@ -14,7 +13,8 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs import _optuna_private
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import whole_number
+from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.record import KEY, Record, read_record, to_record
 from optuna_psoacs.swarm import DEFAULT, PAPER, advance, start_coordinate
@@ -35,11 +35,23 @@ class PSOSampler(BaseSampler):
     Args:
         seed: Makes a sequential study repeatable. Parallel workers may share it.
         n_particles: The size of the swarm, at least 2.
+        noisy: For an objective whose value varies between calls. Bests are then judged by their
+            expected value and proposed again. Take the result with `best_trial(study)`.
     """
 
-    def __init__(self, *, seed: int | None = None, n_particles: int = DEFAULT.n_particles) -> None:
-        self._seed = secrets.randbits(64) if seed is None else _whole("seed", seed, least=0)
-        self._settings = replace(DEFAULT, n_particles=_whole("n_particles", n_particles, least=2))
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        n_particles: int = DEFAULT.n_particles,
+        noisy: bool = False,
+    ) -> None:
+        self._seed = secrets.randbits(64) if seed is None else whole_number("seed", seed, least=0)
+        self._settings = replace(
+            DEFAULT, n_particles=whole_number("n_particles", n_particles, least=2)
+        )
+        if noisy:
+            self._settings = replace(self._settings, noisy=True, restarts=False)
         self._start_caches()
 
     @classmethod
@@ -102,6 +114,8 @@ class PSOSampler(BaseSampler):
         study = _optuna_private.whole_study(study)
         if study not in self._histories:
             _optuna_private.require_single_objective(self, study)
+            if self._settings.noisy and not study.user_attrs.get(NOISY):
+                study.set_user_attr(NOISY, True)
             history = History(self._settings, self._seed, study.direction)
             history.update(study)
             self._histories[study] = history
@@ -140,9 +154,3 @@ class PSOSampler(BaseSampler):
         if not queued:
             _optuna_private.set_trial_system_attr(study, trial, KEY, record)
         return record
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)

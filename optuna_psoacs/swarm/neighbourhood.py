@@ -42,7 +42,7 @@ class Neighbourhood:
             order = np.concatenate([order[:near], order[far]])
         self.wide_radius = distances[order[len(order) * 3 // 4]]
         self.points = seen[order]
-        self.values = _values([results[i] for i in order])
+        self.values = values_of([results[i] for i in order])
 
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From the centre, as the root mean square over the axes, weighed by their relevance."""
@@ -61,7 +61,7 @@ class Neighbourhood:
         return int(new[0]) if new.size else None
 
 
-def _values(results: list[Result]) -> np.ndarray:
+def values_of(results: list[Result]) -> np.ndarray:
     """The values, or the places in the ranking if some result has no usable value."""
     values = np.array([result.value for result in results])
     if not np.isnan(values).any():

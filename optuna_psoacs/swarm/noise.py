@@ -10,7 +10,7 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.memory import Result
 from optuna_psoacs.swarm.motion import stop_at_bounds
-from optuna_psoacs.swarm.neighbourhood import _values as values_of
+from optuna_psoacs.swarm.neighbourhood import values_of
 from optuna_psoacs.swarm.surrogate import Surrogate
 
 WINDOW = 250  # The recent results that a move is based on.

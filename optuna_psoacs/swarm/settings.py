@@ -16,6 +16,7 @@ class Settings:
     fixed_start: bool  # Half start on a fixed design, instead of all on a Latin hypercube.
     guided: bool  # Some moves search around the swarm's best, and a model screens moves.
     restarts: bool
+    noisy: bool = False  # Bests go by the model's estimate, and are evaluated again.
 
     def inertia_at(self, generation: int) -> float:
         """w for the move into a generation. The starting positions are generation 0."""

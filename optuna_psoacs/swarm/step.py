@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optuna_psoacs.swarm import noise
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.guide import CANDIDATES, guide, guided_share
 from optuna_psoacs.swarm.memory import Memory, Particle, Result
@@ -41,6 +42,9 @@ def advance(
     if best is None:
         # With no result to fly towards, momentum alone would soon repeat one point.
         return Particle(number, slot, generation, restart, rng.random(cube.size), last.velocity)
+    if settings.noisy:
+        chosen = _noisy_move(settings, cube, memory, generation, last, best, rng)
+        return Particle(number, slot, generation, restart, *chosen)
     own = memory.own_bests.get(slot)
     bests = own.position if own else last.position, best.position
     if settings.guided and rng.random() < guided_share(cube, turn):
@@ -49,6 +53,30 @@ def advance(
         return Particle(number, slot, generation, restart, *chosen)
     x, v = _flights(settings, cube, generation, last, bests, 1, rng)
     return Particle(number, slot, generation, restart, x[0], v[0])
+
+
+def _noisy_move(
+    settings: Settings,
+    cube: Cube,
+    memory: Memory,
+    generation: int,
+    last: Particle,
+    best: Result,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Position, velocity and the next hyperparameters. Particle 0 goes back to the bests."""
+    results = memory.recent(noise.WINDOW)
+    if not any(result.attracts for result in results):
+        results.append(best)
+    smoothed = noise.Smoothed(cube, results, memory.modelled.model if memory.modelled else None)
+    best = smoothed.ranking[0]
+    if last.slot == 0 and generation > 2:
+        again = (best if generation % 3 else smoothed.runner_up()).position
+        x = np.where(np.isnan(again), last.position, again)
+        return x, np.zeros(cube.size), smoothed.vector
+    bests = (smoothed.own_best(last.slot) or last).position, best.position
+    flights = _flights(settings, cube, generation, last, bests, CANDIDATES, rng)
+    return *smoothed.choose(*flights, rng), smoothed.vector
 
 
 def _flights(

@@ -9,10 +9,9 @@ import numpy as np
 from optuna.study import Study
 
 from optuna_psoacs import _optuna_private
-from optuna_psoacs.acs.budget import whole_number
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective import Problem, seeds
 from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.tsp import Instance

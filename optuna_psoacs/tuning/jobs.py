@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
-from optuna_psoacs.acs.budget import whole_number
+from optuna_psoacs.errors import whole_number
 
 Key = TypeVar("Key", bound=Hashable)
 Progress = Callable[[float, float], None]  # Told the work done and the total, now and then.

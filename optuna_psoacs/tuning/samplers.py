@@ -21,7 +21,9 @@ def make_sampler(name: str, seed: int, n_trials: int, noisy: bool) -> BaseSample
     """`n_trials` is how many the study already has."""
     if name not in _SAMPLERS:
         raise InputError(f"there is no sampler {name!r}: the names are {', '.join(NAMES)}")
-    if name not in ("pso", "paper"):
+    if name == "pso":
+        return PSOSampler(seed=seed, noisy=noisy)
+    if name != "paper":
         # Optuna's samplers would repeat their first points if they were resumed with one seed.
         seed = (seed + 7919 * n_trials) % 2**32
     return _SAMPLERS[name](seed=seed)

@@ -13,8 +13,7 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_psoacs.acs.budget import whole_number
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.tsp import Instance

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 
-from optuna_psoacs.acs.budget import whole_number
+from optuna_psoacs.errors import whole_number
 from optuna_psoacs.experiments.paper.runs import FULL, QUICK, Campaign, Runs
 from optuna_psoacs.experiments.paper.tables import Table, all_tables
 from optuna_psoacs.experiments.paper.verdicts import verdicts
