@@ -30,7 +30,7 @@ def last_change(storage: Path) -> list[int]:
 
 
 def kill_and_resume(storage: Path, kills: int, seed: int = 0) -> dict[str, int]:
-    """Each kill comes up to 0.3 s after the process first touches the storage."""
+    """Each kill comes after a random number of writes, so some hit the start and most a trial."""
     command = [sys.executable, "-m", "optuna_psoacs", "tune", "uniform:30", "--tours=2000"]
     command += ["--sampler=paper", "--jobs=2", "--fresh-runs=2", f"--storage={storage}"]
     moments, completed = random.Random(seed), {}
@@ -44,11 +44,13 @@ def kill_and_resume(storage: Path, kills: int, seed: int = 0) -> dict[str, int]:
         return trials
 
     for _ in range(kills):
-        before = last_change(storage)
+        seen, changes = last_change(storage), 1 + int(80 * moments.random() ** 2)
         process = subprocess.Popen([*command, "--trials=1000000"], stderr=subprocess.PIPE)
-        while last_change(storage) == before and process.poll() is None:
-            time.sleep(0.005)
-        time.sleep(moments.uniform(0, 0.3))
+        while changes and process.poll() is None:
+            time.sleep(0.001)
+            before, seen = seen, last_change(storage)
+            changes -= seen != before
+        time.sleep(moments.uniform(0, 0.02))
         if process.poll() is not None:
             raise AssertionError(f"the command did not carry on: {process.communicate()[1]!r}")
         process.kill()
@@ -59,7 +61,12 @@ def kill_and_resume(storage: Path, kills: int, seed: int = 0) -> dict[str, int]:
     states = [trial.state for trial in check()]
     if len(completed) != total or TrialState.RUNNING in states:
         raise AssertionError(f"{len(completed)} of {total} completed, or some are still running")
-    return {"kills": kills, "completed": total, "cleared": states.count(TrialState.FAIL)}
+    return {
+        "kills": kills,
+        "kept": total - 10,
+        "completed": total,
+        "cleared": states.count(TrialState.FAIL),
+    }
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ PAPER_SETS = {
     **{f"PACS-{i}": _row(0.9, 1, 2, 0.1, 0.1, i / 10, 10) for i in range(1, 10)},
     **{f"ACS_GA-{i}": _row(0.7, 1, 6, 0.2, 0.2, i / 10, 10) for i in range(1, 10)},
 }
-NAMED_SETS = {"general": _row(0.6, 2, 7, 0.3, 0.6, 0.3, 10), **PAPER_SETS}
+NAMED_SETS = {"general": _row(0.29, 2, 8, 0.15, 0.49, 0.61, 24), **PAPER_SETS}
 SET_NAMES = (
     "general, P_eil51, P_eil76, P_eil101, P_kroA100, P_kroB100, P_rat99, PACS-1 to PACS-9 "
     "and ACS_GA-1 to ACS_GA-9"

@@ -15,7 +15,7 @@ _RIVALS = 30  # The latest trials, which set the pace.
 
 def most_race_runs(n_instances: int) -> int:
     """A trial's limit. A set earns more runs when the sampler proposes it again."""
-    return min(max(3, n_instances), 8)
+    return min(n_instances * math.ceil(3 / n_instances), 8)
 
 
 class Standings:
@@ -35,10 +35,13 @@ class Standings:
         with self._lock:
             self._catch_up(trial.study)
             taken = set(self._steps.get(_key(trial), ()))
-            pace = median(self._values) if len(self._values) == _RIVALS else -math.inf
+            pace = median(self._values) if self._values else math.inf
+            if m == 1 and len(self._values) < _RIVALS:
+                pace = -math.inf  # The first sets differ so much that one run tells them apart.
             usual = [median(scores) if scores else math.nan for scores in self._scores]
         # Some instances are harder than others, so a run on one counts by its lead over the
-        # rivals' runs there. Otherwise stopping early on an easy one would look good.
+        # rivals' runs there. Otherwise stopping early on an easy one would look good. These
+        # rough offsets cancel over a whole lap, which every set that keeps the pace runs.
         offsets = [u - fmean(usual) if math.isfinite(sum(usual)) and m > 1 else 0.0 for u in usual]
         # Trials start on different instances, so that first impressions favour none.
         order = [(trial.number + i) % m for i in range(m)]

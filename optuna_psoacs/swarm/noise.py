@@ -69,8 +69,10 @@ class Smoothed:
 
 def expected_best(cube: Cube, results: list[Result]) -> Result:
     """The result to recommend, from any sampler's. The surrogate is fitted from its prior."""
-    if len(results) > 2 * WINDOW:  # Fitting is cubic: keep the latest, and the best of the rest.
-        results = sorted(results[:-WINDOW])[:WINDOW] + results[-WINDOW:]
+    # Fitting is cubic. Older results are not picked by value, which would bring luck back in.
+    results, best = results[-2 * WINDOW :], min(results)
+    if np.isnan([result.value for result in results]).all():
+        return best
     vector = None
     for _ in range(_FINAL_FITS):
         vector = Smoothed(cube, results[-WINDOW:], vector).vector

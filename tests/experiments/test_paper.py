@@ -17,6 +17,7 @@ from tests.helpers import outcomes
 @pytest.fixture
 def tiny(monkeypatch, tsplib):
     monkeypatch.setattr(reproduction, "QUICK", runs.Plan(True, 1, 2, 1, 1, 2, 3))
+    monkeypatch.setattr(runs, "_SECONDS_BETWEEN_SAVES", 0.2)
     monkeypatch.setattr(runs, "GENERATED", runs.GENERATED[::6])
 
 

@@ -48,3 +48,12 @@ def test_stopping_on_an_easy_instance_is_no_advantage():
         first[trial.user_attrs["steps"][0] % 2].append(trial.value)
     assert median(first[0]) > 1.05
     assert median(first[0]) == pytest.approx(median(first[1]), abs=0.03)
+
+
+def test_a_value_that_beats_the_rivals_rests_on_every_instance():
+    study = tune(
+        quick_objective("uniform:10 uniform:60 clustered:90", fitness="race"), trials=60, jobs=1
+    )
+    best = min(study.trials, key=lambda trial: trial.value)
+    assert sorted(step % 3 for step in best.user_attrs["steps"]) == [0, 1, 2]
+    assert min(len(trial.user_attrs["steps"]) for trial in study.trials) == 1

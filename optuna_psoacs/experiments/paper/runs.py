@@ -1,6 +1,5 @@
 """Every ACS run that the reproduction needs, kept in a folder so that it can be resumed."""
 
-import json
 import threading
 import time
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
 from optuna_psoacs.experiments.paper import published
-from optuna_psoacs.files import write_whole
+from optuna_psoacs.experiments.paper.record import Record
 from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.swarm import PAPER
@@ -28,13 +27,13 @@ from optuna_psoacs.tuning.jobs import Progress, as_finished, n_threads
 from optuna_psoacs.tuning.storage import open_storage, plain_faults
 from optuna_psoacs.tuning.studies import open_study, tune
 
-FORMAT = 1
 GENERATED = tuple(
     f"{kind}:{size}:{size + copy}"
     for kind in ("uniform", "clustered")
     for size in (30, 50, 70, 90, 120, 150)
     for copy in range(2)
 )
+_SECONDS_BETWEEN_SAVES = 3
 _TYPICAL_ANTS = 20  # Only for the estimate of the time left.
 
 
@@ -75,39 +74,6 @@ def _tune(
     tune(objective, trials=trials, sampler="paper", storage=storage, jobs=1, stop=stop)
 
 
-class _Folder:
-    """The evaluations made so far and the time spent. The studies have their own storage."""
-
-    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
-        self._path = folder / "runs.json"
-        self.content = {"format": FORMAT, "settings": settings, "seconds": 0.0, "cells": {}}
-        if self._path.exists():
-            try:
-                stored = json.loads(self._path.read_bytes())
-                same = (stored["format"], stored["settings"]) == (FORMAT, settings)
-            except (ValueError, KeyError, TypeError) as error:
-                raise InputError(f"{self._path} is not a record of psoacs reproduce") from error
-            if not same:
-                raise InputError(
-                    f"{folder} holds a reproduction with another --quick, --seed or version: "
-                    "repeat its settings, or choose another folder"
-                )
-            self.content = stored
-        self.cells: dict[str, Any] = self.content["cells"]  # type: ignore[assignment]
-        self._saved = time.monotonic()
-        self.save(working=False)
-
-    def save(self, working: bool = True) -> None:
-        now = time.monotonic()
-        self.content["seconds"] += (now - self._saved) * working  # type: ignore[operator]
-        self._saved = now
-        write_whole(self._path, json.dumps(self.content))
-
-    def save_now_and_then(self) -> None:
-        if time.monotonic() - self._saved > 5:
-            self.save()
-
-
 class Campaign:
     """Tunings first, since our own sets come from them, then the tables' evaluations."""
 
@@ -120,7 +86,7 @@ class Campaign:
         self.runs = Runs(plan, instances, [load_instance(name) for name in GENERATED])
         with plain_faults(folder):
             (folder / "studies").mkdir(parents=True, exist_ok=True)
-        self._folder = _Folder(folder, {**asdict(plan), "seed": seed})
+        self._record = Record(folder, {**asdict(plan), "seed": seed})
         self._tunings: dict[str, Callable[..., None]] = {}
         self._sizes: dict[str, tuple[int, float]] = {}  # Trials, and ant steps for each.
         for index, instance in enumerate([*instances, *self.runs.generated]):
@@ -140,6 +106,8 @@ class Campaign:
     def run(self, executor: Executor | None, jobs: int | None, progress: Progress | None) -> Runs:
         runs, plan = self.runs, self._plan
         runs.workers = "an executor" if executor else f"{n_threads(jobs)} threads"
+        if progress:
+            progress(*self._steps_done())
         self._carry_out(self._tunings | self._missing_cells(), executor, jobs, progress)
         for instance in runs.instances:
             winner = best_trial(runs.studies[instance.name])
@@ -148,8 +116,8 @@ class Campaign:
         for name, params in runs.sets.items():
             for table, ants in ((runs.equal_iterations, params.n_ants), (runs.equal_tours, 10)):
                 keys = [_key(one, params, ants * plan.table_iterations) for one in runs.instances]
-                table[name] = [Evaluation(**self._folder.cells[key]) for key in keys]
-        runs.wall_seconds = self._folder.content["seconds"]  # type: ignore[assignment]
+                table[name] = [Evaluation(**self._record.cells[key]) for key in keys]
+        runs.wall_seconds = self._record.seconds
         return runs
 
     def _missing_cells(self) -> dict[str, Callable[..., Evaluation]]:
@@ -160,7 +128,7 @@ class Campaign:
                 for one in self.runs.instances:
                     arguments = Budget(tours=tours), self._plan.table_runs, self._seed
                     cells[_key(one, params, tours)] = partial(evaluate_one, one, params, *arguments)
-        return {key: job for key, job in cells.items() if key not in self._folder.cells}
+        return {key: job for key, job in cells.items() if key not in self._record.cells}
 
     def _carry_out(
         self,
@@ -170,27 +138,28 @@ class Campaign:
         progress: Progress | None,
     ) -> None:
         def tick() -> None:
-            self._folder.save_now_and_then()
-            if progress:
-                progress(*self._steps_done())
+            if time.monotonic() - self._record.saved_at > _SECONDS_BETWEEN_SAVES:
+                self._record.save()
+                if progress:
+                    progress(*self._steps_done())
 
         try:
             for key, result in as_finished(work, executor, jobs, tick):
                 if result is not None:
-                    self._folder.cells[key] = asdict(result)
+                    self._record.cells[key] = asdict(result)
         finally:
-            self._folder.save(working=bool(work))
+            self._record.save(working=bool(work))
+        if progress:
+            progress(*self._steps_done())
 
     def _steps_done(self) -> tuple[float, float]:
-        if time.monotonic() - getattr(self, "_counted", -9.0) > 5:
-            self._counted = time.monotonic()
-            self._trials = {name: _completed(study) for name, study in self.runs.studies.items()}
+        trials = {name: _completed(study) for name, study in self.runs.studies.items()}
         cell = self._plan.table_runs * self._plan.table_iterations * 10 * 90
         # The literature's 18 sets have 10 ants. The 12 tuned ones run on both budgets.
         n_cells = (18 + 2 * 12) * len(self.runs.instances)
-        done = sum(self._trials[name] * steps for name, (_, steps) in self._sizes.items())
-        total = sum(trials * steps for trials, steps in self._sizes.values())
-        return done + cell * len(self._folder.cells), total + cell * n_cells
+        done = sum(trials[name] * steps for name, (_, steps) in self._sizes.items())
+        total = sum(count * steps for count, steps in self._sizes.values())
+        return done + cell * len(self._record.cells), total + cell * n_cells
 
 
 def _completed(study: optuna.Study) -> int:
