@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from optuna_psoacs.tsp import distances
 
@@ -35,7 +36,11 @@ class _Cache(FunctionCache):
         return (*super()._index_key(sig, codegen), _source_digest())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        found = super().load_overload(sig, target_context)
+        # Numba would first import its whole compiler and scipy.linalg, a third of a short command.
+        rtsys.initialize(target_context)
+        found = None
+        with self._guard_against_spurious_io_errors():
+            found = self._load_overload(sig, target_context)
         if found is None and not _Cache.announced:
             _Cache.announced = True
             _log.warning("Compiling the ACS kernel. This happens once and takes some seconds.")

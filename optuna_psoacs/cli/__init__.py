@@ -1,6 +1,7 @@
 """The `psoacs` command. Commands import the library when they run, so that --help is quick."""
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -49,6 +50,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, interrupt)
     # The cores go to ACS runs. Idle BLAS threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # The imports make many objects and little garbage.
     logging.getLogger("optuna_psoacs").addHandler(_Notes())
     # SQLAlchemy and psycopg would add tracebacks to faults that get a message of their own.
     logging.getLogger().addHandler(logging.NullHandler())
@@ -71,4 +73,5 @@ def main() -> None:
         with contextlib.suppress(OSError):
             sys.stdout.flush()
         os._exit(128 + (received[0] if received else signal.SIGINT))
+    gc.freeze()  # Spares the interpreter a last collection of every module.
     sys.exit(code)
