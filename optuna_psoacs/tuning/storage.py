@@ -6,6 +6,7 @@ import re
 import sqlite3
 import sys
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -91,13 +92,21 @@ def open_storage(location: StrPath, *, create: bool = True) -> BaseStorage:
             with path.open("rb") as file:
                 start = file.read(len(_SQLITE_START))
         if start == _SQLITE_START:
-            return _open_database(text if is_url(text) else f"sqlite:///{path}", create)
+            storage = _open_database(text if is_url(text) else f"sqlite:///{path}", create)
+            weakref.finalize(storage, storage.engine.dispose)  # As in `settle`, and also at exit.
+            return storage
         if not journal.START.startswith(start[: len(journal.START)]):
             raise InputError(f"{path} is no study: it is neither a journal nor an SQLite file")
         try:
             return JournalStorage(journal.SafeJournalFile(str(path)))
         except (KeyError, TypeError, AssertionError, UnicodeError) as error:
             raise InputError(f"{path} is damaged: a line is no entry of a journal") from error
+
+
+def settle(storage: BaseStorage | None) -> None:
+    """Make an SQLite file whole: its last connection to close moves the write-ahead log into it."""
+    if isinstance(storage, RDBStorage) and storage.engine.name == "sqlite":
+        storage.engine.dispose()
 
 
 def _open_database(url: str, create: bool) -> RDBStorage:

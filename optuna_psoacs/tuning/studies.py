@@ -20,7 +20,7 @@ from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.jobs import n_threads
 from optuna_psoacs.tuning.ledger import Ledger
 from optuna_psoacs.tuning.samplers import make_sampler
-from optuna_psoacs.tuning.storage import open_storage, plain_faults
+from optuna_psoacs.tuning.storage import open_storage, plain_faults, settle
 from optuna_psoacs.tuning.worker import Worker
 
 DEFAULT_TRIALS = 100
@@ -117,5 +117,10 @@ def tune(
         # One thread more keeps the cores busy while another waits for a database. It would
         # take time from runs that have a budget in seconds, and the repeatability from one job.
         spare = threads > 1 and isinstance(opened, optuna.storages.RDBStorage)
-        Worker(tuning, evaluate, ledger).run(threads + (spare and not problem.budget.seconds), look)
+        threads += spare and not problem.budget.seconds
+        try:
+            Worker(tuning, evaluate, ledger).run(threads, look)
+        finally:
+            if location is not None:
+                settle(opened)
     return tuning

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sqlite3
 
 import optuna
@@ -60,6 +61,17 @@ def test_somebody_elses_sqlite_file_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="no study"):
         tune(quick_objective(), storage=tmp_path / "s.db")
     assert (tmp_path / "s.db").read_bytes() == before
+
+
+def test_an_sqlite_file_can_be_copied_alone_once_the_tuning_has_ended(tmp_path):
+    study = tune(quick_objective(), trials=3, storage=tmp_path / "s.db")
+    assert outcomes(load_study(shutil.copy(tmp_path / "s.db", tmp_path / "copy.db"))) == outcomes(
+        study
+    )
+    with started("tune", "uniform:9", "--trials=2", "--storage", tmp_path / "t.db") as process:
+        process.communicate(timeout=100)
+    assert process.returncode == 0
+    assert [file.name for file in tmp_path.glob("t.*")] == ["t.db"]
 
 
 def test_reading_creates_nothing_and_lists_the_studies(tmp_path):
