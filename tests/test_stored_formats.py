@@ -1,0 +1,79 @@
+"""Every version must open what earlier ones stored. The fixtures are never rewritten."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from optuna_psoacs import (
+    ACSObjective,
+    ACSParams,
+    InputError,
+    best_trial,
+    load_instance,
+    load_params,
+    load_study,
+    report,
+    tune,
+)
+from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.tuning.confirmation import stored_confirmation
+from tests.helpers import completed
+
+FIXTURES = Path(__file__).parent / "fixtures"
+WINNER = ACSParams(
+    q0=0.6873190197743879,
+    pheromone_exponent=5,
+    heuristic_exponent=4,
+    local_decay=0.6872166253325669,
+    global_decay=0.3120979929937723,
+    neighbor_fraction=0.427463311020339,
+    n_ants=18,
+)
+
+
+def unpacked(name, folder):
+    (folder / name).write_bytes(gzip.decompress((FIXTURES / f"{name}.gz").read_bytes()))
+    return folder / name
+
+
+def objective(*names, **settings):
+    instances = [load_instance(name) for name in names]
+    return ACSObjective(instances, **({"tours": 20, "tie_break": "work"} | settings))
+
+
+def test_a_parameter_file():
+    assert load_params(FIXTURES / "format1.json") == WINNER
+
+
+@pytest.mark.parametrize("file", ["format1.journal", "format1.db"])
+def test_a_study_opens_whole(tmp_path, file):
+    study = load_study(unpacked(file, tmp_path), "best")
+    winner = best_trial(study)
+    assert (len(study.trials), winner.value, ACSParams(**winner.params)) == (12, 4882417, WINNER)
+    instances = Problem.of(study).instances
+    assert instances[0].tour_length(shortest_tours(study, instances)[0]) == winner.value
+    assert stored_confirmation(study).params == WINNER
+    report.write_report(study, tmp_path / "report.html")
+    assert "4882417" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("file", ["format1.journal", "format1.db"])
+def test_a_study_resumes(tmp_path, file):
+    storage = unpacked(file, tmp_path)
+    before = load_study(storage, "best").trials
+    with pytest.raises(InputError, match="budget"):
+        tune(objective("uniform:30", tours=21), trials=22, storage=storage, study="best")
+    after = tune(objective("uniform:30"), trials=22, storage=storage, study="best", jobs=1).trials
+    assert after[:12] == before
+    turns = [(one.user_attrs["pso:generation"], one.user_attrs["pso:particle"]) for one in after]
+    assert turns == [divmod(number, 10) for number in range(22)]
+
+
+def test_a_race_resumes(tmp_path):
+    storage = unpacked("format1.journal", tmp_path)
+    before = load_study(storage, "race").trials
+    race = objective("uniform:12", "clustered:15", fitness="race", space={"n_ants": 5})
+    study = tune(race, runs=70, storage=storage, study="race")
+    assert before and study.trials[: len(before)] == before
+    assert sum(len(trial.user_attrs["lengths"]) for trial in completed(study)) == 70
