@@ -3,6 +3,7 @@
 import html
 import io
 from pathlib import Path
+from typing import Any
 
 import plotly.graph_objects as go
 from optuna.study import Study
@@ -30,6 +31,14 @@ def save_figure(figure: go.Figure, path: StrPath) -> None:
         write_whole(path, _picture(figure, suffix[1:]))
 
 
+def _label(axes: Any, text: str, x: float, y: float, side: str) -> None:
+    """Plotly names the side that a text is on, and Matplotlib the edge that it is held by."""
+    vertical, horizontal = side.split()
+    up, va = {"top": (2, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}[vertical]
+    right, ha = {"left": (-3, "right"), "center": (0, "center"), "right": (3, "left")}[horizontal]
+    axes.annotate(text, (x, y), (right, up), textcoords="offset points", size=7, ha=ha, va=va)
+
+
 def _picture(figure: go.Figure, kind: str) -> bytes:
     """Plotly's own export needs a browser, so Matplotlib draws the same lines."""
     from matplotlib import rc_context
@@ -52,15 +61,15 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
                 markersize=(trace.marker.size or 6) / 2,
                 drawstyle="steps-post" if trace.line.shape == "hv" else "default",
             )
-            for text, x, y in (
-                zip(trace.text, trace.x, trace.y, strict=True) if "text" in trace.mode else ()
-            ):
-                axes.annotate(
-                    words(text), (x, y), (0, 4), textcoords="offset points", size=7, ha="center"
-                )
+            if "text" in trace.mode:
+                sides = trace.textposition or "top center"
+                sides = [sides] * len(trace.x) if isinstance(sides, str) else sides
+                for label in dict.fromkeys(zip(trace.text, trace.x, trace.y, sides, strict=True)):
+                    _label(axes, words(label[0]), *label[1:])
         axes.set(title=words(layout.title.text), ylim=layout.yaxis.range)
         axes.set(xlabel=words(layout.xaxis.title.text), ylabel=words(layout.yaxis.title.text))
         if layout.yaxis.scaleanchor:
+            axes.margins(0.08)  # Room for the outermost names.
             axes.set_aspect(layout.yaxis.scaleratio, "datalim")
         if len(figure.data) > 1:
             axes.legend()
