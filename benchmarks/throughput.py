@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 import uuid
+from itertools import product
 
 import optuna
 from optuna.storages import JournalStorage
@@ -22,16 +23,19 @@ def timed(objective: ACSObjective, **settings: object) -> tuple[optuna.Study, fl
 
 
 def cores(folder: str) -> None:
-    """The swarm may choose dearer sets on one side, so ant steps are counted beside trials."""
-    objective, rows = ACSObjective(load_instance("kroA100"), seed=0), []
-    for storage, jobs in (("journal", 1), ("journal", 2), ("db", 2)):
+    """At equal iterations the swarm may choose more ants on one side, so steps are counted too."""
+    instance, rows = load_instance("kroA100"), []
+    places = (("journal", 1), ("journal", 2), ("db", 2))
+    for tours, (storage, jobs) in product((None, 10_000), places):
+        objective = ACSObjective(instance, tours=tours, seed=0)
         location = os.path.join(folder, f"{jobs}.{storage}")
         study, elapsed = timed(objective, storage=location, jobs=jobs)
         trials = [trial for trial in study.get_trials(deepcopy=False) if trial.value]
-        steps = sum(5 * 1000 * 100 * trial.params["n_ants"] for trial in trials)
+        steps = sum(500 * (tours or 1000 * trial.params["n_ants"]) for trial in trials)
         kernel = sum(trial.user_attrs["seconds"] for trial in trials)
         rows.append(
             {
+                "a run": f"{tours} tours" if tours else "1000 iterations",
                 "storage": storage,
                 "jobs": jobs,
                 "trials/s": len(trials) / elapsed,

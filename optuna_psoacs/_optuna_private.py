@@ -1,8 +1,11 @@
 """Every use of Optuna's private names, so that a new Optuna can break only this file."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from optuna.samplers import BaseSampler
+from optuna.storages import InMemoryStorage, JournalStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
 
@@ -25,6 +28,17 @@ def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
     return study._storage.get_trial(trial_id)
 
 
+def trial_reader(study: Study, most_of_them: bool) -> Callable[[int], FrozenTrial | None]:
+    """Like `trial_by_number`, by the quicker way.
+
+    Listing a journal's trials takes time in line with their number. A database lists its changed
+    trials in one query, and needs several for a single trial.
+    """
+    if not most_of_them and isinstance(study._storage, JournalStorage | InMemoryStorage):
+        return partial(trial_by_number, study)
+    return {trial.number: trial for trial in study.get_trials(deepcopy=False)}.get
+
+
 def is_queued(trial: FrozenTrial) -> bool:
     """Whether the trial was enqueued, by the user or as the retry of a failed one."""
     return "fixed_params" in trial.system_attrs or "failed_trial" in trial.system_attrs
@@ -38,10 +52,13 @@ def set_trial_user_attr(study: Study, trial: FrozenTrial, key: str, value: Any) 
     study._storage.set_trial_user_attr(trial._trial_id, key, value)
 
 
-def ask_with(study: Study, system_attrs: dict[str, Any]) -> Trial:
-    """`study.ask()`, with attributes that a new trial has from its very first moment."""
+def ask_with(study: Study, system_attrs: dict[str, Any], any_waiting: bool) -> Trial:
+    """`study.ask()`, with attributes that a new trial has from its very first moment.
+
+    Looking for an enqueued trial reads the whole study, so the caller says if there is one.
+    """
     study._thread_local.cached_all_trials = None
-    trial_id = study._pop_waiting_trial_id()
+    trial_id = study._pop_waiting_trial_id() if any_waiting else None
     if trial_id is None:
         template = create_trial(state=TrialState.RUNNING, system_attrs=system_attrs)
         trial_id = study._storage.create_new_trial(study._study_id, template)

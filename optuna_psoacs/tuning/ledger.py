@@ -5,6 +5,7 @@ from collections.abc import Callable
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
+from optuna_psoacs import _optuna_private
 from optuna_psoacs.sampler.ranking import judge
 
 OWNER = "psoacs:worker"
@@ -24,15 +25,17 @@ class Ledger:
         self.running: dict[int, FrozenTrial] = {}
         self._open: list[int] = []
         self.n_trials = 0
+        self.any_waiting = False
 
     def update(self, study: Study) -> None:
-        trials = study.get_trials(deepcopy=False)
+        read = _optuna_private.trial_reader(study, most_of_them=not self.n_trials)
+        changed = [trial for trial in map(read, self._open) if trial]
         # A database can show a trial before an earlier one. Stop at such a gap.
-        end = self.n_trials
-        while end < len(trials) and trials[end].number == end:
-            end += 1
-        changed = [trials[number] for number in (*self._open, *range(self.n_trials, end))]
-        self.n_trials, self._open, self.running = end, [], {}
+        while trial := read(self.n_trials):
+            changed.append(trial)
+            self.n_trials += 1
+        self._open, self.running = [], {}
+        self.any_waiting = any(trial.state == TrialState.WAITING for trial in changed)
         for trial in changed:
             if trial.state == TrialState.COMPLETE and trial.value is not None:
                 self.spent += self._cost(trial)

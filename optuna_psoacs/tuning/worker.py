@@ -121,7 +121,8 @@ class Worker:
             if self._stop.is_set() or not self._ledger.allowance():
                 self._down_since = None
                 return None
-            trial = _optuna_private.ask_with(self._study, {OWNER: self._presence.name})
+            owner = {OWNER: self._presence.name}
+            trial = _optuna_private.ask_with(self._study, owner, self._ledger.any_waiting)
             if trial.number != self._ledger.n_trials:  # Another worker came in between.
                 self._ledger.update(self._study)
             self._active.add(trial.number)

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import pytest
 from optuna.trial import TrialState
@@ -6,6 +7,7 @@ from optuna.trial import TrialState
 from optuna_psoacs import _optuna_private, best_trial, load_study, tune
 from optuna_psoacs.tuning import presence
 from optuna_psoacs.tuning.ledger import OWNER
+from optuna_psoacs.tuning.storage import open_storage
 from optuna_psoacs.tuning.studies import runs_of
 from tests.helpers import completed, outcomes, quick_objective
 
@@ -62,7 +64,7 @@ def test_only_the_trials_of_dead_workers_are_cleared(tmp_path):
     dead, alive = presence.Presence(study), presence.Presence(study)
     for worker in (dead, alive):
         worker.arrive()
-        _optuna_private.ask_with(study, {OWNER: worker.name})
+        _optuna_private.ask_with(study, {OWNER: worker.name}, any_waiting=False)
     dead.leave(in_order=False)
     study.ask()  # Somebody's own call of Optuna, of which nothing is known.
 
@@ -94,3 +96,13 @@ def test_a_worker_elsewhere_is_dead_only_after_a_silence(monkeypatch):
     assert not dead_after(600, beating=True)
     assert not dead_after(45, beating=False)
     assert dead_after(60, beating=False)
+
+
+def test_a_journal_is_not_listed_anew_for_each_trial(tmp_path):
+    def listings(trials):
+        storage = open_storage(tmp_path / str(trials))
+        with mock.patch.object(storage, "get_all_trials", wraps=storage.get_all_trials) as listing:
+            tune(quick_objective(), trials=trials, storage=storage, jobs=1)
+        return listing.call_count
+
+    assert listings(30) == listings(3)
