@@ -16,13 +16,7 @@ from optuna_psoacs.cli import output
     help="For the tables, the page and the studies.",
 )
 @click.option("--quick", is_flag=True, help="The same steps on tiny budgets, in about two minutes.")
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=0,
-    show_default=True,
-    help="Decides the runs' seeds.",
-)
+@shared.fixed_seed
 @click.option("--storage", metavar="URL", help="Keep the studies here instead of in DIR.")
 @shared.jobs
 @shared.scheduler
