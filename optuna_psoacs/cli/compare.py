@@ -57,6 +57,7 @@ def compare(sources: tuple[str, ...], **options: Any) -> None:
     shared.introduce(instances)
     names = ("trials", "runs", "seeds", "storage", "study", "jobs")
     with (
+        output.resumable(),
         shared.executor_from(options["scheduler"]) as executor,
         output.progress_bar("Tunings") as show,
     ):

@@ -90,6 +90,15 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
             bar.close()
 
 
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("Stopped. To resume, run the same command again.")
+        raise
+
+
 def quiet_optuna() -> None:
     import optuna
 

@@ -24,21 +24,18 @@ from optuna_psoacs.cli import output
 def reproduce(folder: str, scheduler: str | None, as_json: bool, **settings: Any) -> None:
     """Rebuild the paper's tables and figures.
 
-    In full this takes hours of one core. The same command resumes.
+    In full this takes about an hour of two cores. The same command resumes.
     """
     from optuna_psoacs import reproduce as run
     from optuna_psoacs.report import write_paper_report
 
     output.quiet_optuna()
-    try:
-        with (
-            shared.executor_from(scheduler) as executor,
-            output.progress_bar("Reproducing") as show,
-        ):
-            done = run(folder, executor=executor, progress=show, **settings)
-    except KeyboardInterrupt:
-        output.note("Stopped. To resume, run the same command again.")
-        raise
+    with (
+        output.resumable(),
+        shared.executor_from(scheduler) as executor,
+        output.progress_bar("Reproducing") as show,
+    ):
+        done = run(folder, executor=executor, progress=show, **settings)
     page, verdicts = Path(folder, "index.html"), done.tables["verdicts"]
     write_paper_report(done, page)
     if as_json:
