@@ -43,6 +43,7 @@ def kill_and_resume(storage: Path, kills: int, seed: int = 0) -> dict[str, int]:
         completed.update(now)
         return trials
 
+    check()
     for _ in range(kills):
         seen, changes = last_change(storage), 1 + int(80 * moments.random() ** 2)
         process = subprocess.Popen([*command, "--trials=1000000"], stderr=subprocess.PIPE)
