@@ -1,6 +1,7 @@
 """The swarm, rebuilt from a study's trials and kept up to date."""
 
 from bisect import bisect_left, insort
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from optuna.study import Study, StudyDirection
@@ -12,6 +13,18 @@ from optuna_psoacs.sampler.ranking import judge
 from optuna_psoacs.sampler.record import KEY, read_record, to_particle
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.swarm import Memory, Result, Settings, start_coordinate
+
+
+def changed_trials(
+    read: Callable[[int], FrozenTrial | None], unfinished: Iterable[int], count: int
+) -> list[FrozenTrial]:
+    """The trials that were unfinished, then those after the first `count`."""
+    trials = [trial for trial in map(read, unfinished) if trial]
+    # A database can show a trial before an earlier one. Stop at such a gap.
+    while trial := read(count):
+        trials.append(trial)
+        count += 1
+    return trials
 
 
 class History:
@@ -65,12 +78,8 @@ class History:
         self._held: dict[int, list[Result]] = {}  # By generation, until that is over.
 
     def _changed(self, study: Study) -> list[FrozenTrial]:
-        trials = [_optuna_private.trial_by_number(study, n) for n in self._unfinished]
-        number = self._count
-        while trial := _optuna_private.trial_by_number(study, number):
-            trials.append(trial)
-            number += 1
-        return [trial for trial in trials if trial]
+        read = partial(_optuna_private.trial_by_number, study)
+        return changed_trials(read, self._unfinished, self._count)
 
     def _grow(self, trials: list[FrozenTrial]) -> bool:
         before = self.space

@@ -6,6 +6,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs import _optuna_private
+from optuna_psoacs.sampler.history import changed_trials
 from optuna_psoacs.sampler.ranking import judge
 
 OWNER = "psoacs:worker"
@@ -29,14 +30,11 @@ class Ledger:
 
     def update(self, study: Study) -> None:
         read = _optuna_private.trial_reader(study, most_of_them=not self.n_trials)
-        changed = [trial for trial in map(read, self._open) if trial]
-        # A database can show a trial before an earlier one. Stop at such a gap.
-        while trial := read(self.n_trials):
-            changed.append(trial)
-            self.n_trials += 1
+        changed = changed_trials(read, self._open, self.n_trials)
         self._open, self.running = [], {}
         self.any_waiting = any(trial.state == TrialState.WAITING for trial in changed)
         for trial in changed:
+            self.n_trials = max(self.n_trials, trial.number + 1)
             if trial.state == TrialState.COMPLETE and trial.value is not None:
                 self.spent += self._cost(trial)
                 self.best = min(self.best or trial, trial, key=lambda one: judge(one, 1.0)[0])
