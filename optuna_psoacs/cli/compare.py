@@ -23,13 +23,7 @@ from optuna_psoacs.text import columns, number
     show_default=True,
     help="Tunings for each sampler.",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=0,
-    show_default=True,
-    help="The first of the seeds.",
-)
+@shared.fixed_seed("The first of the seeds.")
 @shared.jobs
 @shared.scheduler
 @shared.storage

@@ -24,7 +24,7 @@ from optuna_psoacs.text import columns
     "--runs", type=shared.COUNT, default=25, show_default=True, help="For each set and instance."
 )
 @shared.running
-@shared.fixed_seed
+@shared.fixed_seed()
 @shared.jobs
 @shared.scheduler
 @shared.output_file("--output", "Also write the table as CSV.")

@@ -50,16 +50,15 @@ def plot(text: str, **more: Any) -> Any:
     return output_file("--plot", f"{text}: {', '.join(FIGURE_SUFFIXES)}.", FIGURE_SUFFIXES, **more)
 
 
+def fixed_seed(text: str = "Decides the runs' seeds.") -> Any:
+    return click.option(
+        "--seed", type=click.IntRange(min=0), default=0, show_default=True, help=text
+    )
+
+
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 jobs = click.option("--jobs", type=COUNT, help="Threads to use.  [default: one for each core]")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Makes the runs repeatable.")
-fixed_seed = click.option(
-    "--seed",
-    type=click.IntRange(min=0),
-    default=0,
-    show_default=True,
-    help="Decides the runs' seeds.",
-)
 tour_file = output_file("--output", "Write the tour: a table if FILE ends in .csv, else TSPLIB's.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 storage = click.option(
