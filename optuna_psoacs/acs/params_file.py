@@ -39,11 +39,12 @@ def read_params_file(path: StrPath) -> tuple[ACSParams, bool]:
             content = json.loads(file.read(_MAX_BYTES), object_pairs_hook=_without_repeats)
         if not isinstance(content, dict):
             raise InputError("a parameter file holds one JSON object")
-        if not isinstance(content.get("format", FORMAT), int):
-            raise InputError(f"its format must be a whole number, not {content['format']!r}")
-        if content.get("format", FORMAT) != FORMAT:
+        version = content.get("format", FORMAT)
+        if not isinstance(version, int):
+            raise InputError(f"its format must be a whole number, not {version!r}")
+        if version != FORMAT:
             raise InputError(
-                f"it has format {content['format']!r} and this version reads format {FORMAT}: "
+                f"it has format {version!r} and this version reads format {FORMAT}: "
                 "upgrade optuna-psoacs"
             )
         values = content.get("params", content)
