@@ -1,16 +1,15 @@
 """Every version must open what earlier ones stored. The fixtures are never rewritten."""
 
 import gzip
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from optuna_psoacs import (
-    ACSObjective,
     ACSParams,
     InputError,
     best_trial,
-    load_instance,
     load_params,
     load_study,
     report,
@@ -18,7 +17,7 @@ from optuna_psoacs import (
 )
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.tuning.confirmation import stored_confirmation
-from tests.helpers import completed
+from tests.helpers import completed, quick_objective
 
 FIXTURES = Path(__file__).parent / "fixtures"
 WINNER = ACSParams(
@@ -37,9 +36,7 @@ def unpacked(name, folder):
     return folder / name
 
 
-def objective(*names, **settings):
-    instances = [load_instance(name) for name in names]
-    return ACSObjective(instances, **({"tours": 20, "tie_break": "work"} | settings))
+objective = partial(quick_objective, tours=20, seed=None)
 
 
 def test_a_parameter_file():
@@ -73,7 +70,7 @@ def test_a_study_resumes(tmp_path, file):
 def test_a_race_resumes(tmp_path):
     storage = unpacked("format1.journal", tmp_path)
     before = load_study(storage, "race").trials
-    race = objective("uniform:12", "clustered:15", fitness="race", space={"n_ants": 5})
+    race = objective("uniform:12 clustered:15", fitness="race", space={"n_ants": 5})
     study = tune(race, runs=70, storage=storage, study="race")
     assert before and study.trials[: len(before)] == before
     assert sum(len(trial.user_attrs["lengths"]) for trial in completed(study)) == 70
