@@ -11,7 +11,7 @@ from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published, reproduction, runs, tables, verdicts
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.report import write_paper_report
-from tests.helpers import completed
+from tests.helpers import completed, outcomes
 
 
 @pytest.fixture
@@ -34,13 +34,12 @@ def test_the_pipeline_resumes_and_a_cluster_agrees(tiny, tmp_path, scheduler):
     assert remote.tables["table3_mean"][:24] == local.tables["table3_mean"][:24]
     for name, study in local.runs.studies.items():
         # The interrupt may have failed a trial, whose turn then passed to the next generation.
-        ours, theirs = completed(study), completed(remote.runs.studies[name])
+        ours, theirs = completed(study), outcomes(remote.runs.studies[name])
         assert len(ours) == len(theirs) == 20
-        for trial in ours[:19]:
-            assert (trial.params, trial.value) == (
-                theirs[trial.number].params,
-                theirs[trial.number].value,
-            )
+        first_generation = [trial for trial in ours if trial.number < 20]
+        assert len(first_generation) >= 19
+        for trial in first_generation:
+            assert (trial.params, trial.value) == theirs[trial.number]
 
 
 def test_outputs(tiny, tmp_path):
