@@ -7,17 +7,10 @@ from typing import NoReturn
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.tsp import builtin, catalogue
+from optuna_psoacs.tsp import builtin, catalogue, readers
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.keywords import is_tsplib
-from optuna_psoacs.tsp.matrices import is_matrix, read_matrix
 from optuna_psoacs.tsp.named import find_named
-from optuna_psoacs.tsp.notation import decimal_mark
-from optuna_psoacs.tsp.places import read_places
-from optuna_psoacs.tsp.table import split_table
-from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
-from optuna_psoacs.tsp.tsplib import read_tsplib
-from optuna_psoacs.tsp.workbook import read_workbook
+from optuna_psoacs.tsp.text import naming, printable, read_bytes
 
 _SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx)(\.gz)?$")
 _TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt))?(\.gz)?$")
@@ -54,19 +47,7 @@ def load_instance(
             path = os.fspath(find_named(path) or _refuse_missing(path))
     name = printable(_SUFFIX.sub("", Path(path).name))
     with naming(path):
-        mark, data = decimal_mark(decimal), read_bytes(path)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("this is an old or encrypted workbook; save it as .xlsx or CSV")
-        if data.startswith(b"PK\x03\x04"):
-            table = read_workbook(data, sheet, mark)
-        elif is_tsplib(text := decode(data, encoding)):
-            return read_tsplib(text, name)
-        else:
-            table = split_table(text)
-        declared = columns is not None and columns.strip().lower() == "matrix"
-        if declared or (not columns and is_matrix(table)):
-            return read_matrix(table, name, mark, declared=declared)
-        return read_places(table, name, columns, mark)
+        return readers.read(read_bytes(path), name, columns, decimal, encoding, sheet)
 
 
 def list_instances(folder: StrPath) -> list[Path]:

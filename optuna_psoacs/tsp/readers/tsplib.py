@@ -10,9 +10,9 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.checks import CellError, axes_of
 from optuna_psoacs.tsp.distances import FORMULAS
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.keywords import Field, fields
 from optuna_psoacs.tsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
-from optuna_psoacs.tsp.notation import floats
+from optuna_psoacs.tsp.readers.keywords import Field, fields
+from optuna_psoacs.tsp.readers.notation import floats
 from optuna_psoacs.tsp.text import lines, quoted
 
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")

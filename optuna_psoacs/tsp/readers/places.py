@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import headings, notation
+from optuna_psoacs.tsp import headings
 from optuna_psoacs.tsp.checks import CellError
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.notation import is_number
-from optuna_psoacs.tsp.table import (
+from optuna_psoacs.tsp.readers import notation
+from optuna_psoacs.tsp.readers.notation import is_number
+from optuna_psoacs.tsp.readers.table import (
     SAMPLE,
     Row,
     Table,

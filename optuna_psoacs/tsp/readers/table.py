@@ -11,7 +11,7 @@ from typing import NamedTuple
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.headings import is_header
 from optuna_psoacs.tsp.limits import MAX_CITIES, MAX_MATRIX_CITIES
-from optuna_psoacs.tsp.notation import is_number
+from optuna_psoacs.tsp.readers.notation import is_number
 from optuna_psoacs.tsp.text import quoted
 
 SAMPLE = 50  # Rows that decide the layout. Every row is then held to it.

@@ -9,8 +9,8 @@ from typing import Any
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.limits import check_bytes
-from optuna_psoacs.tsp.notation import is_number
-from optuna_psoacs.tsp.table import MAX_ROWS, SAMPLE, Table, no_cities, too_long
+from optuna_psoacs.tsp.readers.notation import is_number
+from optuna_psoacs.tsp.readers.table import MAX_ROWS, SAMPLE, Table, no_cities, too_long
 from optuna_psoacs.tsp.text import quoted
 
 _LAST_ROW = 1_048_576  # Of any sheet that Excel can hold.

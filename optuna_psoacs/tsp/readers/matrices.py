@@ -6,12 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import notation
 from optuna_psoacs.tsp.checks import CellError
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.notation import is_number
-from optuna_psoacs.tsp.places import as_id, find_header
-from optuna_psoacs.tsp.table import SAMPLE, Row, Table, check_not_totals, column_kinds, counts_up
+from optuna_psoacs.tsp.readers import notation
+from optuna_psoacs.tsp.readers.notation import is_number
+from optuna_psoacs.tsp.readers.places import as_id, find_header
+from optuna_psoacs.tsp.readers.table import (
+    SAMPLE,
+    Row,
+    Table,
+    check_not_totals,
+    column_kinds,
+    counts_up,
+)
 from optuna_psoacs.tsp.text import quoted
 
 _BLANK = ("", "-", "–", "—", "x", "X")  # What people put on the diagonal.
