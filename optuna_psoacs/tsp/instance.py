@@ -4,6 +4,7 @@ import base64
 import dataclasses
 import hashlib
 import math
+import sys
 import zlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -178,6 +179,23 @@ class Instance:
     @cached_property
     def _axes(self) -> np.ndarray:
         return prepare(FORMULAS[self.metric], self._content).T.copy()
+
+
+def check_instance(value: object) -> Instance:
+    """The value, if it is an `Instance`. For anything else, a TypeError says how to make one."""
+    if isinstance(value, Instance):
+        return value
+    if is_tsplib95_problem(value):
+        raise TypeError("this is a tsplib95 problem; pass load_instance(problem) in its place")
+    raise TypeError(
+        f"an Instance is needed, not {type(value).__name__}; make one with load_instance, "
+        "Instance.from_coordinates or Instance.from_matrix"
+    )
+
+
+def is_tsplib95_problem(value: object) -> bool:
+    models = sys.modules.get("tsplib95.models")  # Whoever holds a problem has imported it.
+    return models is not None and isinstance(value, models.Problem)
 
 
 def _pack(array: np.ndarray) -> dict[str, Any]:
