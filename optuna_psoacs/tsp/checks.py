@@ -31,7 +31,7 @@ def coordinates(values: ArrayLike, metric: str) -> np.ndarray:
         shapes = " or ".join(f"(n, {width})" for width in widths)
         raise InputError(f"{metric} coordinates need the shape {shapes}, not {points.shape}")
     _refuse(~np.isfinite(points), points, "the coordinate {} is not a finite number; correct it")
-    if metric == "great_circle":
+    if metric in ("great_circle", "GEOM"):
         _refuse(
             np.abs(points) > (90, 360),
             points,

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-EUCLIDEAN, ROUNDED, CEILED, ATT, MANHATTAN, MAXIMUM, GEO, GREAT_CIRCLE, XRAY1, XRAY2 = range(10)
+EUCLIDEAN, ROUNDED, CEILED, ATT, MANHATTAN, MAXIMUM = range(6)
+GEO, GREAT_CIRCLE, XRAY1, XRAY2, GEOM = range(6, 11)
 
 # Upper-case names are TSPLIB's and give whole numbers. Lower-case ones are not rounded.
 FORMULAS = {
@@ -19,10 +20,11 @@ FORMULAS = {
     "MAX_2D": MAXIMUM,
     "MAX_3D": MAXIMUM,
     "GEO": GEO,
+    "GEOM": GEOM,  # Concorde's addition to TSPLIB: metres between decimal degrees.
     "XRAY1": XRAY1,
     "XRAY2": XRAY2,
 }
-GEOGRAPHIC = ("GEO", "great_circle")  # Their coordinates are latitude, longitude.
+GEOGRAPHIC = ("GEO", "GEOM", "great_circle")  # Their coordinates are latitude, longitude.
 EARTH_RADIUS_KM = 6371.0088
 
 
@@ -38,7 +40,7 @@ def prepare(formula: int, coordinates: np.ndarray) -> np.ndarray:
     points[:, : coordinates.shape[1]] = coordinates
     if formula == GEO:  # The specification has its own value of π.
         return 3.141592 * decimal_degrees(points) / 180.0
-    return np.radians(points) if formula == GREAT_CIRCLE else points
+    return np.radians(points) if formula in (GREAT_CIRCLE, GEOM) else points
 
 
 def distance(formula: int, ax: Any, ay: Any, az: Any, bx: Any, by: Any, bz: Any) -> Any:
@@ -59,9 +61,10 @@ def distance(formula: int, ax: Any, ay: Any, az: Any, bx: Any, by: Any, bz: Any)
         q1, q2, q3 = np.cos(dy), np.cos(dx), np.cos(ax + bx)
         cosine = np.minimum(np.maximum(0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3), -1.0), 1.0)
         return np.floor(6378.388 * np.arccos(cosine) + 1.0)
-    if formula == GREAT_CIRCLE:
+    if formula in (GREAT_CIRCLE, GEOM):
         haversine = np.sin(dx / 2) ** 2 + np.cos(ax) * np.cos(bx) * np.sin(dy / 2) ** 2
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+        angle = 2 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+        return np.floor(6378388.0 * angle + 1.0) if formula == GEOM else EARTH_RADIUS_KM * angle
     dx = np.minimum(dx, np.abs(dx - 360.0))
     if formula == XRAY2:
         dx, dy, dz = dx / 1.25, dy / 1.5, dz / 1.15

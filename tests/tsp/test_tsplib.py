@@ -43,7 +43,7 @@ def oracle(text):
     return [[problem.get_weight(i, j) * (i != j) for j in nodes] for i in nodes]
 
 
-@pytest.mark.parametrize("metric", [m for m in FORMULAS if m.isupper() and m != "GEO"])
+@pytest.mark.parametrize("metric", [m for m in FORMULAS if m.isupper() and "GEO" not in m])
 def test_weight_types_agree_with_tsplib95(load, metric):
     axes = 3 if "3D" in metric or "XRAY" in metric else 2
     points = np.random.default_rng(0).uniform(0, 360, (20, axes)).round(1)
