@@ -12,8 +12,8 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
 from optuna_psoacs import ACSObjective, load_instance, solve, tune
+from optuna_psoacs.storage import open_storage
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.storage import open_storage
 
 
 def timed(objective: ACSObjective, **settings: object) -> tuple[optuna.Study, float]:

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
     from optuna_psoacs.objective import ACSObjective as ACSObjective
+    from optuna_psoacs.objective.confirmation import confirm as confirm
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
     from optuna_psoacs.sampler.best import best_trial as best_trial
+    from optuna_psoacs.storage import load_study as load_study
     from optuna_psoacs.tsp import Instance as Instance
     from optuna_psoacs.tsp import load_instance as load_instance
     from optuna_psoacs.tsp import read_tour as read_tour
     from optuna_psoacs.tsp import write_tour as write_tour
-    from optuna_psoacs.tuning.confirmation import confirm as confirm
-    from optuna_psoacs.tuning.storage import load_study as load_study
     from optuna_psoacs.tuning.studies import tune as tune
 
 # Names load on first use, so that the sampler's users pay for neither numba nor tsplib95.
@@ -34,11 +34,11 @@ _MODULES = {
     "Result": "acs.run",
     "best_trial": "sampler.best",
     "compare": "experiments.comparison",
-    "confirm": "tuning.confirmation",
+    "confirm": "objective.confirmation",
     "evaluate": "experiments.evaluation",
     "load_instance": "tsp",
     "load_params": "acs.params_file",
-    "load_study": "tuning.storage",
+    "load_study": "storage",
     "read_tour": "tsp",
     "reproduce": "experiments.paper.reproduction",
     "save_params": "acs.params_file",

@@ -16,7 +16,7 @@ from optuna_psoacs import (
     tune,
 )
 from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.tuning.confirmation import stored_confirmation
+from optuna_psoacs.objective.confirmation import stored_confirmation
 from tests.helpers import completed, quick_objective
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -45,7 +45,7 @@ def compare(sources: tuple[str, ...], **options: Any) -> None:
 
     from optuna_psoacs import compare as run
     from optuna_psoacs.report import plot_comparison, save_figure
-    from optuna_psoacs.tuning.storage import plain_faults
+    from optuna_psoacs.storage import plain_faults
 
     output.quiet_optuna()
     shared.introduce(instances)

@@ -22,7 +22,7 @@ def dashboard(storage: str, port: int) -> None:
 
     from optuna_dashboard import wsgi
 
-    from optuna_psoacs.tuning.storage import open_storage
+    from optuna_psoacs.storage import open_storage
 
     # Browsers open idle connections, which would block a server with one thread.
     class Server(ThreadingMixIn, WSGIServer):

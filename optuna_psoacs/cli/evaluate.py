@@ -86,7 +86,7 @@ def _sets(options: shared.Options) -> tuple[dict[str, ACSParams], set[bool]]:
     for name in options["study"]:
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.sampler.best import best_trial
-        from optuna_psoacs.tuning.storage import load_study, plain_faults
+        from optuna_psoacs.storage import load_study, plain_faults
 
         with plain_faults(options["storage"]):
             study = load_study(options["storage"], name)

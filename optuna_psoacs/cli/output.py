@@ -111,7 +111,7 @@ def one_line(label: object) -> str:
 
 
 def dashboard_command(storage: str) -> str:
-    from optuna_psoacs.tuning.storage import shown
+    from optuna_psoacs.storage import shown
 
     program = "psoacs" if shutil.which("psoacs") or sys.argv[0].endswith(".py") else sys.argv[0]
     return shlex.join([program, "dashboard", "--storage", shown(storage)])

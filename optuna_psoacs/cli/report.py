@@ -12,7 +12,7 @@ from optuna_psoacs.cli.output import print_json
 def report(study: str | None, storage: str, output: str, as_json: bool) -> None:
     """Write a study's HTML report, which works offline."""
     from optuna_psoacs.report import write_report
-    from optuna_psoacs.tuning.storage import load_study, plain_faults
+    from optuna_psoacs.storage import load_study, plain_faults
 
     with plain_faults(storage):
         loaded = load_study(storage, study)

@@ -49,7 +49,7 @@ def solve(source: str | None, **options: Any) -> None:
             raise InputError("give --params or a study, not both")
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.sampler.best import best_trial
-        from optuna_psoacs.tuning.storage import load_study, plain_faults
+        from optuna_psoacs.storage import load_study, plain_faults
 
         with plain_faults(options["storage"]):
             study = load_study(options["storage"], options["study"])

@@ -12,8 +12,8 @@ from optuna_psoacs.text import columns, number
 if TYPE_CHECKING:
     from optuna.study import Study
 
+    from optuna_psoacs.objective.confirmation import Confirmation
     from optuna_psoacs.tsp import Instance
-    from optuna_psoacs.tuning.confirmation import Confirmation
     from optuna_psoacs.tuning.studies import Status
 
 _PAPER_TRIALS = 10_000
@@ -97,9 +97,10 @@ def _tune(sources: tuple[str, ...], options: shared.Options, seen: list["Status"
         raise InputError("--output writes one tour, so it needs one instance: use solve for each")
     objective = shared.objective_from(instances, options, tie_break=options["tie_break"])
 
+    from optuna_psoacs.objective import confirmation
     from optuna_psoacs.report import show_in_dashboard
-    from optuna_psoacs.tuning import confirmation, studies
-    from optuna_psoacs.tuning.storage import plain_faults
+    from optuna_psoacs.storage import plain_faults
+    from optuna_psoacs.tuning import studies
 
     confirmation.check_held_out(instances, test)
     output.quiet_optuna()
@@ -161,7 +162,7 @@ def _summary(
     study: "Study", confirmed: "Confirmation", found: list[dict[str, Any]], options: shared.Options
 ) -> dict[str, Any]:
     from optuna_psoacs.sampler.best import completed_trials
-    from optuna_psoacs.tuning.storage import shown
+    from optuna_psoacs.storage import shown
     from optuna_psoacs.tuning.studies import runs_of
 
     def interval(name: str, estimate: Any) -> dict[str, Any]:

@@ -7,12 +7,12 @@ from typing import Any
 
 from optuna.study import Study, StudyDirection
 
-from optuna_psoacs import _optuna_private
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import RANGES, ACSParams, checked
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.best import NOISY
+from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
 
 KEY = "psoacs"
@@ -62,7 +62,7 @@ class Problem:
             if KEY not in study.user_attrs:
                 # As a user attribute, this would stretch the dashboard's page to fit it.
                 contents = [one.to_dict() for one in self.instances]
-                _optuna_private.set_study_system_attr(study, INSTANCES_KEY, contents)
+                internals.set_study_system_attr(study, INSTANCES_KEY, contents)
                 if self.fitness == "race":
                     study.set_user_attr(NOISY, True)
                 study.set_user_attr(KEY, record)
@@ -80,7 +80,7 @@ class Problem:
         record = read_record(study)
         if record is None:
             raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
-        attrs = _optuna_private.study_system_attrs(study)
+        attrs = internals.study_system_attrs(study)
         return cls(
             instances=tuple(Instance.from_dict(one) for one in attrs[INSTANCES_KEY]),
             budget=Budget(**record["budget"]),

@@ -13,11 +13,11 @@ from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
 from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.objective.confirmation import Confirmation, confirm, stored_confirmation
 from optuna_psoacs.objective.problem import read_record
 from optuna_psoacs.report.style import BLUE, COLORS, GREY, ORANGE, line, panels, plain, styled
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import best_trial, completed_trials
-from optuna_psoacs.tuning.confirmation import Confirmation, confirm, stored_confirmation
 from optuna_psoacs.tuning.history import generations
 from optuna_psoacs.tuning.studies import runs_of
 

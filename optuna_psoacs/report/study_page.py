@@ -7,11 +7,11 @@ from optuna.study import Study
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.objective.confirmation import confirm, stored_confirmation
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import fresh_runs_figure, plot_convergence, plot_parameters
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.tuning.confirmation import confirm, stored_confirmation
 from optuna_psoacs.tuning.studies import runs_of
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from optuna_psoacs import _optuna_private
 from optuna_psoacs.sampler.history import changed_trials
 from optuna_psoacs.sampler.ranking import judge
+from optuna_psoacs.storage import internals
 
 OWNER = "psoacs:worker"
 
@@ -29,7 +29,7 @@ class Ledger:
         self.any_waiting = False
 
     def update(self, study: Study) -> None:
-        read = _optuna_private.trial_reader(study, most_of_them=not self.n_trials)
+        read = internals.trial_reader(study, most_of_them=not self.n_trials)
         changed = changed_trials(read, self._open, self.n_trials)
         self._open, self.running = [], {}
         self.any_waiting = any(trial.state == TrialState.WAITING for trial in changed)

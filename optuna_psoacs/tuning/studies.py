@@ -16,11 +16,11 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective
+from optuna_psoacs.storage import open_storage, plain_faults, settle
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.jobs import n_threads
 from optuna_psoacs.tuning.ledger import Ledger
 from optuna_psoacs.tuning.samplers import make_sampler
-from optuna_psoacs.tuning.storage import open_storage, plain_faults, settle
 from optuna_psoacs.tuning.worker import Worker
 
 DEFAULT_TRIALS = 100

@@ -11,10 +11,9 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.study import Study
 from optuna.trial import Trial, TrialState
 
-from optuna_psoacs import _optuna_private
+from optuna_psoacs.storage import database_error, internals
+from optuna_psoacs.storage.presence import Presence
 from optuna_psoacs.tuning.ledger import OWNER, Ledger
-from optuna_psoacs.tuning.presence import Presence
-from optuna_psoacs.tuning.storage import database_error
 
 OUTAGE_SECONDS = 60.0
 _POLL_SECONDS = 0.1
@@ -122,7 +121,7 @@ class Worker:
                 self._down_since = None
                 return None
             owner = {OWNER: self._presence.name}
-            trial = _optuna_private.ask_with(self._study, owner, self._ledger.any_waiting)
+            trial = internals.ask_with(self._study, owner, self._ledger.any_waiting)
             if trial.number != self._ledger.n_trials:  # Another worker came in between.
                 self._ledger.update(self._study)
             self._active.add(trial.number)
@@ -140,5 +139,5 @@ class Worker:
                 for number in numbers if dead else ():
                     cleared = True
                     with contextlib.suppress(UpdateFinishedTrialError):
-                        _optuna_private.fail_trial(self._study, self._ledger.running[number])
+                        internals.fail_trial(self._study, self._ledger.running[number])
         return cleared

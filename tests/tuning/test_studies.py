@@ -4,10 +4,9 @@ from unittest import mock
 import pytest
 from optuna.trial import TrialState
 
-from optuna_psoacs import _optuna_private, best_trial, load_study, tune
-from optuna_psoacs.tuning import presence
+from optuna_psoacs import best_trial, load_study, tune
+from optuna_psoacs.storage import internals, open_storage, presence
 from optuna_psoacs.tuning.ledger import OWNER
-from optuna_psoacs.tuning.storage import open_storage
 from optuna_psoacs.tuning.studies import runs_of
 from tests.helpers import completed, outcomes, quick_objective
 
@@ -64,7 +63,7 @@ def test_only_the_trials_of_dead_workers_are_cleared(tmp_path):
     dead, alive = presence.Presence(study), presence.Presence(study)
     for worker in (dead, alive):
         worker.arrive()
-        _optuna_private.ask_with(study, {OWNER: worker.name}, any_waiting=False)
+        internals.ask_with(study, {OWNER: worker.name}, any_waiting=False)
     dead.leave(in_order=False)
     study.ask()  # Somebody's own call of Optuna, of which nothing is known.
 

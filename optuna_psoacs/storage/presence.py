@@ -10,8 +10,8 @@ from time import monotonic
 
 from optuna.study import Study
 
-from optuna_psoacs import _optuna_private
-from optuna_psoacs.tuning.locks import lock, try_lock
+from optuna_psoacs.storage import internals
+from optuna_psoacs.storage.locks import lock, try_lock
 
 BEAT_SECONDS = 10.0
 SILENCE_SECONDS = 60.0
@@ -49,7 +49,7 @@ class Presence:
     def beat(self) -> None:
         if monotonic() >= self._next_beat:
             self._beats, self._next_beat = self._beats + 1, monotonic() + BEAT_SECONDS
-            _optuna_private.set_study_system_attr(self._study, _beat_key(self.name), self._beats)
+            internals.set_study_system_attr(self._study, _beat_key(self.name), self._beats)
 
     def forget_silences(self) -> None:
         """Nobody can be heard while the database is down."""
@@ -75,7 +75,7 @@ class Presence:
         last, since = self._heard.setdefault(worker, (None, now))
         if now - since < SILENCE_SECONDS / 2:
             return False
-        beats = _optuna_private.study_system_attrs(self._study).get(_beat_key(worker))
+        beats = internals.study_system_attrs(self._study).get(_beat_key(worker))
         if beats != last:
             self._heard[worker] = beats, now
             return False

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 from optuna.study import Study
 
-from optuna_psoacs import _optuna_private
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective import Problem, seeds
 from optuna_psoacs.sampler.best import best_trial
+from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, run_all
@@ -129,13 +129,13 @@ def confirm(
         for index, instance in enumerate(instances)
     ]
     confirmation = Confirmation(winner.number, params, fresh)
-    _optuna_private.set_study_system_attr(study, KEY, {"format": FORMAT, **asdict(confirmation)})
+    internals.set_study_system_attr(study, KEY, {"format": FORMAT, **asdict(confirmation)})
     return confirmation
 
 
 def stored_confirmation(study: Study) -> Confirmation | None:
     """The last confirmation, unless the study has had another winner since."""
-    record = _optuna_private.study_system_attrs(study).get(KEY)
+    record = internals.study_system_attrs(study).get(KEY)
     if record is None or record["format"] != FORMAT:
         return None
     params = ACSParams(**record["params"])

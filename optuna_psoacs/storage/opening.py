@@ -1,77 +1,24 @@
-"""Opening a storage and its studies, with faults told in plain words."""
+"""Opening a storage and its studies."""
 
-import json
 import random
 import re
 import sqlite3
-import sys
 import time
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import optuna
-from optuna.exceptions import StorageInternalError
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.study import Study
 
-from optuna_psoacs import _optuna_private
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath, check_writable
-from optuna_psoacs.tuning import journal
+from optuna_psoacs.storage import internals, journal
+from optuna_psoacs.storage.faults import database_error, is_url, plain_faults, shown
 
 _SQLITE_START = b"SQLite format 3\0"
 _SQLITE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
-_PASSWORDS = re.compile(r"^[^/]*/+[^:/]*:(.*)@|(?:password|passwd|pwd)=([^&]*)", re.I | re.S)
-
-
-def is_url(location: StrPath) -> bool:
-    return bool(re.match(r"[\w+]{2,}:/", str(location)))
-
-
-def shown(location: StrPath) -> str:
-    """The location without its passwords."""
-
-    def hide(match: re.Match[str]) -> str:
-        start, end = match.span(match.lastindex or 0)
-        return f"{match.string[match.start() : start]}***{match.string[end : match.end()]}"
-
-    return _PASSWORDS.sub(hide, str(location)) if is_url(location) else str(location)
-
-
-def database_error(error: BaseException | None) -> BaseException | None:
-    """The database's own error behind one of Optuna's or SQLAlchemy's, if it is such a one."""
-    if "sqlalchemy" not in sys.modules:
-        return None
-    from sqlalchemy.exc import SQLAlchemyError
-
-    if isinstance(error, StorageInternalError):
-        error = error.__cause__
-    return (getattr(error, "orig", None) or error) if isinstance(error, SQLAlchemyError) else None
-
-
-@contextmanager
-def plain_faults(location: StrPath) -> Iterator[None]:
-    """Turn whatever goes wrong with the storage into one line without a password."""
-    try:
-        yield
-    except json.JSONDecodeError as error:
-        raise InputError(f"{location} is damaged: a line before its last is not JSON") from error
-    except OSError as error:
-        raise InputError(f"cannot use {shown(location)}: {error.strerror or error}") from error
-    except Exception as error:
-        if (cause := database_error(error)) is None:
-            raise
-        reason = str(cause).partition("\n")[0]
-        for match in _PASSWORDS.finditer(str(location)):
-            secret = match[match.lastindex or 0]
-            # With an unescaped @ in it, a part of the password is taken for the host.
-            for part in filter(None, (secret, unquote(secret), *secret.split("@"))):
-                reason = re.sub(rf"(?<!\w){re.escape(part)}(?!\w)", "***", reason)
-        raise InputError(f"cannot use the database {shown(location)}: {reason}") from None
 
 
 def open_storage(location: StrPath, *, create: bool = True) -> BaseStorage:
@@ -137,7 +84,7 @@ def _open_database(url: str, create: bool) -> RDBStorage:
                 _use_write_ahead_log(connection)
                 # All or nothing. After a kill halfway, names of studies would not be unique.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
-                _optuna_private.create_tables(connection)
+                internals.create_tables(connection)
                 connection.commit()
     finally:
         engine.dispose()

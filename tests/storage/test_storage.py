@@ -8,7 +8,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from benchmarks.kills import kill_and_resume
 from optuna_psoacs import InputError, load_study, tune
-from optuna_psoacs.tuning.storage import shown
+from optuna_psoacs.storage import shown
 from tests.helpers import closed_port, completed, outcomes, quick_objective, started
 
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import pytest
 
 from optuna_psoacs import ACSParams, InputError, confirm, load_instance, tune
-from optuna_psoacs.tuning.confirmation import Confirmation, FreshRuns, stored_confirmation
+from optuna_psoacs.objective.confirmation import Confirmation, FreshRuns, stored_confirmation
 from optuna_psoacs.tuning.estimate import Estimate
 from tests.helpers import quick_objective
 
