@@ -1,6 +1,8 @@
 """Every version must open what earlier ones stored. The fixtures are never rewritten."""
 
 import gzip
+import json
+import pickle
 from functools import partial
 from pathlib import Path
 
@@ -74,3 +76,34 @@ def test_a_race_resumes(tmp_path):
     study = tune(race, runs=70, storage=storage, study="race")
     assert before and study.trials[: len(before)] == before
     assert sum(len(trial.user_attrs["lengths"]) for trial in completed(study)) == 70
+
+
+def unpickled(name):
+    return pickle.loads((FIXTURES / f"format1-{name}.pickle").read_bytes())
+
+
+def bowl(trial):
+    x, n = trial.suggest_float("x", -5, 5), trial.suggest_int("n", 0, 9)
+    return (x - 1) ** 2 + n + (trial.suggest_categorical("c", ["a", "b"]) == "b")
+
+
+@pytest.mark.parametrize("name", ["default", "noisy", "paper"])
+def test_a_pickled_sampler_carries_its_study_on(tmp_path, name):
+    study = load_study(unpacked("format1-pickled.journal", tmp_path), name)
+    before, study.sampler = study.trials, unpickled(f"sampler-{name}")
+    study.optimize(bowl, n_trials=20)
+    assert study.trials[: len(before)] == before
+    new = completed(study)[len(before) :]
+    assert len(new) == 20 and len({trial.params["x"] for trial in new}) > 10
+    if name == "paper":
+        expected = json.loads((FIXTURES / "format1-paper-next.json").read_text())
+        assert [trial.params for trial in new] == [pytest.approx(one) for one in expected]
+
+
+@pytest.mark.parametrize(("name", "study"), [("best", "iterations"), ("race", "race")])
+def test_a_pickled_objective_carries_its_study_on(tmp_path, name, study):
+    storage = unpacked("format1-pickled.journal", tmp_path)
+    before = load_study(storage, study).trials
+    total = len(before) + 5
+    after = tune(unpickled(f"objective-{name}"), trials=total, storage=storage, study=study)
+    assert after.trials[: len(before)] == before and len(completed(after)) == total
