@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
+    from optuna_psoacs.experiments.paper.protocol import tune_paper as tune_paper
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
     from optuna_psoacs.objective import ACSObjective as ACSObjective
     from optuna_psoacs.objective.confirmation import confirm as confirm
@@ -44,6 +45,7 @@ _MODULES = {
     "save_params": "acs.params_file",
     "solve": "acs.run",
     "tune": "tuning.studies",
+    "tune_paper": "experiments.paper.protocol",
     "write_tour": "tsp",
 }
 __all__ = list(_MODULES)

@@ -1,18 +1,28 @@
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
+from optuna_psoacs.cli.acs_options import (
+    SAMPLERS,
+    Running,
+    Tuning,
+    introduce,
+    running_options,
+    tuning_options,
+)
+from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.text import columns, number
 
 
 @click.command()
 @click.argument("sources", metavar="INSTANCE...", nargs=-1, required=True)
-@shared.tuning
+@tuning_options
+@running_options
 @click.option(
     "--sampler",
-    type=click.Choice(shared.SAMPLERS),
+    type=click.Choice(SAMPLERS),
     multiple=True,
     help="May be repeated.  [default: all]",
 )
@@ -30,8 +40,22 @@ from optuna_psoacs.text import columns, number
 @click.option("--study", help="How the studies' names begin.  [default: with the instances]")
 @shared.plot("Draw the convergence curves", default="compare.html", show_default=True)
 @shared.as_json
-@shared.reading
-def compare(sources: tuple[str, ...], **options: Any) -> None:
+@reading_options
+def compare(
+    sources: tuple[str, ...],
+    tuning: Tuning,
+    running: Running,
+    sampler: tuple[str, ...],
+    seeds: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    storage: str,
+    study: str | None,
+    plot_file: str,
+    as_json: bool,
+    reading: Reading,
+) -> None:
     """Run several samplers on one budget and rank them.
 
     Each winner is scored on fresh seeds. A run's budget is by default 10,000 tours. The same
@@ -39,30 +63,34 @@ def compare(sources: tuple[str, ...], **options: Any) -> None:
     """
     from optuna_psoacs.acs.budget import FAIR_TOURS
 
-    instances = shared.instances_from(sources, options)
-    budget = shared.budget_of(options) or {"tours": FAIR_TOURS}
-    objective = shared.objective_from(instances, options, tie_break="work", **budget)
+    instances = reading.load(sources)
+    running = running if running.budget else replace(running, tours=FAIR_TOURS)
+    objective = tuning.objective(instances, running, "work", seed)
 
     from optuna_psoacs import compare as run
     from optuna_psoacs.report import plot_comparison, save_figure
     from optuna_psoacs.storage import plain_faults
 
     output.quiet_optuna()
-    shared.introduce(instances)
-    names = ("trials", "runs", "seeds", "storage", "study", "jobs")
+    introduce(instances)
     with (
         output.resumable(),
-        shared.executor_from(options["scheduler"]) as executor,
+        shared.executor_from(scheduler) as executor,
         output.progress_bar("Tunings") as show,
     ):
         contenders = run(
             objective,
-            samplers=options["sampler"] or shared.SAMPLERS,
+            samplers=sampler or SAMPLERS,
             executor=executor,
             progress=show,
-            **{name: options[name] for name in names},
+            trials=tuning.trials,
+            runs=tuning.runs,
+            seeds=seeds,
+            storage=storage,
+            study=study,
+            jobs=jobs,
         )
-    with plain_faults(options["storage"]):
+    with plain_faults(storage):
         ranking = [
             {
                 "sampler": one.sampler,
@@ -74,8 +102,8 @@ def compare(sources: tuple[str, ...], **options: Any) -> None:
             }
             for one in contenders
         ]
-        if options["as_json"]:
-            output.print_json({"ranking": ranking, "plot": options["plot"]})
+        if as_json:
+            output.print_json({"ranking": ranking, "plot": plot_file})
         else:
             rows = [
                 {
@@ -89,7 +117,5 @@ def compare(sources: tuple[str, ...], **options: Any) -> None:
             click.echo(columns(rows))
             if len(contenders) > 1 and contenders[0].score.high >= contenders[1].score.low:
                 click.echo("The first two intervals overlap. More --seeds may separate them.")
-        save_figure(plot_comparison(contenders), options["plot"])
-    output.note(
-        f"Curves: {options['plot']}. Studies: {output.dashboard_command(options['storage'])}"
-    )
+        save_figure(plot_comparison(contenders), plot_file)
+    output.note(f"Curves: {plot_file}. Studies: {output.dashboard_command(storage)}")

@@ -1,10 +1,15 @@
-from typing import Any
-
 import click
 
 from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
+from optuna_psoacs.cli.acs_options import (
+    Running,
+    introduce,
+    params_from,
+    running_options,
+)
+from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import write_csv
 from optuna_psoacs.text import columns
@@ -23,20 +28,33 @@ from optuna_psoacs.text import columns
 @click.option(
     "--runs", type=shared.COUNT, default=25, show_default=True, help="For each set and instance."
 )
-@shared.running
+@running_options
 @shared.fixed_seed()
 @shared.jobs
 @shared.scheduler
 @shared.output_file("--output", "Also write the table as CSV.")
 @shared.as_json
-@shared.reading
-def evaluate(sources: tuple[str, ...], **options: Any) -> None:
+@reading_options
+def evaluate(
+    sources: tuple[str, ...],
+    params: tuple[str, ...],
+    study: tuple[str, ...],
+    storage: str,
+    runs: int,
+    running: Running,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    output_file: str | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
     """Run parameter sets across instances.
 
     By default the sets are the classic one and 'general', and a run is 2,500 iterations.
     """
-    instances, (sets, searched) = shared.instances_from(sources, options), _sets(options)
-    local_search = options["local_search"]
+    instances, (sets, searched) = reading.load(sources), _sets(params, study, storage)
+    local_search = running.local_search
     if local_search is None:
         if len(searched) > 1:
             raise InputError(
@@ -47,16 +65,21 @@ def evaluate(sources: tuple[str, ...], **options: Any) -> None:
 
     from optuna_psoacs import evaluate as run
 
-    shared.introduce(instances, max(params.neighbor_fraction for params in sets.values()))
-    settings = shared.budget_of(options) | {
-        name: options[name] for name in ("runs", "seed", "jobs")
-    }
+    introduce(instances, max(one.neighbor_fraction for one in sets.values()))
     with (
-        shared.executor_from(options["scheduler"]) as executor,
+        shared.executor_from(scheduler) as executor,
         output.progress_bar("Evaluating") as show,
     ):
         results = run(
-            instances, sets, local_search=local_search, executor=executor, progress=show, **settings
+            instances,
+            sets,
+            runs=runs,
+            local_search=local_search,
+            seed=seed,
+            jobs=jobs,
+            executor=executor,
+            progress=show,
+            **running.budget,
         )
     figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
     cells = [(name, one, results[name][i]) for i, one in enumerate(instances) for name in sets]
@@ -64,32 +87,34 @@ def evaluate(sources: tuple[str, ...], **options: Any) -> None:
         {"instance": instance.name, "set": name} | {key: getattr(cell, key) for key in figures}
         for name, instance, cell in cells
     ]
-    if options["as_json"]:
+    if as_json:
         lengths = [{"lengths": cell.lengths} for *_, cell in cells]
         output.print_json({"results": [a | b for a, b in zip(rows, lengths, strict=True)]})
     else:
         click.echo(columns(rows))
-    if options["output"]:
-        write_csv(options["output"], rows)
+    if output_file:
+        write_csv(output_file, rows)
 
 
-def _sets(options: shared.Options) -> tuple[dict[str, ACSParams], set[bool]]:
+def _sets(
+    params: tuple[str, ...], studies: tuple[str, ...], storage: str
+) -> tuple[dict[str, ACSParams], set[bool]]:
     """The sets by name, and whether they were tuned with local search, without it, or both."""
     sets: dict[str, ACSParams] = {}
     searched = set()
-    for source in options["params"] or (() if options["study"] else ("PACS-2", "general")):
+    for source in params or (() if studies else ("PACS-2", "general")):
         if source == "paper":
             sets |= PAPER_SETS
         else:
-            sets[source], local_search = shared.params_from(source)
+            sets[source], local_search = params_from(source)
             searched.add(local_search)
-    for name in options["study"]:
+    for name in studies:
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.sampler.best import best_trial
         from optuna_psoacs.storage import load_study, plain_faults
 
-        with plain_faults(options["storage"]):
-            study = load_study(options["storage"], name)
+        with plain_faults(storage):
+            study = load_study(storage, name)
             searched.add(Problem.of(study).local_search)
             sets[f"study {name}"] = ACSParams(**best_trial(study).params)
     return sets, searched

@@ -1,5 +1,4 @@
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -21,7 +20,15 @@ from optuna_psoacs.cli import output
 @shared.jobs
 @shared.scheduler
 @shared.as_json
-def reproduce(folder: str, scheduler: str | None, as_json: bool, **settings: Any) -> None:
+def reproduce(
+    folder: str,
+    quick: bool,
+    seed: int,
+    storage: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
     """Rebuild the paper's tables and figures.
 
     In full this takes about an hour of two cores. The same command resumes.
@@ -35,13 +42,21 @@ def reproduce(folder: str, scheduler: str | None, as_json: bool, **settings: Any
         shared.executor_from(scheduler) as executor,
         output.progress_bar("Reproducing") as show,
     ):
-        done = run(folder, executor=executor, progress=show, **settings)
+        done = run(
+            folder,
+            quick=quick,
+            seed=seed,
+            storage=storage,
+            jobs=jobs,
+            executor=executor,
+            progress=show,
+        )
     page, verdicts = Path(folder, "index.html"), done.tables["verdicts"]
     write_paper_report(done, page)
     if as_json:
-        output.print_json({"quick": settings["quick"], "page": str(page), "verdicts": verdicts})
+        output.print_json({"quick": quick, "page": str(page), "verdicts": verdicts})
         return
-    if settings["quick"]:
+    if quick:
         click.echo("Quick run: the budgets are far too small to test the paper's claims.")
     for row in verdicts:
         click.echo(f"{row['claim']}: {row['verdict']}\n  {row['evidence']}")

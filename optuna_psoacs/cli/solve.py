@@ -1,6 +1,6 @@
 import math
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
@@ -8,7 +8,17 @@ from click.core import ParameterSource
 from optuna_psoacs.acs.params import RANGES, ACSParams
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
+from optuna_psoacs.cli.acs_options import (
+    Running,
+    params_from,
+    running_options,
+)
+from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
+
+if TYPE_CHECKING:
+    from optuna_psoacs.acs.run import Result
+    from optuna_psoacs.tsp import Instance
 
 _parameters = shared.group(
     *(
@@ -24,57 +34,78 @@ _MOST_LISTED = 100
 @click.command()
 @click.argument("source", metavar="[INSTANCE]", required=False)
 @click.option(
-    "--params", metavar="NAME|FILE", help="A set such as general or P_eil51, or a saved one."
+    "--params",
+    "params_source",
+    metavar="NAME|FILE",
+    help="A set such as general or P_eil51, or a saved one.",
 )
 @click.option("--study", help="Take a study's winner, and by default its instance and budget.")
 @shared.storage
 @_parameters
-@shared.running
+@running_options
 @shared.seed
 @shared.tour_file
 @shared.plot("Draw the tour")
 @shared.as_json
-@shared.reading
-def solve(source: str | None, **options: Any) -> None:
+@reading_options
+def solve(
+    source: str | None,
+    params_source: str | None,
+    study: str | None,
+    storage: str,
+    running: Running,
+    seed: int | None,
+    output_file: str | None,
+    plot_file: str | None,
+    as_json: bool,
+    reading: Reading,
+    **flags: Any,
+) -> None:
     """Run ACS with given or tuned parameters.
 
     The defaults are the classic parameters and 1,000 iterations. A flag for one parameter
     overrides --params and --study.
     """
-    params, local_search, budget = None, False, shared.budget_of(options)
-    instances = shared.instances_from([source] if source else [], options)
+    params, local_search, budget = None, False, running.budget
+    instances = reading.load([source] if source else [])
     origin = click.get_current_context().get_parameter_source("storage")
-    if options["study"] or origin != ParameterSource.DEFAULT:
-        if options["params"]:
+    if study or origin != ParameterSource.DEFAULT:
+        if params_source:
             raise InputError("give --params or a study, not both")
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.sampler.best import best_trial
         from optuna_psoacs.storage import load_study, plain_faults
 
-        with plain_faults(options["storage"]):
-            study = load_study(options["storage"], options["study"])
-            problem, params = Problem.of(study), ACSParams(**best_trial(study).params)
+        with plain_faults(storage):
+            loaded = load_study(storage, study)
+            problem, params = Problem.of(loaded), ACSParams(**best_trial(loaded).params)
         local_search, budget = problem.local_search, budget or problem.budget.as_keywords()
         instances = instances or list(problem.instances)
-    elif options["params"]:
-        params, local_search = shared.params_from(options["params"])
+    elif params_source:
+        params, local_search = params_from(params_source)
     if len(instances) != 1:
         choices = ", ".join(one.name for one in instances)
         raise InputError("name one INSTANCE to solve" + f": there are {choices}" * bool(choices))
-    flags = {name: options[name] for name in RANGES if options[name] is not None}
+    flags = {name: value for name, value in flags.items() if value is not None}
     params = replace(params or ACSParams.default_for(len(instances[0])), **flags)
-    if options["local_search"] is not None:
-        local_search = options["local_search"]
-    _solve(instances[0], params, {**budget, "local_search": local_search}, options)
+    if running.local_search is not None:
+        local_search = running.local_search
 
-
-def _solve(
-    instance: Any, params: ACSParams, settings: shared.Options, options: shared.Options
-) -> None:
     from optuna_psoacs import solve as run
     from optuna_psoacs.tsp import write_tour
 
-    result = run(instance, params, seed=options["seed"], **settings)
+    [instance] = instances
+    result = run(instance, params, seed=seed, local_search=local_search, **budget)
+    _print(instance, params, result, as_json)
+    if output_file:
+        write_tour(output_file, instance, result.tour)
+    if plot_file:
+        from optuna_psoacs.report import plot_tour, save_figure
+
+        save_figure(plot_tour(instance, result.tour), plot_file)
+
+
+def _print(instance: "Instance", params: ACSParams, result: "Result", as_json: bool) -> None:
     if not math.isfinite(result.length):
         raise click.ClickException(
             f"no finite tour was found in {instance.name}: each used a missing edge. If there is "
@@ -85,7 +116,7 @@ def _solve(
             f"Candidate lists are capped at {result.n_candidates}, not {asked:,}, at this size."
         )
     ids = [instance.ids[city] for city in result.tour]
-    if options["as_json"]:
+    if as_json:
         about = {"instance": instance.name, "description": instance.description}
         gap = {"optimum": instance.optimum, "gap": output.gap_of(instance, result.length)}
         output.print_json(about | asdict(result) | gap | {"tour": ids, "params": asdict(params)})
@@ -96,9 +127,3 @@ def _solve(
         if len(instance) <= _MOST_LISTED:
             stops = [instance.names[city] for city in result.tour] if instance.names else ids
             click.echo(f"Tour: {', '.join(map(output.one_line, stops))}")
-    if options["output"]:
-        write_tour(options["output"], instance, result.tour)
-    if options["plot"]:
-        from optuna_psoacs.report import plot_tour, save_figure
-
-        save_figure(plot_tour(instance, result.tour), options["plot"])

@@ -10,6 +10,7 @@ from optuna_psoacs.report.study_figures import (
     plot_parameters,
 )
 from optuna_psoacs.report.study_page import write_report
+from optuna_psoacs.report.summary import summarize
 from optuna_psoacs.report.tour import plot_tour
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "plot_tour",
     "save_figure",
     "show_in_dashboard",
+    "summarize",
     "write_paper_report",
     "write_report",
 ]

@@ -7,7 +7,7 @@ import pytest
 import tsplib95
 
 from optuna_psoacs import load_study
-from optuna_psoacs.cli.options import SAMPLERS
+from optuna_psoacs.cli.acs_options import SAMPLERS
 from optuna_psoacs.tuning.samplers import NAMES
 from tests.helpers import strict_json
 

@@ -1,0 +1,54 @@
+"""A tuning's result as plain data."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from optuna.study import Study
+
+from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.objective.confirmation import Confirmation, confirm, stored_confirmation
+from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning.estimate import Estimate
+from optuna_psoacs.tuning.studies import runs_of
+
+
+def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[str, Any]:
+    """What `psoacs tune --json` prints. The fresh runs are made now if the study lacks them."""
+    confirmed = confirmation or stored_confirmation(study) or confirm(study)
+    instances, trials = Problem.of(study).instances, completed_trials(study)
+    found = list(map(_shortest, instances, shortest_tours(study, instances)))
+    entries = [
+        {"instance": one.instance, "held_out": one.held_out}
+        | ({} if one.held_out else found[index])
+        | _interval("expected_length", one.expected_length)
+        | _interval("classic_length", one.classic_length)
+        for index, one in enumerate(confirmed.instances)
+    ]
+    held_out = any(one.held_out for one in confirmed.instances)
+    return {
+        **{key: value for key, value in entries[0].items() if key != "held_out"},
+        "params": asdict(confirmed.params),
+        **_interval("gain", confirmed.gain()),
+        "clear_gain": confirmed.gain().low > 0,
+        **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
+        "instances": entries,
+        "study": study.study_name,
+        "trial": confirmed.trial,
+        "trials": len(trials),
+        "runs": sum(map(runs_of, trials)),
+    }
+
+
+def _interval(name: str, estimate: Estimate) -> dict[str, Any]:
+    return {name: estimate.mean, f"{name}_interval": [estimate.low, estimate.high]}
+
+
+def _shortest(instance: Instance, tour: list[int] | None) -> dict[str, Any]:
+    length = math.inf if tour is None else instance.tour_length(tour)
+    return {
+        "length": length,
+        "gap": 100 * (length / instance.optimum - 1) if instance.optimum else None,
+        "tour": None if tour is None else [instance.ids[city] for city in tour],
+    }
