@@ -54,11 +54,19 @@ def axes_of(metric: str) -> int:
     return 3 if metric.endswith("_3D") or metric.startswith("XRAY") else 2
 
 
-def matrix(values: ArrayLike) -> np.ndarray:
+def roads(option: str | None) -> str | None:
+    if option not in (None, "one-way", "two-way"):
+        raise InputError(f"--roads is {option!r}; give one-way or two-way")
+    return option
+
+
+def matrix(values: ArrayLike, *, mirror: bool) -> tuple[np.ndarray, str]:
+    """The distances, and a note if they were a triangle."""
     weights = _numbers(values, "distances", matrix=True)
     if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
         raise InputError(f"a distance matrix must be square, not of shape {weights.shape}")
     np.fill_diagonal(weights, 0.0)
+    half = mirror_triangle(weights) if mirror else None
     remedy = "write inf for a missing edge"
     _refuse(np.isnan(weights), weights, f"the distance {{}} is not a number; {remedy}")
     _refuse(weights < 0, weights, f"the distance {{}} is negative; {remedy}")
@@ -67,7 +75,24 @@ def matrix(values: ArrayLike) -> np.ndarray:
         weights,
         f"the distance {{}} is too large for exact tour lengths; use a larger unit, or {remedy}",
     )
-    return _frozen(weights)
+    return _frozen(weights), triangle_note(half) if half else ""
+
+
+def mirror_triangle(weights: np.ndarray) -> str | None:
+    """If one half is all 0 or NaN, copy the other onto it in place, and return the other's name."""
+    count = len(weights)
+    for half, view in (("lower", weights), ("upper", weights.T)):
+        if count < 3 or any(np.nan_to_num(view[i, i + 1 :]).any() for i in range(count)):
+            continue
+        if 4 * sum(int((view[i, :i] > 0).sum()) for i in range(count)) > count * (count - 1):
+            for i in range(count):
+                view[:i, i] = view[i, :i]
+            return half
+    return None
+
+
+def triangle_note(half: str) -> str:
+    return f"mirrored from its {half} triangle"
 
 
 def labels(

@@ -16,7 +16,12 @@ _WORDS = {
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 UNIT = re.compile(r"(?i)[\[(]?(°[NE]?|deg|degrees?|dd|[kcm]?m|met(er|re)s?|mi|ft|px|units?)[\])]?")
-_FILLER = re.compile(r"coord(inate)?s?|koordinate|pos(ition)?|point|in")
+# A number, perhaps with what people and programs put around one: brackets, a currency, a unit.
+NUMBER_LIKE = re.compile(
+    r"[^\w#]{0,6}(?:[NSEW] ?|[a-z.]{1,8}\d{0,2}[(=])?[-+]?\d[\d.,'°′″\" ]{0,40}(?:[eE][-+]?\d+)?"
+    r"\W{0,3}(?:(?i:[kcm]?m|mi|miles?|ft|px|deg|h|min|s|sec)|[NSEW])?\W{0,4}"
+)
+_FILLER = re.compile(r"co|coord(inate)?s?|koordinate|pos(ition)?|point|in")
 
 
 def role(heading: str) -> str | None:

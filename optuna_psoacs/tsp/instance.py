@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import catalogue, checks
+from optuna_psoacs.tsp import catalogue, checks, doubts, frames
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
 
 _FORMAT = 1
@@ -35,6 +35,7 @@ class Instance:
     ids: tuple[int | str, ...]
     names: tuple[str, ...] | None
     display: np.ndarray | None
+    note: str = ""  # What the description adds about the way that the input was read.
 
     @classmethod
     def from_coordinates(
@@ -47,8 +48,22 @@ class Instance:
         names: Iterable[str] | None = None,
         display: ArrayLike | None = None,
     ) -> "Instance":
-        """One row a city: x, y and perhaps z, or latitude and longitude for "great_circle"."""
-        points = checks.coordinates(coordinates, metric)
+        """One row a city: x, y and perhaps z, or latitude and longitude for "great_circle".
+
+        A data frame's columns go by their headings, and a column of text gives the names.
+        """
+        if frames.is_frame(coordinates):
+            coordinates, found = frames.places(coordinates, metric, name)
+            ids, names = _given_or_found(ids, names, found)
+        instance = cls._of_points(coordinates, metric, name, ids, names, display)
+        doubts.about_coordinates(name, instance._content, metric)
+        return instance
+
+    @classmethod
+    def _of_points(
+        cls, values: ArrayLike, metric: str, name: str, ids: Any, names: Any, display: Any
+    ) -> "Instance":
+        points = checks.coordinates(values, metric)
         if display is None:
             display = points[:, ::-1] if metric in GEOGRAPHIC else points[:, :2]
         return cls(name, metric, points, None, *checks.labels(len(points), ids, names, display))
@@ -62,10 +77,19 @@ class Instance:
         ids: Iterable[int | str] | None = None,
         names: Iterable[str] | None = None,
         display: ArrayLike | None = None,
+        roads: str | None = None,
     ) -> "Instance":
-        """Row i holds the distances from city i; inf is a missing edge. The diagonal is ignored."""
-        weights = checks.matrix(matrix)
-        return cls(name, "matrix", None, weights, *checks.labels(len(weights), ids, names, display))
+        """Row i holds the distances from city i; inf is a missing edge. The diagonal is ignored.
+
+        A data frame's columns are matched to its rows by label. If one half of the matrix is all
+        0 or NaN, it mirrors the other, unless `roads` is "one-way".
+        """
+        if frames.is_frame(matrix):
+            matrix, found = frames.matrix(matrix)
+            ids, names = _given_or_found(ids, names, found)
+        weights, note = checks.matrix(matrix, mirror=checks.roads(roads) != "one-way")
+        labels = checks.labels(len(weights), ids, names, display)
+        return cls(name, "matrix", None, weights, *labels, note)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -97,15 +121,17 @@ class Instance:
     def description(self) -> str:
         """How the input was understood, for the user to check."""
         cities = "1 city" if len(self) == 1 else f"{len(self):,} cities"
+        note = f", {self.note}" if self.note else ""
         if self.matrix is not None:
             kind = "symmetric" if self.symmetric else "asymmetric"
-            missing = int(np.isinf(self.matrix).sum())
+            missing = 0 if "no road" in note else int(np.isinf(self.matrix).sum())
             gaps = f", {missing:,} missing edge{'s' * (missing > 1)}" if missing else ""
-            return f"{cities}, {kind} matrix{gaps}"
-        axes = "/".join("xyz"[: self._content.shape[1]])
+            return f"{cities}, {kind} matrix{note}{gaps}"
+        plane = "/".join("xyz"[: self._content.shape[1]])
+        axes = "latitude/longitude" if self.metric in GEOGRAPHIC else plane
         words = {"euclidean": "Euclidean", "great_circle": "great-circle km"}
         formula = words.get(self.metric, f"TSPLIB {self.metric}")
-        return f"{cities}, {'latitude/longitude' if self.metric in GEOGRAPHIC else axes}, {formula}"
+        return f"{cities}, {axes}, {formula}{note}"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -144,6 +170,8 @@ class Instance:
             data["ids"] = list(self.ids)
         if self.names is not None:
             data["names"] = list(self.names)
+        if self.note:
+            data["note"] = self.note
         derived = self._content[:, ::-1] if self.metric in GEOGRAPHIC else self._content[:, :2]
         if self.display is not None and (
             self.matrix is not None or not np.array_equal(self.display, derived)
@@ -167,8 +195,10 @@ class Instance:
         except (KeyError, TypeError, ValueError, zlib.error) as error:
             raise InputError("the stored instance is damaged; load it from its file") from error
         if metric == "matrix":
-            return cls.from_matrix(values, **labels)
-        return cls.from_coordinates(values, metric, **labels)
+            instance = cls.from_matrix(values, **labels, roads="one-way")  # Exactly as stored.
+        else:
+            instance = cls._of_points(values, metric, **labels)
+        return dataclasses.replace(instance, note=data.get("note", ""))
 
     @property
     def _content(self) -> np.ndarray:
@@ -196,6 +226,10 @@ def check_instance(value: object) -> Instance:
 def is_tsplib95_problem(value: object) -> bool:
     models = sys.modules.get("tsplib95.models")  # Whoever holds a problem has imported it.
     return models is not None and isinstance(value, models.Problem)
+
+
+def _given_or_found(ids: Any, names: Any, found: dict[str, Any]) -> tuple[Any, Any]:
+    return found.get("ids") if ids is None else ids, found.get("names") if names is None else names
 
 
 def _pack(array: np.ndarray) -> dict[str, Any]:

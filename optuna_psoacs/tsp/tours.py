@@ -14,8 +14,8 @@ from optuna_psoacs.files import StrPath, inert, write_whole
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.readers.delimited import split_table
 from optuna_psoacs.tsp.readers.keywords import fields, is_tsplib
-from optuna_psoacs.tsp.readers.table import split_table
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
 

@@ -2,11 +2,11 @@
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.readers.delimited import split_table
 from optuna_psoacs.tsp.readers.keywords import is_tsplib
 from optuna_psoacs.tsp.readers.matrices import is_matrix, read_matrix
 from optuna_psoacs.tsp.readers.notation import decimal_mark
 from optuna_psoacs.tsp.readers.places import read_places
-from optuna_psoacs.tsp.readers.table import split_table
 from optuna_psoacs.tsp.readers.tsplib import read_tsplib
 from optuna_psoacs.tsp.readers.workbook import read_workbook
 from optuna_psoacs.tsp.text import decode

@@ -160,8 +160,11 @@ def _explicit(outline: Outline, count: int, name: str) -> Instance:
             f"line {section.line}: read as {layout}, the cities' distances to themselves differ; "
             "check EDGE_WEIGHT_FORMAT"
         )
+    one_way = "TYPE" in outline and outline["TYPE"].word == "ATSP"
     try:
-        instance = Instance.from_matrix(matrix, name=name, ids=ids, display=display)
+        instance = Instance.from_matrix(
+            matrix, name=name, ids=ids, display=display, roads="one-way" if one_way else None
+        )
     except CellError as error:
         positions = _square(np.arange(_size(layout, count)), layout, count)
         line, _ = _locate(section, positions[error.row, error.column])

@@ -1,0 +1,65 @@
+"""Warnings for input that has one right reading, which its author is unlikely to have meant."""
+
+import os
+import sys
+import warnings
+
+import numpy as np
+
+from optuna_psoacs.tsp.distances import ATT, CEILED, FORMULAS, MAXIMUM, ROUNDED, distance, prepare
+
+_SAMPLE = 31  # Cities or cells that are looked at, so that the time stays linear.
+
+
+def warn(message: str) -> None:
+    """The warning points at the first caller outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
+
+def about_coordinates(name: str, points: np.ndarray, metric: str) -> None:
+    formula = FORMULAS[metric]
+    if ROUNDED <= formula <= MAXIMUM and _mostly_closer_than_half(points, formula):
+        warn(
+            f"{name}: {metric} rounds distances to whole numbers, and those between most "
+            f"neighbours to {int(formula in (CEILED, ATT))}, so lengths say little; multiply the "
+            "coordinates by 1,000 or more, or give them as a table of x,y or lat,lon, "
+            "which is not rounded"
+        )
+    # Of decimal fractions, 40% are .6 or more. TSPLIB's own files have a few such slips.
+    if metric == "GEO" and np.mean(np.abs(points) % 1 > 0.605) > 0.15:
+        warn(
+            f"{name}: GEO takes 38.24 for 38 degrees and 24 minutes, and many of these coordinates "
+            "have over 60 minutes; for decimal degrees use GEOM, or a table of lat,lon"
+        )
+
+
+def about_zeros(name: str, matrix: np.ndarray) -> None:
+    """Cities that are 0 apart are on one spot, and so equally far from every other city."""
+    zeros = matrix == 0
+    np.fill_diagonal(zeros, False)
+    if zeros.sum() < 3:
+        return
+    rows = np.flatnonzero(zeros.any(axis=1))[:_SAMPLE]
+    apart = ~np.isclose(matrix[rows], matrix[zeros[rows].argmax(axis=1)], rtol=0.25)
+    if apart.mean() > 0.25:
+        warn(
+            f"{name}: {zeros.sum():,} distances are 0 between cities that are not on one spot; "
+            "if 0 stands for no road, write inf in its place"
+        )
+
+
+def _mostly_closer_than_half(points: np.ndarray, formula: int) -> bool:
+    """Whether most cities are within half a unit of one that is not on the same spot."""
+    if np.array_equal(points, np.round(points)):
+        return False
+    x, y, z = prepare(formula, points).T.copy()
+    sample = np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int)
+    measure = ROUNDED if formula in (CEILED, ATT) else formula
+    far = 0
+    for i in sample:
+        close = (np.abs(x - x[i]) < 0.5) & ((x != x[i]) | (y != y[i]) | (z != z[i]))
+        far += distance(measure, x[i], y[i], z[i], x[close], y[close], z[close]).all()
+    return bool(2 * far < len(sample))
