@@ -86,7 +86,7 @@ def _costs(instance: Instance) -> Geometry:
         assert instance.coordinates is not None
         formula = formulas.FORMULAS[instance.metric]
         points = formulas.prepare(formula, instance.coordinates)
-        if formula in (formulas.GEO, formulas.GREAT_CIRCLE):
+        if formula in (formulas.GEO, formulas.GEOM, formulas.GREAT_CIRCLE):
             lat, lon = points[:, 0], points[:, 1]
             places = np.column_stack(
                 [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

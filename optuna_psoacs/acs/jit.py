@@ -1,66 +1,49 @@
-"""How the kernels are compiled and cached."""
+"""The three decorators that compile a function.
 
-import hashlib
+`kernel` is for a function that Python calls. The other two are for functions that only compiled
+code calls: `inline` is always merged into its caller, and `routine` where LLVM sees a gain.
+"""
+
 import logging
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-
-from optuna_psoacs.tsp import distances
 
 _log = logging.getLogger("optuna_psoacs")
 
 # The kernels allocate nothing, so they run without Numba's reference counting, which would
 # otherwise cost more than an ant's step.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+try:
+    from optuna_psoacs.acs.linking import LinkOnlyCompiler
 
-inline: Callable[[Any], Any] = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-routine: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+    _INNER_OPTIONS["pipeline_class"] = LinkOnlyCompiler
+except ImportError:  # Numba's internals have moved. Its own compiler only takes longer.
+    pass
 
-
-def _source_digest() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(distances.__file__)]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-class _Cache(FunctionCache):
-    """Numba watches only a kernel's own file. This also watches the files that it inlines."""
-
-    announced = False
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return (*super()._index_key(sig, codegen), _source_digest())
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first import its whole compiler and scipy.linalg, a third of a short command.
-        rtsys.initialize(target_context)
-        found = None
-        with self._guard_against_spurious_io_errors():
-            found = self._load_overload(sig, target_context)
-        if found is None and not _Cache.announced:
-            _Cache.announced = True
-            _log.warning("Compiling the ACS kernel. This happens once and takes some seconds.")
-        return found
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except OSError as error:
-            _log.warning("The compiled kernel could not be cached: %s.", error.strerror)
+inline: Callable[[Any], Any] = numba.njit(forceinline=True, **_INNER_OPTIONS)
+routine: Callable[[Any], Any] = numba.njit(**_INNER_OPTIONS)
 
 
 def kernel(function: Any) -> Any:
     """Compile a function that Python calls, and cache it beside the source or for the user."""
     compiled = numba.njit(**_OPTIONS)(function)
     try:
-        compiled._cache = _Cache(function)
+        from optuna_psoacs.acs.cache import KernelCache
+
+        compiled._cache = KernelCache(function)
     except RuntimeError:
         _log.warning(
             "Compiling %s: no folder can hold the result. Set NUMBA_CACHE_DIR to keep it.",
             function.__name__,
+        )
+    except Exception as error:  # Numba's internals can change in any way.
+        _log.warning(
+            "Compiling %s: it cannot be cached with Numba %s (%s).",
+            function.__name__,
+            numba.__version__,
+            error,
         )
     return compiled

@@ -17,7 +17,7 @@ from optuna_psoacs.acs.local_search import advance_with_search, new_search
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.tours import advance, lay_out
 from optuna_psoacs.errors import whole_number
-from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tsp import Instance, check_instance
 
 # Python gets control back after this much work, about 20 ms, to see to signals and the clock.
 _SLICE = 2**20
@@ -105,8 +105,7 @@ def solve(
         local_search: Improve every tour with 3-opt.
         stop: Once another thread sets this event, the run raises `CancelledError`.
     """
-    if not isinstance(instance, Instance):
-        raise TypeError(f"expected an Instance, not {instance!r}: use load_instance")
+    check_instance(instance)
     budget, params = (
         Budget(iterations, tours, seconds),
         params or ACSParams.default_for(len(instance)),

@@ -103,6 +103,12 @@ def test_bad_budgets_are_named(bad):
         solve(AWKWARD["twins"], **bad)
 
 
+def test_a_tsplib95_problem_is_told_how_to_become_an_instance():
+    problem = pytest.importorskip("tsplib95").parse("TYPE: TSP\nDIMENSION: 3")
+    with pytest.raises(TypeError, match=r"load_instance\(problem\)"):
+        solve(problem)
+
+
 def test_an_event_stops_an_endless_run():
     stop = threading.Event()
     threading.Timer(0.05, stop.set).start()
