@@ -11,8 +11,8 @@ from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import whole_number
-from optuna_psoacs.objective import seeds
 from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.jobs import Progress, run_all
 
 PAPER_RUNS = 25

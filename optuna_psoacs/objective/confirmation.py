@@ -11,10 +11,11 @@ from optuna.study import Study
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.objective import Problem, seeds
+from optuna_psoacs.objective import Problem
 from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, run_all
 

@@ -16,10 +16,10 @@ from optuna_psoacs.acs.budget import FAIR_TOURS, Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import Result, solve
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.objective import seeds
 from optuna_psoacs.objective.problem import Problem, narrowed
-from optuna_psoacs.objective.race import Standings, most_race_runs
 from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning import seeds
+from optuna_psoacs.tuning.standings import Standings, most_race_runs
 
 BEST_OF = 5
 
