@@ -11,19 +11,20 @@ if TYPE_CHECKING:
     from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
+    from optuna_psoacs.experiments.confirmation import confirm as confirm
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
     from optuna_psoacs.experiments.paper.protocol import tune_paper as tune_paper
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
     from optuna_psoacs.objective import ACSObjective as ACSObjective
-    from optuna_psoacs.objective.confirmation import confirm as confirm
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
-    from optuna_psoacs.sampler.best import best_trial as best_trial
     from optuna_psoacs.storage import load_study as load_study
     from optuna_psoacs.tsp import Instance as Instance
     from optuna_psoacs.tsp import load_instance as load_instance
     from optuna_psoacs.tsp import read_tour as read_tour
     from optuna_psoacs.tsp import write_tour as write_tour
+    from optuna_psoacs.tuning.race import Race as Race
     from optuna_psoacs.tuning.studies import tune as tune
+    from optuna_psoacs.tuning.winner import best_trial as best_trial
 
 # Names load on first use, so that the sampler's users pay for neither numba nor tsplib95.
 _MODULES = {
@@ -32,10 +33,11 @@ _MODULES = {
     "InputError": "errors",
     "Instance": "tsp",
     "PSOSampler": "sampler",
+    "Race": "tuning.race",
     "Result": "acs.run",
-    "best_trial": "sampler.best",
+    "best_trial": "tuning.winner",
     "compare": "experiments.comparison",
-    "confirm": "objective.confirmation",
+    "confirm": "experiments.confirmation",
     "evaluate": "experiments.evaluation",
     "load_instance": "tsp",
     "load_params": "acs.params_file",

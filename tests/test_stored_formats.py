@@ -19,6 +19,7 @@ from optuna_psoacs import (
 )
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.confirmation import stored_confirmation
+from optuna_psoacs.storage.journal import SafeJournalFile
 from tests.helpers import completed, quick_objective
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -107,3 +108,16 @@ def test_a_pickled_objective_carries_its_study_on(tmp_path, name, study):
     total = len(before) + 5
     after = tune(unpickled(f"objective-{name}"), trials=total, storage=storage, study=study)
     assert after.trials[: len(before)] == before and len(completed(after)) == total
+
+
+def test_a_comparison_at_equal_iterations_says_what_it_compared(tmp_path):
+    study = load_study(unpacked("format1-pickled.journal", tmp_path), "iterations")
+    old = stored_confirmation(study)
+    assert (old.equal_work, old.tours, len(old.instances[1].classic)) == (False, (120, 30), 4)
+    assert all("at unequal work" in sentence for sentence in old.verdicts())
+    report.write_report(study, tmp_path / "report.html")
+    assert "120 tours a run for the winner, and 30" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_pickled_study_finds_its_journal():
+    assert pickle.loads(b"coptuna_psoacs.tuning.journal\nSafeJournalFile\n.") is SafeJournalFile

@@ -96,8 +96,8 @@ def tune(
             )
         objective = tuning.objective(instances, running, tie_break, seed)
 
-        from optuna_psoacs import report, tune, tune_paper
-        from optuna_psoacs.objective.confirmation import check_held_out, confirm
+        from optuna_psoacs import confirm, report, tune, tune_paper
+        from optuna_psoacs.objective.confirmation import check_held_out
         from optuna_psoacs.storage import plain_faults, shown
 
         check_held_out(instances, held_out)
@@ -143,8 +143,7 @@ def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
     for one, tour in zip(problem.instances, shortest_tours(study, problem.instances), strict=True):
         length = output.describe_length(one, math.inf if tour is None else one.tour_length(tour))
         click.echo(f"Shortest tour seen on {one.name}: {length}")
-    runs = len(confirmed.instances[0].tuned)
-    click.echo(f"\nOn {runs} fresh seeds, with runs of {problem.budget}:")
+    click.echo(f"\n{confirmed.terms()}")
     click.echo("\n".join([columns(confirmed.rows()), *confirmed.verdicts()]))
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
 
@@ -16,13 +16,13 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.objective import ACSObjective
+from optuna_psoacs.objective import ACSObjective, Problem
 from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, as_finished
-from optuna_psoacs.tuning.studies import default_name, open_study, total_of, tune
+from optuna_psoacs.tuning.studies import open_study, total_of, tune
 
 _FRESH_RUNS = 20
 
@@ -65,7 +65,7 @@ def _tune_and_score(
         jobs=1,
         stop=stop,
     )
-    problem, params = objective._bind(study).problem, ACSParams(**best_trial(study).params)
+    problem, params = Problem.of(study), ACSParams(**best_trial(study).params)
     fresh = partial(evaluate_one, local_search=problem.local_search, stop=stop)
     score = fmean(
         fresh(instance, params, problem.budget, _FRESH_RUNS, problem.seed).mean / scale
@@ -92,18 +92,18 @@ def compare(
     The seeds count up from the objective's. `study` begins the studies' names, and studies that
     the storage already has are not run again. The work goes to `executor`, or to `jobs` threads.
     """
-    total, unit = total_of(objective, trials, runs)
+    total, unit = total_of(objective.terms, trials, runs)
     if not samplers:
         raise InputError("name at least one sampler")
-    problem, repeats = objective._problem, range(whole_number("seeds", seeds, 2))
+    problem, repeats = objective.problem, range(whole_number("seeds", seeds, 2))
     for sampler in samplers:
-        named.make_sampler(sampler, 0, 0, False)
-    prefix = f"{study or default_name(problem.instances)}-{total}-{unit}"
+        named.check_name(sampler)
+    prefix = f"{study or objective.terms.name}-{total}-{unit}"
     with nullcontext() if storage is None else plain_faults(storage):
         opened = None if storage is None else open_storage(storage)
         studies, work = {}, {}
         for repeat in repeats:
-            seeded = ACSObjective._of(replace(problem, seed=problem.seed + repeat))
+            seeded = objective.with_seed(problem.seed + repeat)
             for sampler in samplers:
                 name = f"{prefix}-{sampler}-seed-{problem.seed + repeat}"
                 stored = studies[sampler, repeat] = open_study(seeded, opened, name)

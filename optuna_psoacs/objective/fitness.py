@@ -1,27 +1,30 @@
 """The function that Optuna minimises."""
 
+import copy
 import math
 import secrets
 import threading
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 from optuna.study import Study
-from optuna.trial import Trial
+from optuna.trial import FrozenTrial, Trial
 
 from optuna_psoacs.acs.budget import FAIR_TOURS, Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import Result, solve
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective.problem import Problem, narrowed
-from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.standings import Standings, most_race_runs
+from optuna_psoacs.tuning.tunable import Terms, name_from
 
 BEST_OF = 5
+_LENGTHS = "lengths"
 
 
 @dataclass
@@ -65,8 +68,9 @@ class ACSObjective:
         local_search: bool = False,
         seed: int | None = None,
     ) -> None:
-        instances = (instance,) if isinstance(instance, Instance) else tuple(instance)
-        if not instances or not all(isinstance(one, Instance) for one in instances):
+        several = isinstance(instance, Iterable) and not isinstance(instance, Instance | str)
+        instances = tuple(map(check_instance, instance if several else [instance]))  # type: ignore[arg-type]
+        if not instances:
             raise TypeError(f"expected one Instance or more, not {instance!r}: use load_instance")
         if fitness not in ("best", "race"):
             raise InputError(f"fitness must be 'best' or 'race', not {fitness!r}")
@@ -85,10 +89,14 @@ class ACSObjective:
         )
         self.__setstate__({})
 
-    @classmethod
-    def _of(cls, problem: Problem) -> "ACSObjective":
-        objective = cls.__new__(cls)
-        objective.__setstate__({"_problem": problem})
+    @property
+    def problem(self) -> Problem:
+        """The instances and settings, as given."""
+        return self._problem
+
+    def with_seed(self, seed: int) -> "ACSObjective":
+        objective = copy.copy(self)
+        objective._problem = replace(self._problem, seed=seed)
         return objective
 
     def __getstate__(self) -> dict[str, Any]:
@@ -100,22 +108,36 @@ class ACSObjective:
         self._studies: WeakKeyDictionary[Study, _Progress] = WeakKeyDictionary()
 
     def __call__(self, trial: Trial) -> float:
-        return self._evaluate(trial, self._most_runs, None)
+        return self.evaluate(trial, self.terms.most_runs, None)
 
     @property
-    def _most_runs(self) -> int:
-        count = len(self._problem.instances)
-        return most_race_runs(count) if self._problem.fitness == "race" else BEST_OF * count
+    def terms(self) -> Terms:
+        problem = self._problem
+        race, count = problem.fitness == "race", len(problem.instances)
+        return Terms(
+            name=name_from([one.name for one in problem.instances]),
+            race=race,
+            most_runs=most_race_runs(count) if race else BEST_OF * count,
+            timed=bool(problem.budget.seconds),
+            costs_key=_LENGTHS,
+        )
 
-    def _bind(self, study: Study) -> _Progress:
+    def bind(self, study: Study) -> int:
+        return self._progress(study).problem.seed
+
+    def conclude(self, study: Study) -> None:
+        """Nothing is left to do: an error in a run of ACS ends the tuning at once."""
+
+    def _progress(self, study: Study) -> _Progress:
         with self._lock:
             if study not in self._studies:
                 problem = self._problem.bind(study)
-                self._studies[study] = _Progress(problem, Standings(problem.scales))
+                standings = Standings(range(len(problem.scales)), _LENGTHS, problem.scales)
+                self._studies[study] = _Progress(problem, standings)
             return self._studies[study]
 
-    def _evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
-        progress = self._bind(trial.study)
+    def evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
+        progress = self._progress(trial.study)
         problem, params = progress.problem, _suggest(trial, progress.problem)
         runs: list[tuple[int, Result]] = []
 
@@ -152,7 +174,7 @@ class ACSObjective:
     def _record(self, trial: Trial, progress: _Progress, runs: list[tuple[int, Result]]) -> None:
         results = [result for _, result in runs]
         seconds, work = sum(one.seconds for one in results), sum(one.work for one in results)
-        trial.set_user_attr("lengths", [one.length for one in results])
+        trial.set_user_attr(_LENGTHS, [one.length for one in results])
         trial.set_user_attr("seeds", [one.seed for one in results])
         trial.set_user_attr("seconds", seconds)
         cost = seconds if progress.problem.tie_break == "time" else work
@@ -167,6 +189,10 @@ class ACSObjective:
                 progress.shortest[index], records[str(index)] = result.length, result.tour
         if records:
             trial.set_user_attr("tours", records)
+
+
+def runs_of(trial: FrozenTrial) -> int:
+    return len(trial.user_attrs.get(_LENGTHS, ()))
 
 
 def _suggest(trial: Trial, problem: Problem) -> ACSParams:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import RANGES, ACSParams, checked
@@ -14,6 +14,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tuning.record import is_new, read_versioned
 
 KEY = "psoacs"
 INSTANCES_KEY = "psoacs:instances"
@@ -49,17 +50,9 @@ class Problem:
 
     def bind(self, study: Study) -> "Problem":
         """Record this problem in a new study, or check it against the one that a study has."""
-        if study.directions != [StudyDirection.MINIMIZE]:
-            raise InputError(f"study {study.study_name!r} must minimise: its values are lengths")
-        if KEY not in study.user_attrs:
-            finished = any(trial.value is not None for trial in study.get_trials(deepcopy=False))
-            # Read again: another worker may have begun the study since the first look.
-            if finished and KEY not in study.user_attrs:
-                raise InputError(
-                    f"study {study.study_name!r} holds results of another objective: use a new one"
-                )
+        if is_new(study, KEY):
             record = replace(self, scales=_scales(self.instances))._record()
-            if KEY not in study.user_attrs:
+            if KEY not in study.user_attrs:  # Another worker may have been quicker.
                 # As a user attribute, this would stretch the dashboard's page to fit it.
                 contents = [one.to_dict() for one in self.instances]
                 internals.set_study_system_attr(study, INSTANCES_KEY, contents)
@@ -129,13 +122,7 @@ class Problem:
 
 
 def read_record(study: Study) -> dict[str, Any] | None:
-    record = study.user_attrs.get(KEY)
-    if record is not None and record.get("format") != FORMAT:
-        raise InputError(
-            f"study {study.study_name!r} has format {record.get('format')} and this version reads "
-            f"format {FORMAT}: upgrade optuna-psoacs"
-        )
-    return record
+    return read_versioned(study, KEY, FORMAT)
 
 
 def scale_of(instance: Instance) -> float:

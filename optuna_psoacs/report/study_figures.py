@@ -12,14 +12,13 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.objective.confirmation import Confirmation, confirm, stored_confirmation
+from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective.confirmation import Confirmation, confirm_acs, stored_confirmation
 from optuna_psoacs.objective.problem import read_record
 from optuna_psoacs.report.style import BLUE, COLORS, GREY, ORANGE, line, panels, plain, styled
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import best_trial, completed_trials
 from optuna_psoacs.tuning.history import generations
-from optuna_psoacs.tuning.studies import runs_of
 
 
 def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
@@ -104,7 +103,7 @@ def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
 
 def plot_fresh_runs(study: Study) -> go.Figure:
     """The winner and the classic set on fresh seeds. They are run now if the study lacks them."""
-    return fresh_runs_figure(stored_confirmation(study) or confirm(study))
+    return fresh_runs_figure(stored_confirmation(study) or confirm_acs(study))
 
 
 def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:

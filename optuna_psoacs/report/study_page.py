@@ -6,19 +6,18 @@ from optuna.study import Study
 
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.objective.confirmation import confirm, stored_confirmation
+from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective.confirmation import confirm_acs, stored_confirmation
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import fresh_runs_figure, plot_convergence, plot_parameters
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.tuning.studies import runs_of
 
 
 def write_report(study: Study, path: StrPath) -> None:
     """One page that works offline. The fresh runs are made now if the study lacks them."""
     problem, trials = Problem.of(study), completed_trials(study)
-    confirmation = stored_confirmation(study) or confirm(study)
+    confirmation = stored_confirmation(study) or confirm_acs(study)
     fitness = "a race of means" if problem.fitness == "race" else "the best of five runs"
     summary = (
         f"{len(trials):,} trials and {sum(map(runs_of, trials)):,} ACS runs of {problem.budget}"
@@ -39,6 +38,7 @@ def write_report(study: Study, path: StrPath) -> None:
         parts.append(missing if tour is None else page.figure(plot_tour(instance, tour)))
     parts += [
         page.heading("On fresh seeds"),
+        page.paragraph(confirmation.terms(), warning=not confirmation.equal_work),
         *map(page.paragraph, confirmation.verdicts()),
         page.table(confirmation.rows()),
         page.figure(fresh_runs_figure(confirmation)),

@@ -6,17 +6,17 @@ from typing import Any
 
 from optuna.study import Study
 
-from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.objective.confirmation import Confirmation, confirm, stored_confirmation
+from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective.confirmation import Confirmation, confirm_acs, stored_confirmation
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.estimate import Estimate
-from optuna_psoacs.tuning.studies import runs_of
 
 
 def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[str, Any]:
     """What `psoacs tune --json` prints. The fresh runs are made now if the study lacks them."""
-    confirmed = confirmation or stored_confirmation(study) or confirm(study)
+    confirmed = confirmation or stored_confirmation(study) or confirm_acs(study)
     instances, trials = Problem.of(study).instances, completed_trials(study)
     found = list(map(_shortest, instances, shortest_tours(study, instances)))
     entries = [
@@ -33,12 +33,22 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         **_interval("gain", confirmed.gain()),
         "clear_gain": confirmed.gain().low > 0,
         **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
+        "comparison": {
+            "equal_work": confirmed.equal_work,
+            "tuned": _work(confirmed.budget, confirmed.tours[0]),
+            "classic": _work(confirmed.classic_budget, confirmed.tours[1]),
+            "description": confirmed.terms(),
+        },
         "instances": entries,
         "study": study.study_name,
         "trial": confirmed.trial,
         "trials": len(trials),
         "runs": sum(map(runs_of, trials)),
     }
+
+
+def _work(budget: Budget, tours: int | None) -> dict[str, float]:
+    return {"tours": tours} if tours else budget.as_keywords()
 
 
 def _interval(name: str, estimate: Estimate) -> dict[str, Any]:

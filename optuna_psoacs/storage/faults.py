@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from urllib.parse import unquote
 
 from optuna.exceptions import StorageInternalError
+from optuna.study import Study
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
+from optuna_psoacs.storage import internals
 
 _PASSWORDS = re.compile(r"^[^/]*/+[^:/]*:(.*)@|(?:password|passwd|pwd)=([^&]*)", re.I | re.S)
 
@@ -59,3 +61,28 @@ def plain_faults(location: StrPath) -> Iterator[None]:
             for part in filter(None, (secret, unquote(secret), *secret.split("@"))):
                 reason = re.sub(rf"(?<!\w){re.escape(part)}(?!\w)", "***", reason)
         raise InputError(f"cannot use the database {shown(location)}: {reason}") from None
+
+
+def check_exists(study: Study) -> None:
+    """A database that does not answer is no sign that the study is gone."""
+    try:
+        stored = internals.is_stored(study)
+    except Exception as error:
+        if database_error(error) is None:
+            raise
+        return
+    if not stored:
+        raise InputError(
+            f"study {study.study_name!r} was deleted or renamed while it was in use. "
+            "If it was renamed, carry on under its new name with --study"
+        ) from None
+
+
+@contextmanager
+def while_it_exists(study: Study) -> Iterator[None]:
+    """A deleted study fails in many ways, each deep in Optuna. This makes them one message."""
+    try:
+        yield
+    except Exception:
+        check_exists(study)
+        raise

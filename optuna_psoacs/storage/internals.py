@@ -1,10 +1,11 @@
 """Optuna's private names, in one file so that a new Optuna breaks no other above the sampler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from optuna.storages import InMemoryStorage, JournalStorage
+from optuna.storages import BaseStorage, InMemoryStorage, JournalStorage
+from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
 
@@ -63,3 +64,40 @@ def create_tables(connection: Any) -> None:
     from optuna.storages._rdb.models import BaseModel
 
     BaseModel.metadata.create_all(connection)
+
+
+def fixed_params(trial: Trial) -> dict[str, Any]:
+    """What the trial was enqueued with."""
+    return trial._fixed_params
+
+
+def fix_params(trial: Trial, params: Mapping[str, Any]) -> None:
+    """Make a running trial that has suggested nothing yet into one that was enqueued."""
+    trial.storage.set_trial_system_attr(trial._trial_id, "fixed_params", dict(params))
+    trial._cached_frozen_trial = trial.storage.get_trial(trial._trial_id)
+    trial._fixed_params = dict(params)
+
+
+def proposed_params(trial: Trial) -> dict[str, Any]:
+    """The values that the trial's suggestions will give, as far as they are decided."""
+    return {**trial.relative_params, **trial._fixed_params, **trial.params}
+
+
+def name_metric(study: Study, name: str) -> None:
+    """`study.set_metric_names` without its warning that it is experimental. A user's name stays."""
+    if not study.metric_names:
+        set_study_system_attr(study, "study:metric_names", [name])
+
+
+def storage_of(study: Study) -> BaseStorage:
+    """The storage itself, without the cache that Optuna puts before a database."""
+    storage = study._storage
+    return storage._backend if isinstance(storage, _CachedStorage) else storage
+
+
+def is_stored(study: Study) -> bool:
+    """SQLite gives a deleted study's id to the next, so the name is compared too."""
+    try:
+        return storage_of(study).get_study_name_from_id(study._study_id) == study.study_name
+    except KeyError:
+        return False

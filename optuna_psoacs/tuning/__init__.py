@@ -1,1 +1,1 @@
-"""Opens storage, runs and resumes a study, and confirms the winner."""
+"""Race, the worker loop and the winner's fresh runs, for any algorithm."""

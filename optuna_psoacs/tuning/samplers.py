@@ -17,10 +17,13 @@ _SAMPLERS: dict[str, Callable[..., BaseSampler]] = {
 NAMES = tuple(_SAMPLERS)
 
 
-def make_sampler(name: str, seed: int, n_trials: int, noisy: bool) -> BaseSampler:
-    """`n_trials` is how many the study already has."""
+def check_name(name: str) -> None:
     if name not in _SAMPLERS:
         raise InputError(f"there is no sampler {name!r}: the names are {', '.join(NAMES)}")
+
+
+def make_sampler(name: str, seed: int, n_trials: int, noisy: bool) -> BaseSampler:
+    """`n_trials` is how many the study already has."""
     if name == "pso":
         return PSOSampler(seed=seed, noisy=noisy)
     if name != "paper":

@@ -11,7 +11,7 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.study import Study
 from optuna.trial import Trial, TrialState
 
-from optuna_psoacs.storage import database_error, internals
+from optuna_psoacs.storage import check_exists, database_error, internals
 from optuna_psoacs.storage.presence import Presence
 from optuna_psoacs.tuning.ledger import OWNER, Ledger
 
@@ -82,6 +82,7 @@ class Worker:
 
     def _keep_beating(self) -> None:
         self._stop.wait(1.0)
+        check_exists(self._study)  # A journal lets the trials of a deleted study run on.
         self._presence.beat()
 
     def _run_trials(self) -> None:

@@ -3,7 +3,9 @@ from dataclasses import asdict
 
 import pytest
 
-from optuna_psoacs import ACSParams, InputError, confirm, load_instance, tune
+from optuna_psoacs import ACSParams, InputError, confirm, load_instance, report, solve, tune
+from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.objective import confirmation as module
 from optuna_psoacs.objective.confirmation import Confirmation, FreshRuns, stored_confirmation
 from optuna_psoacs.tuning.estimate import Estimate
 from tests.helpers import quick_objective
@@ -20,7 +22,7 @@ def test_verdicts_follow_the_interval():
         FreshRuns("a", False, [90, 91, 89], [100, 100, 100]),
         FreshRuns("b", True, [90, 110, 97], [100, 100, 100]),
     ]
-    own, held_out = Confirmation(0, ACSParams(), runs).verdicts()
+    own, held_out = Confirmation(0, ACSParams(), runs, Budget(), Budget()).verdicts()
     assert "a clear gain: tours are 10.00% shorter" in own
     assert "no clear gain on the held-out instances: tours are 1.00% shorter" in held_out
 
@@ -41,3 +43,22 @@ def test_held_out_instances_and_the_stored_result():
     assert stored_confirmation(study) == confirmation
     with pytest.raises(InputError, match="cannot be held out"):
         confirm(study, test=[load_instance("uniform:20")])
+
+
+@pytest.mark.parametrize("n_ants", [1, 13, 40])
+def test_the_classic_set_builds_as_many_tours_as_the_winner(n_ants, monkeypatch, tmp_path):
+    study = tune(quick_objective(tours=None, iterations=7, space={"n_ants": n_ants}), trials=2)
+    built = []
+
+    def spy(*arguments, **settings):
+        built.append((result := solve(*arguments, **settings)).tours)
+        return result
+
+    monkeypatch.setattr(module, "solve", spy)
+    terms = confirm(study, runs=3).terms()
+    assert built == [7 * n_ants] * 6
+    assert f"equal work: both sets get {7 * n_ants} tours a run" in terms
+    compared = report.summarize(study)["comparison"]
+    assert compared["equal_work"] and compared["classic"] == {"tours": 7 * n_ants}
+    report.write_report(study, tmp_path / "r.html")
+    assert f"both sets get {7 * n_ants} tours" in (tmp_path / "r.html").read_text("utf-8")

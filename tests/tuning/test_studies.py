@@ -5,9 +5,9 @@ import pytest
 from optuna.trial import TrialState
 
 from optuna_psoacs import best_trial, load_study, tune
+from optuna_psoacs.objective import runs_of
 from optuna_psoacs.storage import internals, open_storage, presence
 from optuna_psoacs.tuning.ledger import OWNER
-from optuna_psoacs.tuning.studies import runs_of
 from tests.helpers import completed, outcomes, quick_objective
 
 

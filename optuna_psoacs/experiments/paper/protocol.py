@@ -24,7 +24,7 @@ def tune_paper(
     The total and the objective's budget may be other than the paper's, and the rest may not.
     `settings` go to `tune`.
     """
-    problem = objective._problem
+    problem = objective.problem
     departures = {
         "--sampler": settings.pop("sampler", None) not in (None, "paper"),
         "--fitness race": problem.fitness == "race" and len(problem.instances) == 1,

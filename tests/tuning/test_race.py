@@ -1,0 +1,243 @@
+import json
+import math
+import pickle
+import random
+import subprocess
+import sys
+from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from statistics import fmean
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from optuna_psoacs import InputError, PSOSampler, Race, best_trial, confirm, load_study, tune
+from optuna_psoacs.storage import open_storage
+from tests.helpers import completed, outcomes
+
+
+def bowl(trial, instance, seed):
+    """The least cost is at x = 0.3 for every size, and below zero."""
+    x = trial.suggest_float("x", 0, 1)
+    return instance * ((x - 0.3) ** 2 - 1 + random.Random(f"{seed} {x}").gauss(0, 0.01))
+
+
+def branching(trial, instance, seed):
+    if trial.suggest_categorical("kind", ["plain", "fine", None]) == "fine":
+        return instance * abs(trial.suggest_int("n", 1, 9) - 4)
+    return instance * 3
+
+
+def counted(run):
+    def wrapper(trial, instance, seed):
+        try:
+            return run(trial, instance, seed)
+        finally:
+            wrapper.calls.append((tuple(trial.params.items()), instance, seed))
+
+    wrapper.calls = []
+    return wrapper
+
+
+@pytest.mark.parametrize("sizes", [[5], [1, 100, 1e4], [10.0**k for k in range(-6, 6)]])
+def test_negative_costs_of_unlike_size(sizes):
+    run = counted(bowl)
+    race = Race(run, sizes, default={"x": 0.9}, seed=0)
+    study = tune(race, runs=200, jobs=1)
+    assert len(run.calls) == len(set(run.calls)) == 200
+    assert {instance for _, instance, _ in run.calls} == set(sizes)
+    assert study.trials[0].params == {"x": 0.9}
+    result = confirm(study, race, test=[7], runs=10)
+    assert result.params == best_trial(study).params == {"x": pytest.approx(0.3, abs=0.1)}
+    for held_out in (False, True):  # From -0.64 to about -1.
+        assert result.gain(held_out).mean == pytest.approx(56, abs=4)
+    assert "a clear gain on the held-out instances: costs are 5" in str(result)
+    tuning, fresh = ({seed for *_, seed in part} for part in (run.calls[:200], run.calls[200:]))
+    assert not tuning & fresh and all(0 < seed < 2**31 for seed in tuning | fresh)
+
+
+def test_the_largest_instance_does_not_decide_alone():
+    def run(trial, instance, seed):
+        size, best = instance
+        return size * ((trial.suggest_float("x", 0, 1) - best) ** 2 - 2)
+
+    instances = [(1, 0.2), (10, 0.2), (100, 0.2), (1, 0.25), (1e6, 0.9)]
+    assert best_trial(tune(Race(run, instances, seed=0), runs=250, jobs=1)).params["x"] < 0.45
+
+
+def test_costs_of_zero_and_an_instance_on_which_all_tie():
+    race = Race(branching, [0, 1, 50], default={"kind": "fine", "n": 4}, seed=0)
+    result = confirm(tune(race, runs=60, jobs=1), race, runs=2)
+    assert (result.params, result.gain().mean) == ({"kind": "fine", "n": 4}, 0)
+
+
+@pytest.mark.parametrize(
+    "sampler", [PSOSampler(seed=0, noisy=True), optuna.samplers.TPESampler(seed=0)]
+)
+def test_branches_in_study_optimize(sampler):
+    race = Race(branching, [1, 2, 30], default={"kind": None, "n": 9}, seed=0)
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(race, n_trials=60)
+    assert study.trials[0].params == {"kind": None}
+    result = confirm(study, pickle.loads(pickle.dumps(race)), runs=2)
+    assert (result.params, result.gain().mean) == ({"kind": "fine", "n": 4}, 100)
+
+
+def test_an_enqueued_set_goes_before_the_default_which_is_tried_once():
+    study = optuna.create_study(sampler=PSOSampler(seed=0))
+    study.enqueue_trial({"x": 0.5})
+    for _ in range(2):
+        study.optimize(Race(bowl, [1], default={"x": 0.875}), n_trials=3)
+    assert [trial.params["x"] for trial in study.trials[:2]] == [0.5, 0.875]
+    assert sum("default" in trial.user_attrs for trial in study.trials) == 1
+
+
+def test_rivals_share_seeds_and_losers_stop_early():
+    study = tune(Race(bowl, [1, 2, 3, 4], seed=0), runs=200, jobs=1)
+    seeds = defaultdict(set)
+    for trial in study.trials:
+        for step, seed in zip(trial.user_attrs["steps"], trial.user_attrs["seeds"], strict=True):
+            seeds[step].add(seed)
+    assert {len(one) for one in seeds.values()} == {1} and len(seeds) > 4
+    assert Counter(len(trial.user_attrs["costs"]) for trial in study.trials)[1] > 10
+
+
+def test_more_instances_than_runs():
+    run = counted(bowl)
+    study = tune(Race(run, range(1, 1001), seed=0), runs=200, jobs=1)
+    assert best_trial(study).params["x"] == pytest.approx(0.3, abs=0.1)
+    assert max(instance for _, instance, _ in run.calls) > 500
+
+
+def test_without_a_default_there_is_an_expected_cost():
+    race = Race(bowl, [2, 4], seed=0)
+    study = tune(race, runs=60, jobs=1)
+    result = confirm(study, race)
+    assert result.expected_cost().mean == pytest.approx(-3, abs=0.1)
+    assert result.instances[1].expected_cost.mean == pytest.approx(fmean(result.instances[1].tuned))
+    assert "expected cost is -" in str(result)
+    with pytest.raises(InputError, match="no default"):
+        result.gain()
+    with pytest.raises(InputError, match=r"confirm\(study, race\)"):
+        confirm(study)
+    with pytest.raises(InputError, match="cannot be held out"):
+        confirm(study, race, test=[4.5, 4])
+
+
+@pytest.mark.parametrize("fault", [math.nan, math.inf, -math.inf, OSError("crash")])
+def test_a_failed_run_loses_for_its_set(fault, tmp_path):
+    def run(trial, instance, seed):
+        x = trial.suggest_float("x", 0, 1)
+        if instance == "large" and x > 0.6:
+            if isinstance(fault, Exception):
+                raise fault
+            return fault
+        return -x
+
+    race = Race(wrapped := counted(run), ["small", "medium", "large"], default={"x": 1.0}, seed=0)
+    study = tune(race, runs=120, jobs=1, storage=tmp_path / "s")
+    assert len(wrapped.calls) == 120 and study.trials[0].value == math.inf
+    result = confirm(study, race, runs=3)
+    assert 0.4 < result.params["x"] <= 0.6 and result.gain().mean == math.inf
+    assert result.verdicts() == ["Of 9 runs, the winner lost 0 and the default 3."]
+
+
+def test_an_instance_that_no_set_finishes_is_passed_over():
+    race = Race(lambda *given: bowl(*given) if given[1] else math.nan, [1, 0, 100], seed=0)
+    assert best_trial(tune(race, runs=150, jobs=1)).params["x"] == pytest.approx(0.3, abs=0.1)
+
+
+@pytest.mark.parametrize("error", [FileNotFoundError("no solver"), json.JSONDecodeError("", "", 0)])
+@pytest.mark.parametrize("runs", [3, 500])
+def test_the_users_own_error_stops_a_race_that_never_works(tmp_path, error, runs):
+    @counted
+    def broken(trial, instance, seed):
+        trial.suggest_float("x", 0, 1)
+        raise error
+
+    settings = {"storage": tmp_path / "s", "jobs": 1}
+    with pytest.raises(type(error)) as caught:
+        tune(Race(broken, [1, 2], default={"x": 0.3}, seed=0), runs=runs, **settings)
+    assert caught.value is error and len(broken.calls) == min(runs, 10)
+    with pytest.raises(InputError, match="no winner"):
+        best_trial(load_study(tmp_path / "s"))
+    mended = Race(
+        lambda trial, *_: abs(trial.suggest_float("x", 0, 1) - 0.3), [1, 2], default={"x": 0.3}
+    )
+    assert best_trial(tune(mended, runs=40, **settings)).params == {"x": 0.3}
+
+
+def test_a_run_that_returns_nothing_stops_study_optimize():
+    with pytest.raises(TypeError, match="must return its cost as a number, not None"):
+        optuna.create_study().optimize(Race(lambda *_: None, [1]), n_trials=50)
+
+
+def test_a_fault_of_the_storage_is_no_lost_run(tmp_path, monkeypatch):
+    storage = open_storage(tmp_path / "s")
+    tune(Race(bowl, [1]), runs=2, storage=storage)
+    monkeypatch.setattr(type(storage), "set_trial_param", lambda self, *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        tune(Race(bowl, [1]), runs=9, storage=storage)
+    assert len(completed(load_study(tmp_path / "s"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("default", "cause"),
+    [({"kind": "fine", "m": 2}, "no value for 'n'"), ({"kind": "best"}, "does not fit.*best")],
+)
+def test_a_default_that_does_not_fit(default, cause):
+    with pytest.raises(InputError, match=cause):
+        tune(Race(branching, [1], default=default), runs=20, jobs=1)
+
+
+def test_bad_arguments():
+    with pytest.raises(TypeError, match="must be a list"):
+        Race(bowl, "one.txt")
+    with pytest.raises(InputError, match="at least one instance"):
+        Race(bowl, [])
+    with pytest.raises(TypeError, match="takes a Race"):
+        tune(bowl)
+    with pytest.raises(InputError, match="must minimise"):
+        optuna.create_study(direction="maximize").optimize(Race(bowl, [1]), n_trials=1)
+
+
+@pytest.mark.parametrize("file", ["s.journal", "s.db"])
+def test_resuming_equals_an_unbroken_run_in_any_order_of_the_instances(tmp_path, file):
+    def race(sizes, seed):
+        return Race(bowl, sizes, default={"x": 0.9}, seed=seed)
+
+    sizes, settings = list(range(1, 12)), {"storage": tmp_path / file, "jobs": 1}
+    tune(race(sizes, 0), trials=14, **settings)
+    study = tune(race(sizes[::-1], 5), trials=30, **settings)
+    assert outcomes(study) == outcomes(tune(race(sizes, 0), trials=30, jobs=1))
+    with pytest.raises(InputError, match=r"other instances \(missing: 1; new: 99\)"):
+        tune(race([*sizes[1:], 99], 0), trials=31, **settings)
+
+
+def test_workers_share_the_total_and_the_default(tmp_path):
+    run = counted(bowl)
+
+    def work(_):
+        tune(
+            Race(run, [1, 10], default={"x": 0.875}, seed=0),
+            runs=90,
+            storage=tmp_path / "s",
+            jobs=2,
+        )
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(work, range(3)))
+    study = load_study(tmp_path / "s")
+    assert len(run.calls) == 90 and not study.get_trials(states=(TrialState.RUNNING,))
+    assert [trial.number for trial in study.trials if "default" in trial.user_attrs] == [0]
+
+
+def test_a_race_loads_neither_numba_nor_tsplib95(tmp_path):
+    code = (
+        "import sys; from optuna_psoacs import Race, confirm, load_study, tune\n"
+        "race = Race(lambda trial, *_: trial.suggest_int('n', 0, 9), [1])\n"
+        "confirm(tune(race, runs=5, storage='s'), race)\n"
+        "print({'numba', 'tsplib95'} & set(sys.modules))"
+    ).replace("'s'", repr(str(tmp_path / "s")))
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
