@@ -1,15 +1,20 @@
 """What tests in several folders share."""
 
+import gzip
+import io
 import json
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from wsgiref.util import setup_testing_defaults
 
 from optuna.trial import TrialState
 
-from optuna_psoacs import ACSObjective, InputError, load_instance, load_study
+from optuna_psoacs import ACSObjective, InputError, Race, load_instance, load_study
+from optuna_psoacs.storage import open_storage
 
 PSOACS = [sys.executable, "-m", "optuna_psoacs"]
 
@@ -62,3 +67,31 @@ def closed_port():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         yield reserved.getsockname()[1]
+
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def unpacked(name, folder):
+    (folder / name).write_bytes(gzip.decompress((FIXTURES / f"{name}.gz").read_bytes()))
+    return folder / name
+
+
+def quick_race():
+    return Race(_square, [1, 2], seed=0)
+
+
+def _square(trial, instance, seed):
+    return instance * trial.suggest_float("x", -1, 1) ** 2
+
+
+def ask_dashboard(storage, path, body=None):
+    """The reply of the dashboard's own server code, to a GET or to a POST of `body`."""
+    from optuna_psoacs.report.dashboard import application
+
+    data = json.dumps(body).encode()
+    request = {"PATH_INFO": path, "wsgi.input": io.BytesIO(data), "CONTENT_LENGTH": len(data)}
+    request |= {"REQUEST_METHOD": "POST" if body else "GET", "CONTENT_TYPE": "application/json"}
+    setup_testing_defaults(request)
+    site = application(open_storage(storage, create=False))
+    return json.loads(b"".join(site(request, lambda *_: None)))

@@ -1,10 +1,8 @@
 """Every version must open what earlier ones stored. The fixtures are never rewritten."""
 
-import gzip
 import json
 import pickle
 from functools import partial
-from pathlib import Path
 
 import pytest
 
@@ -20,9 +18,8 @@ from optuna_psoacs import (
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.confirmation import stored_confirmation
 from optuna_psoacs.storage.journal import SafeJournalFile
-from tests.helpers import completed, quick_objective
+from tests.helpers import FIXTURES, completed, quick_objective, unpacked
 
-FIXTURES = Path(__file__).parent / "fixtures"
 WINNER = ACSParams(
     q0=0.6873190197743879,
     pheromone_exponent=5,
@@ -32,11 +29,6 @@ WINNER = ACSParams(
     neighbor_fraction=0.427463311020339,
     n_ants=18,
 )
-
-
-def unpacked(name, folder):
-    (folder / name).write_bytes(gzip.decompress((FIXTURES / f"{name}.gz").read_bytes()))
-    return folder / name
 
 
 objective = partial(quick_objective, tours=20, seed=None)

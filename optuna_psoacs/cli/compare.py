@@ -12,6 +12,7 @@ from optuna_psoacs.cli.acs_options import (
     running_options,
     tuning_options,
 )
+from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.text import columns, number
 
@@ -75,7 +76,7 @@ def compare(
     introduce(instances)
     with (
         output.resumable(),
-        shared.executor_from(scheduler) as executor,
+        executor_from(scheduler) as executor,
         output.progress_bar("Tunings") as show,
     ):
         contenders = run(

@@ -20,8 +20,7 @@ def dashboard(storage: str, port: int) -> None:
     from socketserver import ThreadingMixIn
     from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
-    from optuna_dashboard import wsgi
-
+    from optuna_psoacs.report.dashboard import application
     from optuna_psoacs.storage import open_storage
 
     # Browsers open idle connections, which would block a server with one thread.
@@ -32,9 +31,9 @@ def dashboard(storage: str, port: int) -> None:
         def log_message(self, *_: object) -> None:
             pass
 
-    application = wsgi(open_storage(storage, create=False))
+    site = application(open_storage(storage, create=False))
     try:
-        server = make_server("127.0.0.1", port, application, Server, Quiet)
+        server = make_server("127.0.0.1", port, site, Server, Quiet)
     except OSError as error:
         raise InputError(f"cannot listen on port {port}: {error.strerror}. Try --port") from error
     with server, contextlib.suppress(KeyboardInterrupt):

@@ -9,6 +9,7 @@ from optuna_psoacs.cli.acs_options import (
     params_from,
     running_options,
 )
+from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import write_csv
@@ -67,7 +68,7 @@ def evaluate(
 
     introduce(instances, max(one.neighbor_fraction for one in sets.values()))
     with (
-        shared.executor_from(scheduler) as executor,
+        executor_from(scheduler, "Run the command again") as executor,
         output.progress_bar("Evaluating") as show,
     ):
         results = run(
@@ -115,6 +116,6 @@ def _sets(
 
         with plain_faults(storage):
             study = load_study(storage, name)
-            searched.add(Problem.of(study).local_search)
+            searched.add(Problem.remembered(study).local_search)
             sets[f"study {name}"] = ACSParams(**best_trial(study).params)
     return sets, searched

@@ -2,20 +2,14 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from optuna_psoacs.cli.output import note
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import FIGURE_SUFFIXES, check_writable
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 
 COUNT = click.IntRange(min=1)
 
@@ -79,22 +73,3 @@ storage = click.option(
     show_default=True,
     help="A journal file, an SQLite file (.db) or a database URL.",
 )
-
-
-@contextmanager
-def executor_from(address: str | None) -> Iterator["Executor | None"]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install the extra [dask]") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            note(f"The scheduler at {address} has no workers yet. Waiting for them.")
-        yield client.get_executor(pure=False)

@@ -1,22 +1,40 @@
 import click
 
 from optuna_psoacs.cli import options as shared
-from optuna_psoacs.cli.output import print_json
+from optuna_psoacs.cli.output import note, print_json
+from optuna_psoacs.cli.reading import Reading, reading_options
 
 
 @click.command()
+@click.argument("sources", metavar="[INSTANCE]...", nargs=-1)
 @click.option("--study", help="May be left out if the storage has only one.")
 @shared.storage
 @shared.output_file("--output", "The page to write.", default="report.html", show_default=True)
 @shared.as_json
-def report(study: str | None, storage: str, output_file: str, as_json: bool) -> None:
-    """Write a study's HTML report, which works offline."""
-    from optuna_psoacs.report import write_report
-    from optuna_psoacs.storage import load_study, plain_faults
+@reading_options
+def report(
+    sources: tuple[str, ...],
+    study: str | None,
+    storage: str,
+    output_file: str,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Write a study's HTML report, which works offline.
 
-    with plain_faults(storage):
-        loaded = load_study(storage, study)
+    A study keeps its instances. Name them only if it lost them when the dashboard renamed it.
+    """
+    from optuna_psoacs.objective.problem import lost_instances, restore_instances
+    from optuna_psoacs.report import write_report
+    from optuna_psoacs.storage import load_study, plain_faults, while_it_exists
+
+    instances = reading.load(sources)
+    with plain_faults(storage), while_it_exists(loaded := load_study(storage, study)):
+        if instances:
+            restore_instances(loaded, instances)
         write_report(loaded, output_file)
+        if advice := lost_instances(loaded):
+            note(f"The map and the fresh runs are left out. {advice}")
     if as_json:
         print_json({"study": loaded.study_name, "page": output_file})
     else:

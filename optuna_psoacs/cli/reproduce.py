@@ -4,6 +4,7 @@ import click
 
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
+from optuna_psoacs.cli.cluster import executor_from
 
 
 @click.command()
@@ -39,7 +40,7 @@ def reproduce(
     output.quiet_optuna()
     with (
         output.resumable(),
-        shared.executor_from(scheduler) as executor,
+        executor_from(scheduler) as executor,
         output.progress_bar("Reproducing") as show,
     ):
         done = run(

@@ -78,7 +78,8 @@ def solve(
 
         with plain_faults(storage):
             loaded = load_study(storage, study)
-            problem, params = Problem.of(loaded), ACSParams(**best_trial(loaded).params)
+            problem = Problem.remembered(loaded) if instances else Problem.of(loaded)
+            params = ACSParams(**best_trial(loaded).params)
         local_search, budget = problem.local_search, budget or problem.budget.as_keywords()
         instances = instances or list(problem.instances)
     elif params_source:

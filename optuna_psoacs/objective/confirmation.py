@@ -14,7 +14,7 @@ from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective import Problem
 from optuna_psoacs.sampler.best import best_trial
-from optuna_psoacs.storage import internals, while_it_exists
+from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.confirmation import FRESH_RUNS, fresh_costs, gain_of, in_words, verdict
@@ -145,8 +145,7 @@ def confirm_acs(
         for index, instance in enumerate(instances)
     ]
     confirmation = Confirmation(winner.number, params, fresh, problem.budget, classic_budget)
-    with while_it_exists(study):
-        internals.set_study_system_attr(study, KEY, {"format": FORMAT, **asdict(confirmation)})
+    keep_if_writable(study, KEY, {"format": FORMAT, **asdict(confirmation)})
     return confirmation
 
 
@@ -159,7 +158,7 @@ def stored_confirmation(study: Study) -> Confirmation | None:
     if params != ACSParams(**best_trial(study).params):
         return None
     if record["format"] == 1:  # Both sets had the study's budget, also one in iterations.
-        budgets = [Problem.of(study).budget] * 2
+        budgets = [Problem.remembered(study).budget] * 2
     else:
         budgets = [Budget(**record[name]) for name in ("budget", "classic_budget")]
     fresh = [FreshRuns(**one) for one in record["instances"]]

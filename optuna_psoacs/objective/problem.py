@@ -11,6 +11,7 @@ from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import RANGES, ACSParams, checked
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.objective.restoring import in_study_order
 from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
@@ -53,29 +54,35 @@ class Problem:
         if is_new(study, KEY):
             record = replace(self, scales=_scales(self.instances))._record()
             if KEY not in study.user_attrs:  # Another worker may have been quicker.
-                # As a user attribute, this would stretch the dashboard's page to fit it.
-                contents = [one.to_dict() for one in self.instances]
-                internals.set_study_system_attr(study, INSTANCES_KEY, contents)
+                _store_instances(study, self.instances)
                 if self.fitness == "race":
                     study.set_user_attr(NOISY, True)
                 study.set_user_attr(KEY, record)
+        if lost_instances(study):
+            restore_instances(study, self.instances)
         stored = Problem.of(study)
         if differences := stored._differences(self):
             raise InputError(
                 f"study {study.study_name!r} was begun with {'; and with '.join(differences)}. "
                 "Repeat its settings, or name a new study with --study"
             )
+        internals.name_metric(study, metric_of(read_record(study)["instances"]))
         return stored
 
     @classmethod
     def of(cls, study: Study) -> "Problem":
         """The problem as its study remembers it."""
-        record = read_record(study)
-        if record is None:
-            raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
-        attrs = internals.study_system_attrs(study)
+        problem = cls.remembered(study)
+        if not problem.instances:
+            raise InputError(lost_instances(study))
+        return problem
+
+    @classmethod
+    def remembered(cls, study: Study) -> "Problem":
+        """Like `of`, but with no instances if the study has lost them."""
+        record, attrs = read_record(study), internals.study_system_attrs(study)
         return cls(
-            instances=tuple(Instance.from_dict(one) for one in attrs[INSTANCES_KEY]),
+            instances=tuple(Instance.from_dict(one) for one in attrs.get(INSTANCES_KEY, ())),
             budget=Budget(**record["budget"]),
             fitness=record["fitness"],
             tie_break=record["tie_break"],
@@ -89,6 +96,7 @@ class Problem:
         return {
             "format": FORMAT,
             "instances": [one.name for one in self.instances],
+            "fingerprints": [one.fingerprint for one in self.instances],
             "budget": self.budget.as_keywords(),
             "fitness": self.fitness,
             "tie_break": self.tie_break,
@@ -121,8 +129,39 @@ class Problem:
         return found
 
 
-def read_record(study: Study) -> dict[str, Any] | None:
-    return read_versioned(study, KEY, FORMAT)
+def read_record(study: Study) -> dict[str, Any]:
+    record = read_versioned(study, KEY, FORMAT)
+    if record is None:
+        raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
+    return record
+
+
+def metric_of(instances: Sequence[str]) -> str:
+    return "length" if len(instances) == 1 else "length / reference length"
+
+
+def lost_instances(study: Study) -> str | None:
+    """What to tell the user, if this is a tuning of ACS that has lost its instances."""
+    if KEY not in study.user_attrs or INSTANCES_KEY in internals.study_system_attrs(study):
+        return None
+    return (
+        f"Study {study.study_name!r} has lost its instances "
+        f"({', '.join(read_record(study)['instances'])}), as happens when the dashboard renames a "
+        "study. Give them once, with psoacs report INSTANCE... --study NAME or by resuming the "
+        "tuning, and it keeps them again."
+    )
+
+
+def restore_instances(study: Study, instances: Sequence[Instance]) -> None:
+    """Others than the study's own are refused."""
+    ordered = in_study_order(study, read_record(study), instances)
+    if lost_instances(study):
+        _store_instances(study, ordered)
+
+
+def _store_instances(study: Study, instances: Sequence[Instance]) -> None:
+    """As a user attribute they would survive a renaming, but stretch the dashboard's page."""
+    internals.set_study_system_attr(study, INSTANCES_KEY, [one.to_dict() for one in instances])
 
 
 def scale_of(instance: Instance) -> float:

@@ -1,4 +1,4 @@
-"""Figures into files, and into optuna-dashboard."""
+"""Figures into files."""
 
 import html
 import io
@@ -6,16 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
-from optuna.study import Study
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import FIGURE_SUFFIXES, StrPath, write_whole
-from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.report import page
-from optuna_psoacs.report.study_figures import plot_convergence
-from optuna_psoacs.report.tour import plot_tour
-
-_MOST_TOURS = 6
 
 
 def save_figure(figure: go.Figure, path: StrPath) -> None:
@@ -75,15 +69,3 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
             axes.legend()
         axes.figure.savefig(data, format=kind)  # type: ignore[union-attr]
     return data.getvalue()
-
-
-def show_in_dashboard(study: Study) -> None:
-    """Store the convergence and the shortest tours as optuna-dashboard's custom plots."""
-    from optuna_dashboard import save_plotly_graph_object
-
-    instances = Problem.of(study).instances
-    save_plotly_graph_object(study, plot_convergence(study), graph_object_id="psoacs-convergence")
-    for index, tour in enumerate(shortest_tours(study, instances)[:_MOST_TOURS]):
-        if tour is not None:
-            figure = plot_tour(instances[index], tour).update_layout(height=None)
-            save_plotly_graph_object(study, figure, graph_object_id=f"psoacs-tour-{index}")

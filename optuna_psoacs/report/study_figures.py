@@ -1,24 +1,31 @@
 """Figures of studies. Trials are summed up by generation, so 10,000 draw as quickly as 100."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from optuna.distributions import CategoricalDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective import Problem, problem, runs_of, shortest_tours
 from optuna_psoacs.objective.confirmation import Confirmation, confirm_acs, stored_confirmation
-from optuna_psoacs.objective.problem import read_record
 from optuna_psoacs.report.style import BLUE, COLORS, GREY, ORANGE, line, panels, plain, styled
 from optuna_psoacs.report.tour import plot_tour
-from optuna_psoacs.sampler.best import best_trial, completed_trials
+from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.tuning import record
+from optuna_psoacs.tuning.confirmation import RaceResult, stored_result
 from optuna_psoacs.tuning.history import generations
+from optuna_psoacs.tuning.winner import best_trial
+
+_MOST_PANELS = 12
 
 
 def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
@@ -30,15 +37,25 @@ def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
     return plot_tour(instances[instance], tour)
 
 
+def metric_name(user_attrs: Mapping[str, Any]) -> str | None:
+    """What a study's values are, if it is one of ours."""
+    for kind in (problem, record):
+        if isinstance(stored := user_attrs.get(kind.KEY), dict) and "instances" in stored:
+            return str(kind.metric_of(stored["instances"]))
+    return None
+
+
 def _value_name(study: Study) -> str:
-    record = read_record(study)
-    if record is None:
-        return "value"
-    return "length" if len(record["instances"]) == 1 else "length / reference length"
+    return plain(metric_name(study.user_attrs) or (study.metric_names or ["value"])[0])
 
 
 def _values(trials: Sequence[FrozenTrial]) -> list[float]:
     return [trial.value for trial in trials if trial.value is not None]
+
+
+def _finite_mean(values: Sequence[float]) -> float:
+    """One lost run must not leave a gap in the line."""
+    return fmean([value for value in values if math.isfinite(value)] or values[:1])
 
 
 def convergence_lines(study: Study) -> list[go.Scatter]:
@@ -46,7 +63,7 @@ def convergence_lines(study: Study) -> list[go.Scatter]:
     values = [_values(trials) for trials in groups.values()]
     best = list(accumulate(map(better, values), better))
     return [
-        line(list(groups), list(map(fmean, values)), "mean", ORANGE),
+        line(list(groups), list(map(_finite_mean, values)), "mean", ORANGE),
         line(list(groups), best, "best so far", BLUE, line_shape="hv"),
     ]
 
@@ -57,53 +74,96 @@ def plot_convergence(study: Study) -> go.Figure:
     styled(figure, "Convergence", generations(study)[0], _value_name(study))
     # The first generations can be several times worse than the rest, which would flatten them.
     means, best = np.array(figure.data[0].y), np.array(figure.data[1].y)
-    if read_record(study) and np.isfinite(means).all() and np.median(means) > best[-1]:
+    if metric_name(study.user_attrs) and np.isfinite(means).all() and np.median(means) > best[-1]:
         span = min(max(means.max(), best[0]) - best[-1], 4 * (np.median(means) - best[-1]))
         figure.update_yaxes(range=[best[-1] - 0.05 * span, best[-1] + 1.05 * span])
     return figure
 
 
 def plot_parameters(study: Study) -> go.Figure:
-    """Each numeric parameter's median and middle half by generation, and the winner's value."""
+    """Each parameter's median and middle half by generation, and the winner's value.
+
+    For a choice it is the share of the trials that made the winner's.
+    """
     (unit, groups), winner = generations(study), best_trial(study)
-    names = [name for name, value in winner.params.items() if isinstance(value, int | float)]
-    names.sort(key=lambda name: list(RANGES).index(name) if name in RANGES else len(RANGES))
-    figure, places = panels(f"Parameters over time: {study.study_name}", names, 4, unit)
+    names = sorted(winner.params, key=lambda name: [*RANGES, name].index(name))
+    kinds, shown = winner.distributions, set()
+    choices = {name for name in names if isinstance(kinds[name], CategoricalDistribution)}
+    titles = [f"{name} = {winner.params[name]}" if name in choices else name for name in names]
+    figure, places = panels(f"Parameters over time: {study.study_name}", titles, 4, unit)
     for name, place in zip(names, places, strict=True):
         values = {
             key: used
             for key, trials in groups.items()
-            if (used := [float(t.params[name]) for t in trials if name in t.params])
+            if (used := [trial.params[name] for trial in trials if name in trial.params])
         }
-        x, first = list(values), name == names[0]
-        low, middle, high = np.array(
-            [np.percentile(v, [25, 50, 75]) for v in values.values()]
-        ).T.tolist()
-        band = {"fill": "toself", "fillcolor": "rgba(0,114,178,0.2)", "line_width": 0}
-        for trace in (
-            line(x + x[::-1], high + low[::-1], "middle half", BLUE, hoverinfo="skip", **band),
-            line(x, middle, "median", BLUE),
-            line([x[0], x[-1]], [winner.params[name]] * 2, "winner", ORANGE, line_dash="dash"),
-        ):
-            figure.add_trace(trace.update(showlegend=first, legendgroup=trace.name), **place)
+        lines = _share_lines if name in choices else _band_lines
+        for trace in lines(values, winner.params[name]):
+            trace.update(showlegend=trace.name not in shown, legendgroup=trace.name)
+            figure.add_trace(trace, **place)
+            shown.add(trace.name)
+        if name in choices:
+            figure.update_yaxes(range=[-0.05, 1.05], tickformat=".0%", **place)
+        elif getattr(kinds[name], "log", False):
+            figure.update_yaxes(type="log", **place)
     return figure
 
 
-def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
-    runs = confirmation.instances
-    names = [one.instance + " (held out)" * one.held_out for one in runs]
-    title = "Tuned against classic parameters, on fresh seeds"
-    figure, places = panels(title, names, min(len(runs), 3), "")
-    for one, place in zip(runs, places, strict=True):
-        for name, lengths, color in (("tuned", one.tuned, BLUE), ("classic", one.classic, GREY)):
-            box = go.Box(y=lengths, name=name, marker_color=color, boxpoints="all", boxmean=True)
+def _band_lines(values: dict[int, list[float]], winner: float) -> list[go.Scatter]:
+    x, quartiles = list(values), [np.percentile(some, [25, 50, 75]) for some in values.values()]
+    low, middle, high = np.array(quartiles).T.tolist()
+    band = {"fill": "toself", "fillcolor": "rgba(0,114,178,0.2)", "line_width": 0}
+    return [
+        line(x + x[::-1], high + low[::-1], "middle half", BLUE, hoverinfo="skip", **band),
+        line(x, middle, "median", BLUE),
+        line([x[0], x[-1]], [winner] * 2, "winner", ORANGE, line_dash="dash"),
+    ]
+
+
+def _share_lines(values: dict[int, list[Any]], winner: Any) -> list[go.Scatter]:
+    shares = [some.count(winner) / len(some) for some in values.values()]
+    return [line(list(values), shares, "share of trials", COLORS[2])]
+
+
+def _boxes(title: str, y: str, runs: Sequence[tuple[str, dict[str, list[float]]]]) -> go.Figure:
+    """A panel for each instance, with a box for each set."""
+    figure, places = panels(title, [name for name, _ in runs], min(len(runs), 3), "")
+    for (_, sets), place in zip(runs, places, strict=True):
+        for (name, costs), color in zip(sets.items(), (BLUE, GREY), strict=False):
+            box = go.Box(y=costs, name=name, marker_color=color, boxpoints="all", boxmean=True)
             figure.add_trace(box, **place)
-    return figure.update_yaxes(title_text="length", col=1).update_layout(showlegend=False)
+    return figure.update_yaxes(title_text=y, col=1).update_layout(showlegend=False)
+
+
+def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
+    runs = [
+        (one.instance + " (held out)" * one.held_out, {"tuned": one.tuned, "classic": one.classic})
+        for one in confirmation.instances
+    ]
+    return _boxes("Tuned against classic parameters, on fresh seeds", "length", runs)
+
+
+def race_runs_figure(result: RaceResult) -> go.Figure:
+    """The held-out instances come first, since only so many fit."""
+    runs = [
+        (
+            one.instance + " (held out)" * one.held_out,
+            {"tuned": one.tuned} | ({"default": one.default} if one.default else {}),
+        )
+        for one in sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]
+    ]
+    count = len(result.instances)
+    part = f": {len(runs)} of {count} instances" * (len(runs) < count)
+    return _boxes(f"Costs on fresh seeds{part}", "cost", runs)
 
 
 def plot_fresh_runs(study: Study) -> go.Figure:
-    """The winner and the classic set on fresh seeds. They are run now if the study lacks them."""
-    return fresh_runs_figure(stored_confirmation(study) or confirm_acs(study))
+    """The winner and the default on fresh seeds. ACS's are run now if the study lacks them."""
+    if record.Record.of(study) is None:
+        return fresh_runs_figure(stored_confirmation(study) or confirm_acs(study))
+    if (result := stored_result(study)) is None:
+        raise InputError("the winner has had no fresh runs yet: call confirm(study, race)")
+    return race_runs_figure(result)
 
 
 def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
@@ -123,9 +183,7 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
         figure.add_trace(line(x.tolist(), y, contender.sampler, color, line_shape="hv"))
         ends += [y[len(y) // 10], y[-1]]
     name = _value_name(contenders[0].studies[0])
-    styled(
-        figure, "Convergence, mean over the seeds", "ACS runs", f"best {plain(name)} so far", 480
-    )
+    styled(figure, "Convergence, mean over the seeds", "ACS runs", f"best {name} so far", 480)
     if 0 < (span := max(ends) - min(ends)) < np.inf:  # The first trials would flatten the rest.
         figure.update_yaxes(range=[min(ends) - 0.1 * span, max(ends) + 0.5 * span])
     return figure

@@ -36,7 +36,7 @@ def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any)
 
 def panels(title: str, names: Sequence[str], columns: int, x: str) -> tuple[go.Figure, list[dict]]:
     """A grid of small plots, and the `row` and `col` of each."""
-    rows = -(-len(names) // columns)
+    rows = max(1, -(-len(names) // columns))
     figure = make_subplots(
         rows, columns, subplot_titles=list(map(plain, names)), vertical_spacing=0.3 / rows
     )

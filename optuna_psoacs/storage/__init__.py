@@ -2,16 +2,19 @@
 
 from optuna_psoacs.storage.faults import (
     check_exists,
-    database_error,
+    is_outage,
+    keep_if_writable,
     plain_faults,
     shown,
     while_it_exists,
 )
-from optuna_psoacs.storage.opening import load_study, open_storage, settle
+from optuna_psoacs.storage.opening import load_study, open_storage
+from optuna_psoacs.storage.sqlite import settle
 
 __all__ = [
     "check_exists",
-    "database_error",
+    "is_outage",
+    "keep_if_writable",
     "load_study",
     "open_storage",
     "plain_faults",

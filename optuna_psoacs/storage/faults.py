@@ -1,10 +1,11 @@
 """A storage's faults in plain words, and without its password."""
 
-import json
+import errno
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 from urllib.parse import unquote
 
 from optuna.exceptions import StorageInternalError
@@ -12,9 +13,10 @@ from optuna.study import Study
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.storage import internals
+from optuna_psoacs.storage import internals, sqlite
 
 _PASSWORDS = re.compile(r"^[^/]*/+[^:/]*:(.*)@|(?:password|passwd|pwd)=([^&]*)", re.I | re.S)
+_READ_ONLY_STATES = ("25006", "42501")  # SQL's read-only transaction, and missing privilege.
 
 
 def is_url(location: StrPath) -> bool:
@@ -42,13 +44,38 @@ def database_error(error: BaseException | None) -> BaseException | None:
     return (getattr(error, "orig", None) or error) if isinstance(error, SQLAlchemyError) else None
 
 
+def is_outage(error: BaseException) -> bool:
+    """Whether a server failed to answer, which may pass. A refusal or a full disk will not."""
+    cause = database_error(error)
+    kinds = {kind.__name__ for kind in type(cause).__mro__}
+    passing = kinds & {"OperationalError", "InterfaceError", "DisconnectionError", "TimeoutError"}
+    return bool(passing) and type(cause).__module__ != "sqlite3" and "DiskFull" not in kinds
+
+
+def keep_if_writable(study: Study, key: str, value: Any) -> None:
+    """Store a result that can be made again, unless the user may only read the study."""
+    try:
+        with while_it_exists(study):
+            internals.set_study_system_attr(study, key, value)
+    except Exception as error:
+        cause = database_error(error)
+        if not (
+            getattr(error, "errno", None) in (errno.EACCES, errno.EPERM, errno.EROFS)
+            or getattr(cause, "sqlite_errorname", "").startswith("SQLITE_READONLY")
+            or getattr(cause, "sqlstate", None) in _READ_ONLY_STATES
+        ):
+            raise
+
+
 @contextmanager
 def plain_faults(location: StrPath) -> Iterator[None]:
     """Turn whatever goes wrong with the storage into one line without a password."""
     try:
         yield
-    except json.JSONDecodeError as error:
-        raise InputError(f"{location} is damaged: a line before its last is not JSON") from error
+    except KeyError as error:
+        if error.args != ("Record does not exist.",):  # Optuna's words, in every storage.
+            raise
+        raise InputError(f"a study in {shown(location)} was deleted while it was in use") from None
     except OSError as error:
         raise InputError(f"cannot use {shown(location)}: {error.strerror or error}") from error
     except Exception as error:
@@ -65,6 +92,9 @@ def plain_faults(location: StrPath) -> Iterator[None]:
 
 def check_exists(study: Study) -> None:
     """A database that does not answer is no sign that the study is gone."""
+    # SQLite would write on into a file that has no name any more.
+    if (file := sqlite.file_of(internals.storage_of(study))) and not file.exists():
+        raise InputError(f"{file} was deleted or moved while it was in use") from None
     try:
         stored = internals.is_stored(study)
     except Exception as error:

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import optuna
 from optuna.storages import BaseStorage, InMemoryStorage, JournalStorage
 from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
+
+# The dashboard's own key. Optuna's would also rename the column "value" of `trials_dataframe`.
+METRIC_KEY = "dashboard:objective_names"
 
 
 def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
@@ -84,9 +89,17 @@ def proposed_params(trial: Trial) -> dict[str, Any]:
 
 
 def name_metric(study: Study, name: str) -> None:
-    """`study.set_metric_names` without its warning that it is experimental. A user's name stays."""
-    if not study.metric_names:
-        set_study_system_attr(study, "study:metric_names", [name])
+    """For the dashboard's axes. Names that the user gives with `set_metric_names` go first."""
+    if METRIC_KEY not in study_system_attrs(study):
+        set_study_system_attr(study, METRIC_KEY, [name])
+
+
+def schema_revisions() -> list[str]:
+    """Those of Optuna's database schema, newest first."""
+    from alembic.script import ScriptDirectory
+
+    folder = Path(optuna.storages.__file__).parent / "_rdb" / "alembic"
+    return [script.revision for script in ScriptDirectory(str(folder)).walk_revisions()]
 
 
 def storage_of(study: Study) -> BaseStorage:

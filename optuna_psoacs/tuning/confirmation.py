@@ -12,7 +12,7 @@ from optuna.study import Study
 from optuna.trial import FixedTrial
 
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.storage import internals, while_it_exists
+from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
 from optuna_psoacs.text import columns
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.estimate import Estimate
@@ -205,8 +205,7 @@ def confirm_race(
         for index, name in enumerate(names)
     ]
     result = RaceResult(winner.number, winner.params, default, fresh)
-    with while_it_exists(study):
-        internals.set_study_system_attr(study, KEY, {"format": FORMAT, **asdict(result)})
+    keep_if_writable(study, KEY, {"format": FORMAT, **asdict(result)})
     return result
 
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from optuna_psoacs.errors import whole_number
@@ -34,7 +34,8 @@ def as_finished(
         for key, job in work.items():
             pending[pool.submit(job, **keywords)] = key
         while pending:
-            for future in wait(pending, 1.0, FIRST_COMPLETED).done:
+            # Results first, so that the caller keeps all that was finished before a fault.
+            for future in sorted(wait(pending, 1.0, FIRST_COMPLETED).done, key=_has_failed):
                 yield pending.pop(future), future.result()
             tick()
     finally:
@@ -43,6 +44,10 @@ def as_finished(
         stop.set()
         if not executor:
             pool.shutdown()
+
+
+def _has_failed(future: Future) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 def run_all(

@@ -133,7 +133,6 @@ class Race:
         with self._lock:
             if study not in self._studies:
                 stored, m = self._record.bind(study), len(self.instances)
-                internals.name_metric(study, "cost" if m == 1 else "cost on a common scale")
                 given: dict[str, list[Any]] = {}
                 for mark, one in zip(self._record.fingerprints, self.instances, strict=True):
                     given.setdefault(mark, []).append(one)

@@ -8,6 +8,7 @@ from optuna.study import Study, StudyDirection
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.best import NOISY
+from optuna_psoacs.storage import internals
 
 KEY = "psoacs:race"
 FORMAT = 1
@@ -31,6 +32,7 @@ class Record:
         """Store this record in a new study, or check it against the one that a study has."""
         if is_new(study, KEY):
             study.set_user_attr(NOISY, True)
+            internals.name_metric(study, metric_of(self.instances))
             study.set_user_attr(KEY, {"format": FORMAT, **asdict(self)})
         stored = Record.of(study)
         assert stored is not None
@@ -48,6 +50,10 @@ class Record:
         names = dict(zip(self.fingerprints, self.instances, strict=True))
         extra = Counter(self.fingerprints) - Counter(other.fingerprints)
         return sorted(names[one] for one in extra.elements())
+
+
+def metric_of(instances: list[str]) -> str:
+    return "cost" if len(instances) == 1 else "cost on a common scale"
 
 
 def _some(names: list[str]) -> str:

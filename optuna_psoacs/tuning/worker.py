@@ -11,7 +11,7 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.study import Study
 from optuna.trial import Trial, TrialState
 
-from optuna_psoacs.storage import check_exists, database_error, internals
+from optuna_psoacs.storage import check_exists, internals, is_outage
 from optuna_psoacs.storage.presence import Presence
 from optuna_psoacs.tuning.ledger import OWNER, Ledger
 
@@ -69,9 +69,7 @@ class Worker:
                 self._stop.wait(0.5)
 
     def _may_pass(self, error: BaseException) -> bool:
-        cause = database_error(error)
-        # SQLite has no server to come back, and a full disk will not pass by itself.
-        if cause is None or type(cause).__module__ == "sqlite3" or "DiskFull" in repr(cause):
+        if not is_outage(error):
             return False
         self._presence.forget_silences()
         since = self._down_since

@@ -1,7 +1,7 @@
 import optuna
 
 from optuna_psoacs import ACSParams, compare, evaluate, load_instance
-from optuna_psoacs.cli.options import executor_from
+from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.objective import runs_of
 from optuna_psoacs.storage import open_storage
 from tests.helpers import completed, outcomes, quick_objective

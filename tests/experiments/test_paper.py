@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from optuna_psoacs import InputError, load_instance, reproduce
-from optuna_psoacs.cli.options import executor_from
+from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published, reproduction, runs, tables, verdicts
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
