@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from optuna_psoacs.experiments.paper.protocol import tune_paper as tune_paper
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
     from optuna_psoacs.objective import ACSObjective as ACSObjective
+    from optuna_psoacs.routing import NoRouteError as NoRouteError
+    from optuna_psoacs.routing import Route as Route
+    from optuna_psoacs.routing import route as route
+    from optuna_psoacs.routing import write_route as write_route
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
     from optuna_psoacs.storage import load_study as load_study
     from optuna_psoacs.tsp import Instance as Instance
@@ -32,9 +36,11 @@ _MODULES = {
     "ACSParams": "acs.params",
     "InputError": "errors",
     "Instance": "tsp",
+    "NoRouteError": "routing",
     "PSOSampler": "sampler",
     "Race": "tuning.race",
     "Result": "acs.run",
+    "Route": "routing",
     "best_trial": "tuning.winner",
     "compare": "experiments.comparison",
     "confirm": "experiments.confirmation",
@@ -44,10 +50,12 @@ _MODULES = {
     "load_study": "storage",
     "read_tour": "tsp",
     "reproduce": "experiments.paper.reproduction",
+    "route": "routing",
     "save_params": "acs.params_file",
     "solve": "acs.run",
     "tune": "tuning.studies",
     "tune_paper": "experiments.paper.protocol",
+    "write_route": "routing",
     "write_tour": "tsp",
 }
 __all__ = list(_MODULES)

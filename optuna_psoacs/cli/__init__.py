@@ -16,13 +16,14 @@ from optuna_psoacs.cli.evaluate import evaluate
 from optuna_psoacs.cli.output import note
 from optuna_psoacs.cli.report import report
 from optuna_psoacs.cli.reproduce import reproduce
+from optuna_psoacs.cli.route import route
 from optuna_psoacs.cli.solve import solve
 from optuna_psoacs.cli.tune import tune
 from optuna_psoacs.errors import InputError
 
 
 @click.group(
-    commands=[tune, solve, compare, evaluate, reproduce, report, dashboard],
+    commands=[tune, solve, route, compare, evaluate, reproduce, report, dashboard],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="optuna-psoacs")

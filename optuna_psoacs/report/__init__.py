@@ -12,7 +12,7 @@ from optuna_psoacs.report.study_figures import (
 )
 from optuna_psoacs.report.study_page import write_report
 from optuna_psoacs.report.summary import summarize
-from optuna_psoacs.report.tour import plot_tour
+from optuna_psoacs.report.tour import plot_route, plot_tour
 
 __all__ = [
     "plot_best_tour",
@@ -20,6 +20,7 @@ __all__ = [
     "plot_convergence",
     "plot_fresh_runs",
     "plot_parameters",
+    "plot_route",
     "plot_tour",
     "save_figure",
     "show_in_dashboard",

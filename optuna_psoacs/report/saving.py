@@ -65,7 +65,7 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
         if layout.yaxis.scaleanchor:
             axes.margins(0.08)  # Room for the outermost names.
             axes.set_aspect(layout.yaxis.scaleratio, "datalim")
-        if len(figure.data) > 1:
+        if len(figure.data) > 1 and layout.showlegend is not False:
             axes.legend()
         axes.figure.savefig(data, format=kind)  # type: ignore[union-attr]
     return data.getvalue()

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from optuna_psoacs.report.style import BLUE, plain, styled
+from optuna_psoacs.report.labels import place_labels
+from optuna_psoacs.report.style import BLUE, COLORS, ORANGE, plain, styled
 from optuna_psoacs.text import number
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp.distances import GEOGRAPHIC
+from optuna_psoacs.tsp.maps import label
+from optuna_psoacs.tsp.text import printable
 
-_MOST_LABELLED = 60
+if TYPE_CHECKING:
+    from optuna_psoacs.routing import Route
+
+_MOST_LABELLED = 150
 _MOST_MARKED = 2000
-_SIDES = (
-    *("middle right", "top right", "top center", "top left"),
-    *("middle left", "bottom left", "bottom center", "bottom right"),
-)
+_LONGEST_LABEL = 32
+_GREEN = COLORS[2]
 
 
 def _layout_from_distances(instance: Instance) -> np.ndarray:
@@ -31,43 +36,79 @@ def _layout_from_distances(instance: Instance) -> np.ndarray:
     return np.pad(left[:, :2] * np.sqrt(sizes[:2]), ((0, 0), (0, 1)))[:, :2]
 
 
-def _label_sides(stops: np.ndarray) -> list[str]:
-    """For each stop, the side that points farthest from its two edges and its nearest city."""
-    places = stops @ [1, 1j]
-    offsets, here = places - places[:, None], np.arange(len(places))
-    nearest = np.where(offsets == 0, np.inf, abs(offsets)).argmin(axis=1)
-    taken = np.angle(offsets[here, [here - 1, (here + 1) % len(here), nearest]])
-    crowding = np.cos(taken[..., None] - np.arange(8) * np.pi / 4).max(axis=0)
-    return [_SIDES[side] for side in crowding.argmin(axis=1)]
+def _map_of(instance: Instance) -> tuple[np.ndarray, tuple[str, str], float]:
+    """Where each city is drawn, the titles of the axes, and the length of y's unit in x's."""
+    if instance.display is None:
+        return _layout_from_distances(instance), ("positions estimated from the distances", ""), 1.0
+    if instance.metric not in GEOGRAPHIC:
+        return instance.display, ("x", "y"), 1.0
+    lon, lat = instance.display.T
+    if np.ptp(lon % 360) < np.ptp(lon) / 2:  # The places lie on both sides of the date line.
+        lon = lon % 360
+    # A degree of longitude shrinks away from the equator.
+    stretch = 1 / max(0.2, math.cos(math.radians(lat.mean())))
+    return np.column_stack([lon, lat]), ("longitude", "latitude"), stretch
 
 
 def plot_tour(instance: Instance, tour: Sequence[int]) -> go.Figure:
     """The round trip through an instance's cities, given as indices from 0."""
-    length, order, n = instance.tour_length(tour), [*tour, tour[0]], len(instance)
-    points = _layout_from_distances(instance) if instance.display is None else instance.display
-    labels = instance.names or instance.ids
-    named = n <= _MOST_LABELLED and isinstance(labels[0], str)
-    x, y = points[order].T.tolist()
-    axes, stretch = ("x", "y"), 1.0
-    if instance.metric in GEOGRAPHIC:  # A degree of longitude shrinks away from the equator.
-        axes, stretch = ("longitude", "latitude"), 1 / max(0.2, math.cos(math.radians(np.mean(y))))
-    elif instance.display is None:
-        axes = ("positions estimated from the distances", "")
-    sides = _label_sides(points[order[:-1]] * [1, stretch]) if named else []
-    trace = go.Scatter(
-        x=x,
-        y=y,
-        mode="lines" + "+markers" * (n <= _MOST_MARKED) + "+text" * named,
-        text=[plain(labels[city]) for city in order] if n <= _MOST_MARKED else None,
-        textposition=sides + sides[:1] or None,
-        textfont_size=10,
-        hoverinfo="text" if n <= _MOST_MARKED else "skip",
-        line={"color": BLUE, "width": 1.5 if n <= _MOST_MARKED else 0.5},
-        marker_size=6 if n <= 200 else 3,
-        cliponaxis=False,
-    )
+    length = instance.tour_length(tour)
+    return _plot(instance, [*tour, tour[0]], length, instance.optimum, {})
+
+
+def plot_route(instance: Instance, route: "Route") -> go.Figure:
+    """What `route` found, with its ends marked."""
+    order = route.tour + route.tour[:1] * route.closed
+    ends = {order[-1]: ("End", ORANGE), order[0]: ("Start", _GREEN)}
+    plain_tour = route.closed and len(route.tour) == len(instance)
+    return _plot(instance, order, route.length, instance.optimum if plain_tour else None, ends)
+
+
+def _names(instance: Instance, ends: dict[int, tuple[str, str]]) -> dict[int, str]:
+    """The texts to show beside cities, the most wanted first."""
+    names = {city: f"{role}: {label(instance, city)}" for city, (role, _) in ends.items()}
+    if len(instance) <= _MOST_LABELLED and isinstance((instance.names or instance.ids)[0], str):
+        names |= {city: label(instance, city) for city in range(len(instance)) if city not in ends}
+    names = {city: printable(" ".join(name.split())) for city, name in names.items()}
+    return {
+        city: name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+        for city, name in names.items()
+    }
+
+
+def _plot(
+    instance: Instance,
+    order: list[int],
+    length: float,
+    optimum: int | None,
+    ends: dict[int, tuple[str, str]],
+) -> go.Figure:
+    n, (points, axes, stretch) = len(instance), _map_of(instance)
+    names = _names(instance, ends)
+    sides = place_labels(points * [1, stretch], order, names, list(ends))
+
+    def trace(cities: list[int], mode: str, shown: set[int], **style: Any) -> go.Scatter:
+        x, y = points[cities].T.tolist()
+        if "markers" in mode:
+            style["hovertext"] = [plain(label(instance, city)) for city in cities]
+        if shown := shown & set(sides):
+            mode, texts = f"{mode}+text", {city: plain(names[city]) for city in shown}
+            style["text"] = [texts.pop(city, "") for city in cities]
+            style["textposition"] = [sides.get(city, "top center") for city in cities]
+        hover = "text" if "markers" in mode else "skip"
+        return go.Scatter(
+            x=x, y=y, mode=mode, hoverinfo=hover, textfont_size=10, cliponaxis=False, **style
+        )
+
+    marked = n <= _MOST_MARKED
+    line = {"color": BLUE, "width": 1.5 if marked else 0.5}
+    mode, size = "lines" + "+markers" * marked, 6 if n <= 200 else 3
+    traces = [trace(order, mode, set(names) - set(ends), line=line, marker_size=size)]
+    for city, (role, color) in ends.items():
+        marker = {"size": 11, "color": color}
+        traces.append(trace([city], "markers", {city}, name=role, line_color=color, marker=marker))
     title = f"{instance.name}: length {number(length)}"
-    if instance.optimum:
-        title += f", {100 * (length / instance.optimum - 1):.2f}% above the optimum"
-    figure = styled(go.Figure(trace), title, *axes, height=620)
+    if optimum:
+        title += f", {100 * (length / optimum - 1):.2f}% above the optimum"
+    figure = styled(go.Figure(traces), title, *axes, height=620)
     return figure.update_layout(showlegend=False, yaxis={"scaleanchor": "x", "scaleratio": stretch})

@@ -1,4 +1,4 @@
-"""Tour files: TSPLIB's, and a CSV of the places in visiting order."""
+"""Tour files: TSPLIB's, a CSV of the places in visiting order, and maps."""
 
 import csv
 import io
@@ -14,16 +14,39 @@ from optuna_psoacs.files import StrPath, inert, write_whole
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.maps import as_geojson, as_gpx
 from optuna_psoacs.tsp.readers.delimited import split_table
 from optuna_psoacs.tsp.readers.keywords import fields, is_tsplib
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
+_MAPS = {".geojson": as_geojson, ".gpx": as_gpx}
+
 
 def write_tour(path: StrPath, instance: Instance, tour: ArrayLike) -> None:
-    """Write indices from 0 as a table if the path ends in .csv, and else as a TSPLIB tour."""
+    """Write a round trip, given as indices from 0. See `write_stops` for the formats."""
     order = checks.tour(tour, len(instance)).tolist()
-    render = _as_csv if Path(path).suffix.lower() == ".csv" else _as_tsplib
-    write_whole(path, render(instance, order))
+    write_stops(path, instance, order, closed=True, length=instance.tour_length(order))
+
+
+def write_stops(
+    path: StrPath, instance: Instance, order: list[int], *, closed: bool, length: float
+) -> None:
+    """Write a table, GeoJSON or GPX if the path ends in .csv, .geojson or .gpx, else TSPLIB's."""
+    check_format(path, instance)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        write_whole(path, _as_csv(instance, order))
+    else:
+        write_whole(path, _MAPS.get(suffix, _as_tsplib)(instance, order, closed, length))
+
+
+def check_format(path: StrPath, instance: Instance) -> None:
+    """Refuse a map file for places that are not on the globe."""
+    if Path(path).suffix.lower() in _MAPS and instance.metric not in GEOGRAPHIC:
+        raise InputError(
+            f"cannot write {path}: a map needs latitudes and longitudes, and {instance.name} "
+            f"has {instance.description}; write a .csv file instead"
+        )
 
 
 def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
@@ -41,13 +64,13 @@ def _numbers(instance: Instance) -> list[int]:
     return numbers if len(set(numbers)) == len(instance) else list(range(1, len(instance) + 1))
 
 
-def _as_tsplib(instance: Instance, order: list[int]) -> str:
+def _as_tsplib(instance: Instance, order: list[int], closed: bool, length: float) -> str:
     numbers = _numbers(instance)
     head = [
         f"NAME : {printable(instance.name)}.tour",
-        f"COMMENT : Length {instance.tour_length(order)}",
+        f"COMMENT : Length {length}" + ", without a return to the start" * (not closed),
         "TYPE : TOUR",
-        f"DIMENSION : {len(instance)}",
+        f"DIMENSION : {len(order)}",
         "TOUR_SECTION",
     ]
     return "\n".join([*head, *(str(numbers[city]) for city in order), "-1", "EOF", ""])

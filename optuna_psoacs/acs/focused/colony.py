@@ -1,0 +1,165 @@
+"""The colony: a number of tours that ants improve and cross, and the best that any has been."""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from typing import Any, Protocol
+
+import numpy as np
+
+from optuna_psoacs.acs.focused.candidates import find_candidates, greedy_order, short_edges
+from optuna_psoacs.acs.focused.merging import merge, take_gains
+from optuna_psoacs.acs.focused.nest import Nest
+from optuna_psoacs.acs.focused.problem import Problem
+from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.acs.focused.tour import cost_of, new_tour, order_of, overwrite
+
+_MOST_NESTS = 100
+_MOST_NODES = 3_000_000  # In all nests together. Each takes about 100 bytes.
+_CALL_WORK = 3000  # What Python's part in a nest's round counts as.
+
+
+class Halted(Exception):
+    """The time ran out, or the user stopped the search, before it was set up."""
+
+
+class Allowance(Protocol):
+    """How long the search may go on."""
+
+    def halted(self) -> bool: ...
+
+    def left(self, work: int) -> float:
+        """The work that remains, when so much is done."""
+
+
+class Colony:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        seed: int,
+        pool: Executor | None,
+        jobs: int,
+        publish: Callable[[np.ndarray], None],
+    ) -> None:
+        """`publish` gets the instance's cities in order, whenever a shorter route is found."""
+        self.work = 0
+        self._problem, self._settings, self._random = problem, settings, np.random.default_rng(seed)
+        self._pool, self._jobs, self._publish = pool, jobs, publish
+
+    def set_up(self, allowance: Allowance) -> None:
+        """Find a greedy tour, and the candidates with as much care as the allowance affords."""
+
+        def checkpoint() -> None:
+            if allowance.halted():
+                raise Halted
+
+        problem = self._problem
+        self._publish(problem.cities_along(problem.plain_order()))
+        short = short_edges(problem, checkpoint)
+        order = greedy_order(problem, short, checkpoint)
+        self._publish(problem.cities_along(order))
+        for_each_node = allowance.left(0) / self._jobs / len(problem)
+        steps = int(min(self._settings.ascent_steps, for_each_node / 200)) * (for_each_node > 1200)
+        self._candidates = find_candidates(problem, short, order, self._settings, steps, checkpoint)
+        self._best, self._spare = (new_tour(problem.costs, order, problem.fixed) for _ in range(2))
+        self._polished = False  # Whether the best tour has had the local search.
+        self._nest_work = 0.0  # What the allowance was last charged for a new nest.
+
+    def run(self, allowance: Allowance) -> None:
+        """Raise one brood of tours, as many as the allowance can bring to agree."""
+        settings, budget = self._settings, allowance.left(self.work)
+        elder = self._nest(order_of(self._best), allowance) if self._polished else None
+        nests = self._brood(allowance)
+        if not nests:
+            self._refine(allowance)
+            return
+        size, stale = len(nests), 0
+        while (left := allowance.left(self.work) / budget) > 0 and not allowance.halted():
+            room = math.ceil(size * left / (1 - settings.full_until))
+            # The best of earlier broods joins late, or all tours would soon be copies of it.
+            if elder and (room < size / 2 or stale > 2):
+                nests, elder, stale = [elder, *nests], None, 0
+            nests = sorted(nests, key=lambda nest: nest.cost)[: max(room, 2, self._jobs)]
+            before = sum(nest.cost for nest in nests)
+            self._round([nests[i] for i in self._random.permutation(len(nests))])
+            stale = 0 if sum(nest.cost for nest in nests) < before else stale + 1
+            self._keep_best(nests)
+            if stale > 3:
+                return
+
+    def _brood(self, allowance: Allowance) -> list[Nest]:
+        """As many new nests as a share of the allowance pays for, or none if they are too few."""
+        budget, fewest = allowance.left(self.work), max(self._settings.fewest, self._jobs)
+        most = max(min(_MOST_NESTS, _MOST_NODES // len(self._problem)), self._jobs)
+        share = self._settings.founding * budget
+        nests: list[Nest] = []
+        while self._settings.followers and len(nests) < most and not allowance.halted():
+            spent = budget - allowance.left(self.work)
+            if nests and spent + self._nest_work * self._jobs / 2 > share:
+                break
+            if not nests and self._nest_work * fewest > share:
+                break
+            new = self._each(
+                lambda rng: self._found(rng, allowance), self._random.spawn(self._jobs)
+            )
+            nests += new
+            self._keep_best(new)
+            self._nest_work = (budget - allowance.left(self.work)) / len(nests)
+        return nests if len(nests) >= fewest else []
+
+    def _round(self, nests: list[Nest]) -> None:
+        n, settings = len(self._problem), self._settings
+        for nest, other in zip(nests, nests[-1:] + nests, strict=False):
+            nest.lay_trail(other)
+
+        def work_on(nest: Nest) -> None:
+            nest.scout(math.ceil(settings.scouts * n), 0, n)
+            nest.follow(math.ceil(settings.followers * n))
+
+        self._each(work_on, nests)
+
+    def _refine(self, allowance: Allowance) -> None:
+        """Scouts work on the best tour alone. Each thread takes a copy and one part of the map."""
+        if not self._polished:
+            self._keep_best([self._found(self._random.spawn(1)[0], allowance)])
+        n, order = len(self._problem), order_of(self._best)
+        nests = [self._nest(order, allowance) for _ in range(min(self._jobs, n))]
+        bounds = np.linspace(0, n, len(nests) + 1).astype(int).tolist()
+        count = max(50, n // 50)
+        while allowance.left(self.work) > 0 and not allowance.halted():
+            self._each(lambda i: nests[i].scout(count, *bounds[i : i + 2]), range(len(nests)))
+            for nest in nests[1:]:
+                take_gains(nests[0].tour, nest.tour, self._problem.costs)
+            for nest in nests[1:]:
+                overwrite(nest.tour, nests[0].tour)
+            self._keep_best(nests)
+
+    def _nest(
+        self, order: np.ndarray, allowance: Allowance, random: np.random.Generator | None = None
+    ) -> Nest:
+        random = random or self._random.spawn(1)[0]
+        return Nest(
+            self._problem, self._candidates, self._settings, order, random, allowance.halted
+        )
+
+    def _found(self, random: np.random.Generator, allowance: Allowance) -> Nest:
+        """A nest with a greedy tour of its own, after the local search."""
+        edges, doubts = self._candidates.edges, self._candidates.doubts
+        ranks = np.argsort(doubts + self._settings.noise * random.random(len(doubts)))
+        order = greedy_order(self._problem, edges[ranks], lambda: None)
+        nest = self._nest(order, allowance, random)
+        nest.descend()
+        return nest
+
+    def _each(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        return list(map(task, items) if self._pool is None else self._pool.map(task, items))
+
+    def _keep_best(self, nests: list[Nest]) -> None:
+        self.work += sum(nest.take_work() + _CALL_WORK for nest in nests)
+        before, self._polished = cost_of(self._best), True
+        shortest = min(nests, key=lambda nest: nest.cost)
+        if shortest.cost != before:
+            merge(self._best, shortest.tour, self._spare, self._problem.costs)
+        if cost_of(self._best) < before:
+            self._publish(self._problem.cities_along(order_of(self._best)))

@@ -1,0 +1,149 @@
+"""Which edges are likely to be in a short tour: Helsgaun's α-nearness, on a sparse graph.
+
+A 1-tree is a spanning tree of all nodes but one, plus that node's two cheapest edges. Every tour
+is one. Held and Karp's ascent puts penalties on the nodes until the cheapest 1-tree is nearly a
+tour. An edge's α is how much dearer the cheapest 1-tree gets if it must contain that edge.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optuna_psoacs.acs.focused.groups import connected, leader
+from optuna_psoacs.acs.jit import kernel
+
+_MOMENTUM = 0.6
+_LEVELS = 16
+
+# An edge between two of the trees that are still growing, with its place in the graph's list.
+_CROSSING = np.dtype([("a", "u4"), ("b", "u4"), ("edge", "u4"), ("cost", "f8")], align=True)
+
+
+@kernel
+def _span(
+    edges: np.ndarray,
+    lengths: np.ndarray,
+    penalties: np.ndarray,
+    crossings: np.ndarray,
+    sets: np.ndarray,
+    least: np.ndarray,
+    degrees: np.ndarray,
+    displaced: np.ndarray,
+) -> None:
+    """Borůvka's spanning tree: in each pass, every tree takes its cheapest edge to another.
+
+    An edge that is forced into the tree displaces the dearest edge on the tree's path between its
+    ends. That is the dearest edge that either end's tree took while the two were apart, and it is
+    recorded if `displaced` is not empty.
+    """
+    towards, trees, cheapest = sets[0], sets[1], sets[2]
+    count, n_trees = len(edges), len(penalties)
+    for node in range(n_trees):
+        towards[node], trees[node], degrees[node] = node, node, 0
+    for i in range(count):
+        crossing, a, b = crossings[i], edges[i, 0], edges[i, 1]
+        crossing.a, crossing.b, crossing.edge = a, b, i
+        crossing.cost = lengths[i] + penalties[a] + penalties[b]
+    while count:
+        for i in range(n_trees):
+            least[trees[i]] = np.inf
+        for i in range(count):
+            a, b, cost = crossings[i].a, crossings[i].b, crossings[i].cost
+            cheapest[a] += (i - cheapest[a]) * (cost < least[a])  # A branch would be mispredicted.
+            cheapest[b] += (i - cheapest[b]) * (cost < least[b])
+            least[a], least[b] = min(least[a], cost), min(least[b], cost)
+        for i in range(n_trees):
+            if least[trees[i]] < np.inf:
+                crossing = crossings[cheapest[trees[i]]]
+                a, b = leader(towards, crossing.a), leader(towards, crossing.b)
+                towards[a] = b
+                degrees[edges[crossing.edge, 0]] += a != b
+                degrees[edges[crossing.edge, 1]] += a != b
+        left = 0
+        for i in range(n_trees):
+            tree = trees[i]
+            towards[tree] = leader(towards, tree)
+            trees[np.uint32(left)] = tree
+            left += towards[tree] == tree
+        n_trees, left = left, 0
+        for i in range(count):
+            a, b, edge = crossings[i].a, crossings[i].b, crossings[i].edge
+            if len(displaced):
+                displaced[edge] = max(displaced[edge], max(least[a], least[b]))
+            kept = crossings[np.uint32(left)]
+            kept.a, kept.b, kept.edge, kept.cost = towards[a], towards[b], edge, crossings[i].cost
+            left += towards[a] != towards[b]
+        count = left
+
+
+class OneTrees:
+    """The cheapest 1-trees of a graph that contains a tour. The last node is the one set apart."""
+
+    def __init__(self, n: int, edges: np.ndarray, lengths: np.ndarray) -> None:
+        self._n, self._apart = n, edges[:, 1] == n - 1
+        self._edges, self._lengths = edges[~self._apart].astype(np.uint32), lengths[~self._apart]
+        self._own, self._own_lengths = edges[self._apart, 0], lengths[self._apart]
+        self._space = np.empty(len(edges), _CROSSING), np.zeros((3, n), np.uint32), np.empty(n)
+
+    def excess(self, penalties: np.ndarray, displaced: np.ndarray | None = None) -> np.ndarray:
+        """How many edges more than two each node has."""
+        degrees = np.empty(len(penalties))
+        displaced = np.empty(0) if displaced is None else displaced
+        _span(self._edges, self._lengths, penalties, *self._space, degrees, displaced)
+        degrees[self._own[np.argpartition(self._own_lengths + penalties[self._own], 1)[:2]]] += 1
+        degrees[-1] = 2
+        return degrees - 2
+
+    def alphas(self) -> np.ndarray:
+        displaced, alphas = np.full(len(self._edges), -np.inf), np.empty(len(self._apart))
+        self.excess(np.zeros(self._n), displaced)
+        alphas[~self._apart] = self._lengths - displaced
+        alphas[self._apart] = self._own_lengths - np.partition(self._own_lengths, 1)[1]
+        return np.maximum(alphas, 0.0)
+
+
+def _clusters(n: int, edges: np.ndarray, lengths: np.ndarray, gap: float) -> list[np.ndarray]:
+    """The members of the clusters that edges up to gap, 2 × gap, 4 × gap and so on connect.
+
+    Gives each member's node, its cluster, and the width of the empty moat around that cluster.
+    """
+    found, cluster = [(np.empty(0, int), np.empty(0, int), np.empty(0))], np.arange(n)
+    for level in range(_LEVELS):
+        cluster = connected(n, *cluster[edges[lengths <= gap]].T)[cluster]
+        crossing = cluster[edges[:, 0]] != cluster[edges[:, 1]]
+        edges, lengths = edges[crossing], lengths[crossing]
+        if not len(edges):
+            break
+        way_out, sizes = np.full(n, np.inf), np.bincount(cluster)[cluster]
+        np.minimum.at(way_out, cluster[edges].ravel(), lengths.repeat(2))
+        nodes = np.flatnonzero((sizes > 1) & (sizes <= n // 2))
+        moats = np.minimum(way_out[cluster[nodes]] - gap, gap)
+        found.append((nodes, cluster[nodes] + np.int64(level * n), moats))
+        gap *= 2
+    nodes, clusters, moats = map(np.concatenate, zip(*found, strict=True))
+    return [nodes, np.unique(clusters, return_inverse=True)[1], moats]
+
+
+def ascend(
+    edges: np.ndarray,
+    lengths: np.ndarray,
+    reach: np.ndarray,
+    sizes: np.ndarray,
+    checkpoint: Callable[[], None],
+) -> np.ndarray:
+    """Penalties that bring the cheapest 1-tree near to a tour, by steps of these sizes.
+
+    A node's steps are in units of its `reach`, so that crowded and empty regions settle alike.
+    A cluster with other than two edges to the rest also moves as one, in units of its moat, which
+    would take its nodes thousands of steps.
+    """
+    n = len(reach)
+    trees, penalties, direction = OneTrees(n, edges, lengths), np.zeros(n), np.zeros(n)
+    nodes, clusters, moats = _clusters(n, edges, lengths, float(np.median(reach)))
+    for size in sizes:
+        checkpoint()
+        direction += (1 - _MOMENTUM) * (trees.excess(penalties) - direction)
+        together = np.bincount(clusters, direction[nodes]).clip(-2, 2)[clusters]
+        step = reach * np.minimum(direction, 4) + np.bincount(nodes, moats * together, n) / 2
+        penalties += size * step
+    return penalties

@@ -1,0 +1,167 @@
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+import click
+
+from optuna_psoacs.cli import options as shared
+from optuna_psoacs.cli import output
+from optuna_psoacs.cli.reading import Reading, reading_options
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.text import columns, number
+
+if TYPE_CHECKING:
+    from optuna_psoacs.routing import Route
+    from optuna_psoacs.tsp import Instance
+
+_QUIET_SECONDS = 2.0  # A search that ends sooner shows no progress.
+_MOST_LISTED_TWICE = 100  # A longer route that goes to a file is not also printed.
+
+
+@click.command()
+@click.argument("source", metavar="PLACES")
+@click.option("--start", metavar="NAME|ID", help="The first place.")
+@click.option("--end", metavar="NAME|ID", help="The last place. The route then does not return.")
+@click.option("--open", "is_open", is_flag=True, help="Do not return to the start.")
+@click.option("--revisit", is_flag=True, help="Allow passing a place again.")
+@click.option(
+    "--seconds", type=float, help="How long to search.  [default: until the gains dry up]"
+)
+@shared.jobs
+@shared.seed
+@shared.output_file("--output", "Write the route: .csv, .geojson, .gpx, or else a TSPLIB tour.")
+@shared.plot("Draw the route")
+@shared.as_json
+@reading_options
+def route(
+    source: str,
+    start: str | None,
+    end: str | None,
+    is_open: bool,
+    revisit: bool,
+    seconds: float | None,
+    jobs: int | None,
+    seed: int | None,
+    output_file: str | None,
+    plot_file: str | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Find the shortest route through a file of places.
+
+    PLACES is a table of places or of distances, or any other instance. With no options the route
+    is a round trip. Ctrl-C gives the best so far.
+    """
+    from optuna_psoacs import routing
+    from optuna_psoacs.tsp.tours import check_format
+
+    began, instances = time.perf_counter(), reading.load([source])
+    if len(instances) != 1:
+        raise InputError(f"{source} holds {len(instances)} instances; name one of its files")
+    [instance] = instances
+    if output_file:
+        check_format(output_file, instance)
+    if seconds and seconds > 0:  # Reading counts, but leaves the search a part of its time.
+        seconds = max(seconds - (time.perf_counter() - began), seconds / 4)
+    try:
+        with _progress() as show:
+            found = routing.route(
+                instance,
+                start=start,
+                end=end,
+                open=is_open,
+                revisit=revisit,
+                seconds=seconds,
+                jobs=jobs,
+                seed=seed,
+                progress=show,
+            )
+    except routing.NoRouteError as error:
+        raise click.ClickException(str(error)) from None
+    try:  # The files come first, as a pipe into `head` ends the printing.
+        if output_file:
+            routing.write_route(output_file, instance, found)
+        if plot_file:
+            from optuna_psoacs.report import plot_route, save_figure
+
+            save_figure(plot_route(instance, found), plot_file)
+    finally:
+        if as_json:
+            _print_json(instance, found)
+        else:
+            _print(instance, found, not output_file or len(found.tour) <= _MOST_LISTED_TWICE)
+    if found.interrupted:
+        output.note("Stopped. This is the best route so far.")
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[float], None]]:
+    """One line that is rewritten in a terminal, and elsewhere a new one now and then."""
+    terminal, began, due = sys.stderr.isatty(), None, _QUIET_SECONDS
+
+    def show(length: float) -> None:
+        nonlocal began, due
+        began = began or time.perf_counter()
+        if (elapsed := time.perf_counter() - began) >= due:
+            best = f"length {number(length)}" if length < float("inf") else "no route yet"
+            line = f"{elapsed:.0f} s: {best}. Ctrl-C stops with the best so far."
+            click.echo(f"\r{line:<79}" if terminal else line, err=True, nl=not terminal)
+            due = elapsed + (0.2 if terminal else 10)
+
+    try:
+        yield show
+    finally:
+        if terminal and due > _QUIET_SECONDS:
+            click.echo(f"\r{'':<79}\r", err=True, nl=False)
+
+
+def _optimum(instance: "Instance", found: "Route") -> int | None:
+    """A known optimum is that of a round trip that passes each place once."""
+    return instance.optimum if found.closed and len(found.tour) == len(instance) else None
+
+
+def _print_json(instance: "Instance", found: "Route") -> None:
+    optimum = _optimum(instance, found)
+    output.print_json(
+        {"instance": instance.name, "description": instance.description}
+        | vars(found)
+        | {
+            "tour": [instance.ids[city] for city in found.tour],
+            "names": instance.names and [instance.names[city] for city in found.tour],
+            "optimum": optimum,
+            "gap": optimum and output.gap_of(instance, found.length),
+        }
+    )
+
+
+def _print(instance: "Instance", found: "Route", with_stops: bool) -> None:
+    from optuna_psoacs.tsp.maps import label
+
+    click.echo(f"{output.one_line(instance.name)}: {instance.description}")
+    if with_stops:
+        stops, legs = found.tour + found.tour[:1], [0, *found.legs]
+        # All numbers get the decimals of the total, so that the columns line up.
+        digits = len(number(found.length).partition(".")[0].lstrip("0"))
+        decimals = 0 if instance.integral else max(6 - digits, 1)
+        width = len(f"{found.length:.{decimals}f}")
+        rows = [
+            {
+                "Stop": stop + 1 if stop < len(found.tour) else None,
+                "Place": output.one_line(label(instance, city)),
+                "Leg".rjust(width): f"{leg:>{max(width, 3)}.{decimals}f}" if stop else "",
+                "Total".rjust(width): f"{total:>{max(width, 5)}.{decimals}f}",
+            }
+            for stop, (city, leg, total) in enumerate(
+                zip(stops, legs, accumulate(legs), strict=False)
+            )
+        ]
+        click.echo(columns(rows))
+    known = _optimum(instance, found)
+    length = output.describe_length(instance, found.length) if known else number(found.length)
+    click.echo(f"Length: {length}{' km' * (instance.metric == 'great_circle')}")
+    kind = "round trip" if found.closed else "path"
+    click.echo(f"A {kind}, found in {found.seconds:.2f} s with seed {found.seed}")

@@ -1,0 +1,105 @@
+"""Runs the search on threads of its own, so that the caller can see to the clock and to Ctrl-C."""
+
+import contextlib
+import functools
+import importlib
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from optuna_psoacs.acs.focused.colony import Colony, Halted
+from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, problem_of
+from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry, use_up
+from optuna_psoacs.tsp import Instance
+
+_GRACE = 0.05  # Seconds that a search gets to hand in its last round.
+_PLACES_PER_JOB = 100  # With fewer, threads mostly wait for each other.
+
+
+def _in_background(task: Callable[[], None]) -> Future[None]:
+    """Neither the compiler nor Qhull can be interrupted, so the thread may be left behind."""
+    future: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            task()
+            future.set_result(None)
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="psoacs-route", daemon=True).start()
+    return future
+
+
+@functools.cache
+def _rehearse() -> None:
+    instance = Instance.from_coordinates(np.random.default_rng(0).random((20, 2)))
+    colony = Colony(
+        problem_of(instance, np.arange(20), None), Settings(), 0, None, 1, lambda _: None
+    )
+    use_up(colony, WorkLimit(30_000, threading.Event()))
+
+
+def load_kernels(instance: Instance) -> None:
+    """Compile the search or take it from the cache, and import what it needs for this instance."""
+    loading = _in_background(_rehearse)
+    while wait([loading], 0.1).not_done:
+        pass
+    loading.result()
+    if instance.matrix is None and len(instance) >= MOST_TABLED:
+        importlib.import_module("scipy.spatial")
+
+
+def legs_of(instance: Instance, order: np.ndarray, closed: bool) -> np.ndarray:
+    legs = instance.distances(order, np.roll(order, -1))
+    return legs if closed and len(order) > 1 else legs[:-1]
+
+
+def search(
+    instance: Instance,
+    places: np.ndarray,
+    ends: Ends | None,
+    deadline: float,
+    jobs: int,
+    seed: int,
+    progress: Callable[[float], None] | None,
+) -> tuple[np.ndarray, bool]:
+    """The best order of these places that was found, and whether Ctrl-C ended the search."""
+    stop, jobs = threading.Event(), min(jobs, max(1, len(places) // _PLACES_PER_JOB))
+    latest: list[np.ndarray] = []
+
+    def publish(order: np.ndarray) -> None:
+        latest[:] = [order]
+
+    def length() -> float:
+        return float(legs_of(instance, latest[0], ends is None).sum())
+
+    def work() -> None:
+        problem = problem_of(instance, places, ends)
+        with ThreadPoolExecutor(jobs) as pool, contextlib.suppress(Halted):
+            colony = Colony(problem, Settings(), seed, pool if jobs > 1 else None, jobs, publish)
+            if math.isfinite(deadline):
+                use_up(colony, Deadline(deadline, jobs, stop))
+            else:
+                until_dry(colony, len(problem), length, stop)
+
+    running, interrupted = _in_background(work), False
+    try:
+        while not (running.done() or (latest and time.perf_counter() >= deadline)):
+            if progress and latest:
+                progress(length())
+            wait([running], min(max(deadline - time.perf_counter(), 0.005), 0.25))
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        interrupted = True
+    finally:
+        stop.set()
+    if wait([running], _GRACE).done:
+        running.result()
+    return latest[0], interrupted
