@@ -5,6 +5,7 @@ from optuna_psoacs.errors import InputError
 MAX_BYTES = 64_000_000  # Of a file, after decompression.
 MAX_CITIES = 500_000
 MAX_MATRIX_CITIES = 5_000  # 200 MB of float64.
+MAX_DEPTH = 32  # Of brackets in JSON, and of elements in XML.
 MAX_TOUR_LENGTH = 2.0**53  # Up to here, sums of whole float64 numbers are exact.
 MIN_EXTENT = 1e-100  # Far enough above 1e-154, where squared differences underflow.
 
@@ -16,6 +17,22 @@ def check_cities(count: int, *, matrix: bool = False) -> None:
     if count > limit:
         kind = " in a matrix" if matrix else ""
         raise InputError(f"{count:,} cities are over the limit of {limit:,}{kind}; use fewer")
+
+
+def too_many(*, matrix: bool = False) -> InputError:
+    """For a file that is refused before its cities have all been counted."""
+    if matrix:
+        return InputError(
+            f"the matrix is over the limit of {MAX_MATRIX_CITIES:,} cities; "
+            "use fewer, or coordinates in its place"
+        )
+    return InputError(f"the file is over the limit of {MAX_CITIES:,} cities; use fewer")
+
+
+def too_deep(kind: str) -> InputError:
+    return InputError(
+        f"this {kind} is nested over the limit of {MAX_DEPTH} levels; save the places on their own"
+    )
 
 
 def check_bytes(size: int) -> None:

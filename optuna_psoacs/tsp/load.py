@@ -3,40 +3,57 @@
 import os
 import re
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.tsp import builtin, catalogue, readers
-from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp import builtin, catalogue, checks, frames, readers
+from optuna_psoacs.tsp.instance import Instance, is_tsplib95_problem
 from optuna_psoacs.tsp.named import find_named
-from optuna_psoacs.tsp.text import naming, printable, read_bytes
+from optuna_psoacs.tsp.readers import json_text, notation, structures
+from optuna_psoacs.tsp.readers.options import Options
+from optuna_psoacs.tsp.readers.problem import read_problem
+from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
 
-_SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx)(\.gz)?$")
-_TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt))?(\.gz)?$")
+if TYPE_CHECKING:
+    from tsplib95.models import Problem
+
+_SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx|(geo)?json|gpx|km[lz])(\.gz)?$")
+_TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt|(geo)?json|gpx|km[lz]))?(\.gz)?$")
 
 
 def load_instance(
-    source: StrPath,
+    source: "StrPath | Problem",
     *,
     columns: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    table: str | None = None,
+    roads: str | None = None,
 ) -> Instance:
     """Read a file, or get `eil51`, `capitals`, `uniform:100` or `clustered:200:7` by name.
 
-    A file's content, not its extension, says whether it is TSPLIB, a table or a workbook.
+    A file's content, not its extension, says what it is: TSPLIB, a table, JSON, GPX and so on.
     The options are for files that can be read in two ways; the error then names the one to give.
 
     Args:
-        source: A path or a name. A file goes before a name that is spelled the same.
-        columns: "matrix", or a table's columns in order, such as "name,-,lat,lon". The words are
-            x, y, z, lat, lon, id, name, and - for a column to skip.
+        source: A path, a name, or a problem that tsplib95 has loaded. A file goes before a name
+            that is spelled the same.
+        columns: "matrix", the wanted headings, or a table's columns in order, such as
+            "name,-,lat,lon" or "from,to,distance".
         decimal: "point" or "comma": the mark before a table's decimals.
         encoding: The text's encoding, such as "cp1251".
         sheet: The title of the workbook's sheet.
+        table: Which table of a JSON or GPX file, such as "durations" or "waypoints".
+        roads: "two-way" or "one-way": whether a distance that is given once holds both ways.
     """
+    if is_tsplib95_problem(source):
+        name = printable(_SUFFIX.sub("", str(getattr(source, "name", None) or "problem")))
+        with naming(f"tsplib95 problem {name}"):
+            return read_problem(source, name)
+    if frames.is_frame(source) or hasattr(source, "__array__"):
+        raise TypeError("for arrays and frames, use Instance.from_coordinates or from_matrix")
     path = os.fspath(source)
     if os.path.isdir(path) or not os.path.exists(path):
         if path.lower() == "capitals":
@@ -47,11 +64,13 @@ def load_instance(
             path = os.fspath(find_named(path) or _refuse_missing(path))
     name = printable(_SUFFIX.sub("", Path(path).name))
     with naming(path):
-        return readers.read(read_bytes(path), name, columns, decimal, encoding, sheet)
+        mark = notation.decimal_mark(decimal)
+        options = Options(name, columns or None, mark, encoding, sheet, table, checks.roads(roads))
+        return readers.read(read_bytes(path), options)
 
 
 def list_instances(folder: StrPath) -> list[Path]:
-    """The instance files of a folder, sorted, without tours, hidden files and Excel's locks."""
+    """The instance files of a folder, sorted, without tours, settings, hidden files and locks."""
     with naming(folder):
         return sorted(
             path
@@ -59,7 +78,19 @@ def list_instances(folder: StrPath) -> list[Path]:
             if _SUFFIX.search(path.name)
             and not (_TOUR.search(path.name) or path.name.startswith((".", "~$")))
             and path.is_file()
+            and not _is_other_json(path)
         )
+
+
+def _is_other_json(path: Path) -> bool:
+    """Parameters and results are JSON too. A damaged file stays, so that loading reports it."""
+    if not re.search(r"(?i)\.json(\.gz)?$", path.name):
+        return False
+    try:
+        value = json_text.parse(decode(read_bytes(path)))
+        return value is not None and not structures.holds_cities(value)
+    except (InputError, OSError):
+        return False
 
 
 def _refuse_missing(path: str) -> NoReturn:

@@ -38,6 +38,19 @@ def naming(path: StrPath) -> Iterator[None]:
         raise InputError(printable(f"{path}: {cause}; check the path")) from error
 
 
+@contextlib.contextmanager
+def without_lines(word: str) -> Iterator[None]:
+    """Have faults speak of "item 3", say, where the rows of a table were no lines of a file."""
+    try:
+        yield
+    except InputError as error:
+        quotes_or_lines = r"(?<!\w)'[^']*'|\bline(s?)\b"
+        message = re.sub(
+            quotes_or_lines, lambda m: m[0] if m[1] is None else word + m[1], str(error)
+        )
+        raise InputError(message) from None
+
+
 def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 

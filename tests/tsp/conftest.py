@@ -1,7 +1,18 @@
+import warnings
+
 import pytest
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import load_instance
+
+
+@pytest.fixture(autouse=True)
+def no_stray_warnings(request):
+    """A file that is read rightly gives no warning, unless its test expects one."""
+    with warnings.catch_warnings():
+        if not request.node.get_closest_marker("filterwarnings"):
+            warnings.simplefilter("error", UserWarning)
+        yield
 
 
 @pytest.fixture

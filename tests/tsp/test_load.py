@@ -8,6 +8,7 @@ import types
 import numpy as np
 import pytest
 
+from optuna_psoacs import ACSParams, save_params
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import catalogue, list_instances, load_instance
 
@@ -107,7 +108,7 @@ def test_capitals():
 
 
 def test_listing_a_folder(tmp_path):
-    wanted = ["a.TSP", "b.atsp.gz", "c.xlsx", "detour.csv"]
+    wanted = ["a.TSP", "b.atsp.gz", "c.xlsx", "detour.csv", "e.geojson", "f.gpx", "g.kml", "h.kmz"]
     for name in [
         *wanted,
         "a.opt.tour",
@@ -116,9 +117,19 @@ def test_listing_a_folder(tmp_path):
         ".d.csv",
         "~$c.xlsx",
         "README.md",
+        "a_tour.gpx",
     ]:
         (tmp_path / name).touch()
     (tmp_path / "old.csv").mkdir()
     assert list_instances(tmp_path) == [tmp_path / name for name in wanted]
     with pytest.raises(InputError, match="absent: no such file"):
         list_instances(tmp_path / "absent")
+
+
+def test_a_folder_keeps_the_json_that_holds_cities(tmp_path):
+    save_params(tmp_path / "params.json", ACSParams())
+    (tmp_path / "result.json").write_text('{"length": 9, "tour": [1, 2, 3], "params": {"beta": 2}}')
+    (tmp_path / "cut.json").write_text("[[0, 1")
+    (tmp_path / "places.json").write_text('[{"x": 1, "y": 2}]')
+    (tmp_path / "reply.json").write_text('{"code": "Ok", "durations": [[0, 1], [1, 0]]}')
+    assert [path.stem for path in list_instances(tmp_path)] == ["cut", "places", "reply"]

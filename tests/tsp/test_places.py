@@ -131,7 +131,7 @@ def test_faults(refusal, content, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"columns": "x,y"}, "3 columns and --columns lists 2"),
+        ({"columns": "lat,lon"}, "3 columns and --columns lists 2"),
         ({"columns": "name,x,lat"}, "--columns is"),
         ({"columns": "x,x,y"}, "--columns is"),
         ({"decimal": "dash"}, "--decimal is"),

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import Instance, load_instance, read_tour, write_tour
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Random values raise doubts.
+
 coordinate = st.integers(-(10**9), 10**9).map(lambda i: i / 64) | st.integers(-3, 3).map(float)
 points = st.lists(st.tuples(coordinate, coordinate), min_size=1, max_size=8)
 weight = st.floats(0, 1e9) | st.integers(0, 5) | st.just(math.inf)
@@ -34,9 +36,25 @@ SAMPLES = [
     b",A,B,C\nA,0,1,inf\nB,2,0,3\nC,4,5,0\n",
     b",1,2\n1,0,4\n2,5,0\n",
     b"0 1 2 3\n1 0 4 5\n2 4 0 6\n3 5 6 0\n",
+    b"4\n,A,B,C\nB,1\nC,2,3\nD,4,5,6\n",
+    b"from;to;km\nA;B;1\nB;C;2,5\nC;A;3\n",
+    b'name,gps\nA,"1.5, 2.5"\nB,"3.5, 4.5"\n',
+    b"d = array([[0, 1., 2],  # A\n [1, 0, inf], [2, 3, 0]], dtype=float)",
+    b'{"stops": [{"name": "A", "at": {"lat": 1, "lon": 2}}, {"at": {"lat": 3, "lon": 4}}]}',
+    b'{"durations": [[0, null], [2, 0]], "sources": [{"location": [1, 2]}, {"name": "B"}]}',
+    b'{"type": "Feature", "geometry": {"type": "MultiPoint", "coordinates": [[1, 2], [3, 4]]}}',
+    b'<gpx><wpt lat="1" lon="2"><name>A</name></wpt><rte><rtept lat="1" lon="2"/></rte></gpx>',
+    b"<kml><Placemark><Point><coordinates>1,2,0</coordinates></Point></Placemark></kml>",
     gzip.compress(b"x,y\n1,2\n", mtime=0),
 ]
-PIECES = [b"", b"nan", b"1e999", b"9" * 400, b"\r\n", *(bytes([b]) for b in b'\n\0\xff ",;-.0#A')]
+PIECES = [
+    b"",
+    b"nan",
+    b"1e999",
+    b"9" * 400,
+    b"\r\n",
+    *(bytes([b]) for b in b'\n\0\xff ",;-.0#A[]{}<'),
+]
 edits = st.lists(
     st.tuples(st.integers(0, 200), st.integers(0, 12), st.sampled_from(PIECES)),
     min_size=1,
@@ -92,7 +110,7 @@ def test_tsplib_instances_and_tours_survive(path, points, metric, data):
     assert read_tour(path, instance).tolist() == tour
 
 
-@settings(max_examples=600)
+@settings(max_examples=900)
 @given(st.sampled_from(SAMPLES), edits, st.sampled_from([None, None, "matrix", "id,x,y"]))
 def test_a_damaged_file_loads_or_raises_our_error(path, content, edits, columns):
     for position, length, piece in edits:

@@ -52,6 +52,19 @@ def test_weight_types_agree_with_tsplib95(load, metric):
     assert square(load(text)).tolist() == oracle(text)
 
 
+def test_geom_is_whole_metres_on_concordes_sphere(load):
+    points = np.random.default_rng(0).uniform((-90, -180), (90, 180), (200, 2)).round(4)
+    points[1], points[2] = points[0], points[0] + 1e-4
+    rows = "".join(f"{i} {lat} {lon}\n" for i, (lat, lon) in enumerate(points, 1))
+    instance = load(f"DIMENSION: 200\nEDGE_WEIGHT_TYPE: GEOM\nNODE_COORD_SECTION\n{rows}")
+    # Concorde takes the angle from its sine and cosine, and adds 1 before it cuts off the decimals.
+    lat, lon = np.radians(points).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    angles = np.arctan2(np.linalg.norm(np.cross(unit[:, None], unit), axis=2), unit @ unit.T)
+    assert np.array_equal(square(instance), (6378388 * angles + 1).astype(int) * (1 - np.eye(200)))
+    assert instance.distances(0, 1) == 1
+
+
 @pytest.mark.parametrize("layout", tsplib95.matrix.TYPES)
 def test_matrix_formats_agree_with_tsplib95(load, layout):
     count = 25 if layout == "FULL_MATRIX" else 15 if "DIAG" in layout else 10

@@ -3,22 +3,12 @@ import io
 import re
 import zipfile
 
-import openpyxl
 import pytest
+
+from tests.tsp.samples import DEGREES, NAMES, workbook
 
 PLACES = [["Round"], [], ["name", "x", "y", "note"], ["A", 1.234, 2], [7, 3, "4", None, "aside"]]
 ROADS = [[], [None, None, 1, 2, 3], [None, 1, 0, 4, 5], [None, 2, 6, 0, "inf"], [None, 3, 7, 8, 0]]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("decimal", [None, "comma"])
@@ -56,3 +46,10 @@ def test_faults(refusal):
     assert "over the limit of 500,000 cities" in refusal(declaring(b"A1:C600000"))
     assert "not a readable workbook" in refusal(workbook(Stops=PLACES)[:-40])
     assert "old or encrypted workbook" in refusal(b"\xd0\xcf\x11\xe0")
+
+
+def test_a_sheet_with_one_number_a_row_is_found_among_notes(load):
+    cells = [[name, f"{lat}, {lon}"] for name, (lat, lon) in zip(NAMES, DEGREES, strict=True)]
+    assert load(workbook(Notes=[["Read me"]], Stops=cells)).coordinates.tolist() == DEGREES
+    pairs = [["from", "to", "km"], ["A", "B", 1.5], ["B", "C", 2], ["C", "A", 3]]
+    assert load(workbook(Notes=[["Read me"]], Roads=pairs)).tour_length([0, 1, 2]) == 6.5

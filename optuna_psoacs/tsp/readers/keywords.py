@@ -37,7 +37,15 @@ class Field(NamedTuple):
 
 
 def is_tsplib(text: str) -> bool:
-    return bool(_SIGN.search(text[:100_000]))
+    return bool(_SIGN.search(text[:100_000])) and not re.match(r"\s*\{", text)
+
+
+def without_bare_section(text: str) -> str:
+    """With no header above NODE_COORD_SECTION, the rows are a plain table of places."""
+    bare = re.match(r"(?i)\s*+(NODE_COORD_SECTION:?)(?=\s++\d)", text)
+    if bare and not _SIGN.search(text[bare.end() :]):
+        return text[: bare.start(1)] + text[bare.end(1) :]
+    return text
 
 
 def fields(text: str) -> Iterator[Field]:

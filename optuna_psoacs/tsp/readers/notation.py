@@ -27,6 +27,30 @@ _TYPOGRAPHY = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY |= {ord("−"): "-", ord("’"): "'", ord("∞"): "inf"}
 
 
+# What people and programs write where there is no number.
+BLANKS = frozenset(
+    spelling
+    for word in (
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "x",
+        "*",
+        "?",
+        "nan",
+        "na",
+        "n/a",
+        "#n/a",
+        "null",
+        "none",
+    )
+    for spelling in (word, word.upper(), word.title(), word.replace("n", "N"))
+)
+
+
 def decimal_mark(option: str | None) -> str | None:
     if option is not None and option.lower() not in _NAMES:
         raise InputError(f"--decimal is {quoted(option)}; give point or comma")
@@ -34,7 +58,19 @@ def decimal_mark(option: str | None) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(cell)))
+    return cell.isdecimal() or (cell != "" and bool(_NUMBER.fullmatch(_plain(cell))))
+
+
+def is_void(cell: str) -> bool:
+    """Whether a cell is such as stands on a diagonal."""
+    return cell in BLANKS or floats([_plain(cell).replace(",", ".")])[0] in (0, -1, np.inf)
+
+
+def as_cell(value: object, mark: str | None) -> str:
+    """A sheet's or JSON's value, written so that `parse` gives it back."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", mark or ".")
+    return "" if value is None else str(value)
 
 
 def floats(words: list[str]) -> np.ndarray:

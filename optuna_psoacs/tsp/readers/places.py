@@ -8,59 +8,96 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import headings
 from optuna_psoacs.tsp.checks import CellError
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.readers import notation
+from optuna_psoacs.tsp.labels import as_id
+from optuna_psoacs.tsp.readers import beside, notation, positions, unheaded
+from optuna_psoacs.tsp.readers.columns import Choice
 from optuna_psoacs.tsp.readers.notation import is_number
+from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import (
     SAMPLE,
+    Columns,
     Row,
     Table,
     check_not_totals,
     column_kinds,
-    counts_up,
     no_cities,
+    slipped,
 )
 from optuna_psoacs.tsp.text import quoted
 
 _AXES = {"x": "x", "y": "y", "z": "z", "lat": "latitude", "lon": "longitude"}
-
-Columns = dict[str, int]
-
-
-def find_header(table: Table) -> int | None:
-    rows = enumerate(table.rows[:SAMPLE])
-    return next((index for index, row in rows if headings.is_header(row.cells)), None)
+_AXES |= dict.fromkeys(positions.ROLES, "position")
+_POSITION = re.compile(r"(?i)[ck]oord|gps|geo|lat.*(lon|lng)|(lon|lng).*lat|pos|point|wkt|x\W?y")
 
 
-def read_places(table: Table, name: str, option: str | None, mark: str | None) -> Instance:
-    header = find_header(table)
+def find_columns(table: Table) -> Choice | None:
+    """From the headings, or from a column with both coordinates in each cell."""
+    if table.header is not None:
+        row = table.rows[table.header]
+        columns = headings.from_header(row.cells, row.line)
+        return Choice({role: columns[role] for role in _AXES if role in columns}, table.header)
+    if found := positions.find_column(table):
+        column, first = found
+        header = _header_above(table, first, column)
+        heading = "" if header is None else table.rows[header].cell(column)
+        return Choice({positions.guess_role(table.rows[first:], column, heading): column}, header)
+    return None
+
+
+def read_places(table: Table, choice: Choice, options: Options) -> Instance:
+    rows, columns, model = locate(table, choice, options)
+    if not table.exact:
+        check_not_totals(rows[-1])
+    return build(
+        table.with_rows(rows), columns, model if table.separator or table.exact else None, options
+    )
+
+
+def locate(table: Table, choice: Choice, options: Options) -> tuple[list[Row], Columns, Row]:
+    """The cities' rows, every role's column, and a row of the width that all should have."""
+    header = table.header if choice.header is None else choice.header
+    columns = _placed(table, choice, header) if choice.listed else choice.columns
+    axes = [columns[axis] for axis in _AXES if axis in columns]
     if header is None:
-        columns = headings.from_option(option) if option else _guess_columns(table)
-        rows = _below_titles(table, columns, named=bool(option))
-        model = rows[0]
+        if not choice.listed:
+            columns = columns | _labels(table.rows[table.start :], None, columns, options)
+        if choice.listed:  # A table at the side must not make the header look like a city.
+            table = table.with_rows(beside.crop(table.rows, columns.values()))
+        start = unheaded.first_city(table, axes, named=bool(options.columns))
+        rows = beside.crop(table.rows[start:], columns.values())
+        model, above = rows[0], None
     else:
-        model = table.rows[header]
-        columns = (
-            headings.from_option(option)
-            if option
-            else headings.from_header(model.cells, model.line)
-        )
-        rows = _below_header(table, header, columns)
-    if option and (listed := option.count(",") + 1) < model.width:
-        raise InputError(
-            f"line {model.line} has {model.width} columns and --columns lists {listed}; "
-            "list them all in order, with - for one to skip"
-        )
-    if not option and "name" not in columns:
-        columns |= _spare_names(rows[:SAMPLE], columns)
-    check_not_totals(rows[-1])
-    cells = _cells(rows, columns, model if table.separator else None)
-    axes = [axis for axis in _AXES if axis in columns]
-    points = _points(rows, {axis: cells[axis] for axis in axes}, mark, table.separator)
+        _check_above(table, header, axes)
+        if not choice.listed:
+            columns = columns | _labels(
+                table.rows[header + 1 :], table.rows[header], columns, options
+            )
+        model, *rows = beside.crop(table.rows[header:], columns.values())
+        if rows and all(headings.UNIT.fullmatch(rows[0].cell(index)) for index in axes):
+            rows = rows[1:]
+        above = model
+    if choice.listed and max(choice.listed, max(columns.values()) + 1) < model.width:
+        _check_listed(model, choice, columns)
+    rows = rows if table.exact else beside.without_notes(rows, [*axes, *columns.values()], above)
+    if not rows:
+        raise no_cities()
+    return rows, columns, model
+
+
+def build(table: Table, columns: Columns, model: Row | None, options: Options) -> Instance:
+    """From a table that holds nothing but cities."""
+    rows, cells = table.rows, _cells(table.rows, columns, model)
+    axes = {axis: cells[axis] for axis in _AXES if axis in columns}
+    if len(axes) == 1:
+        [(role, both)] = axes.items()
+        points = positions.points(rows, both, role)
+    else:
+        points = _points(table, axes, options.mark)
     try:
         return Instance.from_coordinates(
             points,
-            "great_circle" if "lat" in columns else "euclidean",
-            name=name,
+            "euclidean" if {"x", "xy"} & set(columns) else "great_circle",
+            name=options.name,
             ids=_ids(rows, cells["id"]) if any(cells.get("id", ())) else None,
             names=cells["name"] if any(cells.get("name", ())) else None,
         )
@@ -68,93 +105,77 @@ def read_places(table: Table, name: str, option: str | None, mark: str | None) -
         raise InputError(f"line {rows[error.row].line}: {error.cause}") from error
 
 
-def as_id(cell: str) -> int | str:
-    """Leading zeros stay, as in a postcode. A column of floats writes 7 as 7.0."""
-    whole = re.fullmatch(r"(0|[1-9][0-9]{0,17})([.,]00?)?", cell)
-    return int(whole[1]) if whole else cell
-
-
-def _spare_names(rows: list[Row], columns: Columns) -> Columns:
-    """The first unused column of text that tells most places apart."""
-    for index in column_kinds(rows)[1]:
-        if index not in columns.values() and 2 * len({r.cell(index) for r in rows}) > len(rows):
-            return {"name": index}
-    return {}
-
-
-def _guess_columns(table: Table) -> Columns:
-    rows = table.rows[table.start :][:SAMPLE]
-    numeric, _ = column_kinds(rows)
-    if len(numeric) == 2:
-        fractions = all("." in row.packed for row in rows[1:])
-        if rows[0].cells == ["0", "1"] and len(rows) > 3 and fractions:  # As pandas heads them.
-            raise InputError(
-                f"line {rows[0].line} is ambiguous, as it may be a city or the columns' numbers; "
-                "replace it with the header x,y, or give --columns x,y to keep it"
-            )
-        return dict(zip("xy", numeric, strict=True))
-    if len(numeric) == 3:
-        for index in numeric:
-            if counts_up([row.cell(index) for row in rows]):
-                x, y = (other for other in numeric if other != index)
-                return {"id": index, "x": x, "y": y}
-    for row in rows:
-        if len(numeric) > 2 and row.width != rows[0].width:
-            raise _slipped(row, rows[0])
-    if len(numeric) < 2:
-        raise InputError(
-            f"line {rows[0].line} does not hold two coordinates; give each city a line with x and y"
-        )
+def _header_above(table: Table, first: int, column: int) -> int | None:
+    """Above the first position may stand a damaged one, which must not pass for a heading."""
+    start = min(first, unheaded.first_city(table, [column], named=True))
+    while start > 1 and table.rows[start - 1].cell(column) in notation.BLANKS:
+        start -= 1
+    if not start or table.rows[start - 1].cell(column) in notation.BLANKS:
+        return None
+    for index in range(start - 1, -1, -1):
+        row = table.rows[index]
+        if _POSITION.search(row.cell(column)) or (
+            row.cell(column) and any(map(headings.role, row.cells))
+        ):
+            return index
+    above = table.rows[start - 1]
+    if above.width < table.rows[start].width:
+        return None
     raise InputError(
-        f"line {rows[0].line}: {len(numeric)} columns of numbers with no known heading are "
-        "ambiguous; give --columns, such as id,x,y or x,y,z or x,y,- or matrix"
+        f"line {above.line}: the heading {quoted(above.cell(column))} is unknown; "
+        "say what the column holds with --columns latlon, lonlat or xy"
     )
 
 
-def _axis_cells(row: Row, columns: Columns) -> list[str]:
-    return [row.cell(columns[axis]) for axis in _AXES if axis in columns]
+def _placed(table: Table, choice: Choice, header: int | None) -> Columns:
+    """A list that fits the first table of a sheet need not count the empty columns before it."""
+    rows = table.rows[table.start if header is None else header :]
+    span = beside.block(rows, [min(beside.filled_columns(rows))])
+    shift = span.start if len(span) == choice.listed else 0
+    return {role: index + shift for role, index in choice.columns.items()}
 
 
-def _below_header(table: Table, header: int, columns: Columns) -> list[Row]:
-    model, rows = table.rows[header], table.rows[header + 1 :]
+def _check_listed(model: Row, choice: Choice, columns: Columns) -> None:
+    shift = min(columns.values()) - min(choice.columns.values())
+    if choice.listed + shift < model.width:
+        raise InputError(
+            f"line {model.line} has {model.width} columns and --columns lists {choice.listed}; "
+            "give the wanted headings, or list all columns in order, with - for one to skip"
+        )
+
+
+def _labels(rows: list[Row], header: Row | None, columns: Columns, options: Options) -> Columns:
+    """The columns of the ids and the names, where the option has left them open."""
+    span = beside.block([header, *rows] if header else rows, columns.values())
+    axis = next(columns[role] for role in _AXES if role in columns)
+    cities = [row for row in rows[:SAMPLE] if row.cell(axis)]
+
+    def is_own(index: int) -> bool:
+        return index not in columns.values() and (
+            index in span or beside.runs_along(rows, index, axis)
+        )
+
+    found: Columns = {}
+    cells = list(enumerate(header.cells if header else []))
+    for index, heading in sorted(cells, key=lambda cell: cell[0] not in span):
+        role = headings.role(heading)
+        if (role == "name" or (role == "id" and not options.columns)) and is_own(index):
+            found.setdefault(role, index)
+    for index in column_kinds(cities)[1]:  # The first text that tells most places apart.
+        distinct = 2 * len({row.cell(index) for row in cities}) > len(cities)
+        if "name" not in found and index != found.get("id") and distinct and is_own(index):
+            found["name"] = index
+    return found | columns
+
+
+def _check_above(table: Table, header: int, axes: list[int]) -> None:
+    model = table.rows[header]
     for row in table.rows[:header]:
-        if row.width == model.width and all(map(is_number, _axis_cells(row, columns))):
+        cells = [row.cell(index) for index in axes]
+        if row.width == model.width and all(map(is_number, cells)):
             raise InputError(
                 f"line {row.line} holds a city above the header; move line {model.line} to the top"
             )
-    if rows and all(map(headings.UNIT.fullmatch, _axis_cells(rows[0], columns))):
-        rows = rows[1:]
-    if not rows:
-        raise no_cities()
-    return rows
-
-
-def _below_titles(table: Table, columns: Columns, *, named: bool) -> list[Row]:
-    """A row with digits where a coordinate belongs is a city, even if a damaged one."""
-    start = table.start
-    for index, row in enumerate(table.rows[:start]):
-        cells = _axis_cells(row, columns)
-        if row.width == 1 and row.cells[0] == str(len(table.rows) - index - 1):
-            continue  # Many plain files open with their number of cities.
-        if any(map(is_number, cells)) or all(re.match(r"\W*\d", cell) for cell in cells):
-            start = index
-            break
-    if start and not named:
-        above = table.rows[start - 1]
-        cells = _axis_cells(above, columns)
-        if all(cells) and above.width == table.rows[start].width:
-            raise InputError(
-                f"line {above.line}: the headings {' and '.join(map(quoted, cells))} are unknown; "
-                "say what the columns hold with --columns, such as name,x,y or lat,lon"
-            )
-        first = table.rows[start]
-        in_line = above.line + 1 == first.line and len(above.cells) == len(first.cells)
-        if in_line and not any(cells):
-            raise InputError(
-                f"line {above.line} is ambiguous, as it may be a title or a city with no x and y; "
-                "fill them in, or give --columns, such as name,x,y, to pass over it"
-            )
-    return table.rows[start:]
 
 
 def _cells(rows: list[Row], columns: Columns, model: Row | None) -> dict[str, list[str]]:
@@ -171,23 +192,15 @@ def _cells(rows: list[Row], columns: Columns, model: Row | None) -> dict[str, li
                 )
             found[role].append(cells[index])
         if model and (row.packed.count("\n") + 1 < least or row.width > most):
-            raise _slipped(row, model)
+            raise slipped(row, model)
     return found
 
 
-def _slipped(row: Row, model: Row) -> InputError:
-    return InputError(
-        f"line {row.line} has {row.width} cells and line {model.line} has {model.width}; "
-        "give each line the same columns, and quote a cell that holds the separator"
-    )
-
-
-def _points(
-    rows: list[Row], axes: dict[str, list[str]], mark: str | None, separator: str
-) -> np.ndarray:
+def _points(table: Table, axes: dict[str, list[str]], mark: str | None) -> np.ndarray:
+    rows = table.rows
     cells = [cell for place in zip(*axes.values(), strict=True) for cell in place]
     try:
-        values = notation.parse("\n".join(cells), mark, separator, small="lat" in axes)
+        values = notation.parse("\n".join(cells), mark, table.separator, small="lat" in axes)
     except CellError as error:
         raise InputError(f"line {rows[error.row // len(axes)].line}: {error.cause}") from error
     if not np.isfinite(values).all():
@@ -199,7 +212,7 @@ def _points(
         )
     points = values.reshape(len(rows), len(axes))
     # In a handful of points, such as a square's corners, one is often the sum of the others.
-    if len(rows) > 5 and points[-1].all() and np.abs(points).max() < 1e300:
+    if len(rows) > 5 and not table.exact and points[-1].all() and np.abs(points).max() < 1e300:
         sums = points[:-1].sum(axis=0)
         if np.allclose(sums, points[-1], rtol=1e-9, atol=0):
             raise InputError(

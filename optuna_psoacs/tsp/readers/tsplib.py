@@ -24,12 +24,12 @@ _UPPER = ("UPPER_ROW", "UPPER_DIAG_ROW", "LOWER_COL", "LOWER_DIAG_COL")
 Outline = dict[str, Field]
 
 
-def read_tsplib(text: str, name: str) -> Instance:
+def read_tsplib(text: str, name: str, roads: str | None = None) -> Instance:
     outline = _outline(text)
     count = int(_required(outline, "DIMENSION").word)
     metric = _choice(_required(outline, "EDGE_WEIGHT_TYPE"), _WEIGHT_TYPES)
     if metric == "EXPLICIT":
-        return _explicit(outline, count, name)
+        return _explicit(outline, count, name, roads)
     if weights := outline.get("EDGE_WEIGHT_SECTION"):
         raise InputError(
             f"line {weights.line}: weights are listed, but EDGE_WEIGHT_TYPE is {metric}; "
@@ -99,6 +99,17 @@ def _choice(field: Field, choices: tuple[str, ...]) -> str:
 
 
 def _cities(section: Field, count: int, axes: int) -> dict[int, list[float]]:
+    """A section that is plainly in order is read in one go."""
+    row = rf"\s*+[0-9]{{1,15}}+(?:[ \t]++[-+.0-9eE]++){{{axes}}}[ \t]*+(?:\n|\Z)"
+    if re.fullmatch(rf"(?:{row}){{{count}}}+\s*+", section.text):
+        rows = floats(section.text.split()).reshape(count, axes + 1)
+        cities = dict(zip(rows[:, 0].astype(int).tolist(), rows[:, 1:].tolist(), strict=True))
+        if len(cities) == count and np.isfinite(rows).all():
+            return cities
+    return _cities_by_line(section, count, axes)
+
+
+def _cities_by_line(section: Field, count: int, axes: int) -> dict[int, list[float]]:
     """tsplib95 gets a line at a time: given them all, it hides repeated ids and a fault's place."""
     from tsplib95.exceptions import ParsingError
     from tsplib95.fields import IndexedCoordinatesField
@@ -144,7 +155,7 @@ def _display(section: Field, places: dict[int, list[float]], ids: list[int]) -> 
     return [places[city] for city in ids]
 
 
-def _explicit(outline: Outline, count: int, name: str) -> Instance:
+def _explicit(outline: Outline, count: int, name: str, roads: str | None) -> Instance:
     layout = _choice(_required(outline, "EDGE_WEIGHT_FORMAT"), ("FULL_MATRIX", *_LOWER, *_UPPER))
     section = _required(outline, "EDGE_WEIGHT_SECTION")
     ids, display = list(range(1, count + 1)), None
@@ -160,11 +171,10 @@ def _explicit(outline: Outline, count: int, name: str) -> Instance:
             f"line {section.line}: read as {layout}, the cities' distances to themselves differ; "
             "check EDGE_WEIGHT_FORMAT"
         )
-    one_way = "TYPE" in outline and outline["TYPE"].word == "ATSP"
+    if roads is None and "TYPE" in outline and outline["TYPE"].word == "ATSP":
+        roads = "one-way"
     try:
-        instance = Instance.from_matrix(
-            matrix, name=name, ids=ids, display=display, roads="one-way" if one_way else None
-        )
+        instance = Instance.from_matrix(matrix, name=name, ids=ids, display=display, roads=roads)
     except CellError as error:
         positions = _square(np.arange(_size(layout, count)), layout, count)
         line, _ = _locate(section, positions[error.row, error.column])

@@ -3,28 +3,27 @@
 import io
 import itertools
 import warnings
-import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp.limits import check_bytes
-from optuna_psoacs.tsp.readers.notation import is_number
-from optuna_psoacs.tsp.readers.table import MAX_ROWS, SAMPLE, Table, no_cities, too_long
+from optuna_psoacs.tsp.limits import too_many
+from optuna_psoacs.tsp.readers.notation import as_cell, is_number
+from optuna_psoacs.tsp.readers.positions import is_position
+from optuna_psoacs.tsp.readers.table import MAX_ROWS, SAMPLE, Row, Source, no_cities
 from optuna_psoacs.tsp.text import quoted
 
 _LAST_ROW = 1_048_576  # Of any sheet that Excel can hold.
 
 
-def read_workbook(data: bytes, sheet: str | None, mark: str | None) -> Table:
+def open_workbook(data: bytes, sheet: str | None, mark: str | None) -> Source:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # They concern styles and extensions.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return Table.of(_records(_choose(book.worksheets, sheet), mark or "."), "")
+            records = list(_records(_choose(book.worksheets, sheet), mark))
+            return Source(((row.line, row.cells) for row in records), "", size=len(records))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML layers raise.
@@ -33,7 +32,9 @@ def read_workbook(data: bytes, sheet: str | None, mark: str | None) -> Table:
 
 def _choose(sheets: list[Any], title: str | None) -> Any:
     if title is None and len(sheets) > 1:
-        sheets = [s for s in sheets if s.sheet_state == "visible" and _has_numbers(s)]
+        counted = [(s, _numbers_in_a_row(s)) for s in sheets if s.sheet_state == "visible"]
+        most = max([1, *(count for _, count in counted)])
+        sheets = [s for s, count in counted if count == most]
     if not sheets:
         raise no_cities()
     chosen = [s for s in sheets if title is None or s.title.casefold() == title.casefold()]
@@ -46,24 +47,20 @@ def _choose(sheets: list[Any], title: str | None) -> Any:
     return chosen[0]
 
 
-def _has_numbers(sheet: Any) -> bool:
-    """Unlike a sheet of notes."""
-    records = itertools.islice(_records(sheet, "."), SAMPLE)
-    return any(sum(map(is_number, cells)) >= 2 for _, cells in records)
+def _numbers_in_a_row(sheet: Any) -> int:
+    """Two for places or a matrix, one for pairs or both coordinates in a cell, none for notes."""
+    rows = [row.cells for row in itertools.islice(_records(sheet, "."), SAMPLE)]
+    if any(sum(map(is_number, cells)) >= 2 for cells in rows):
+        return 2
+    return int(sum(any(is_number(c) or is_position(c) for c in cells) for cells in rows) > 1)
 
 
-def _records(sheet: Any, mark: str) -> Iterator[tuple[int, list[str]]]:
+def _records(sheet: Any, mark: str | None) -> Iterator[Row]:
     # Formatting whole columns stretches a sheet to its last row without filling it.
     if MAX_ROWS < (sheet.max_row or 0) < _LAST_ROW:
-        raise too_long()
+        raise too_many()
     sheet.reset_dimensions()  # Some programs declare too small a range, which would hide rows.
     rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
     for line, values in enumerate(rows, start=1):
         if any(value is not None for value in values):
-            yield line, [_text(value, mark) for value in values]
-
-
-def _text(value: Any, mark: str) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0").replace(".", mark)
-    return "" if value is None else str(value)
+            yield Row.of(line, [as_cell(value, mark) for value in values])

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import Instance, load_instance
+from tests.tsp.samples import DEGREES, KM, NAMES, XY
+
+pd = pytest.importorskip("pandas")
+
+MATRIX = pd.DataFrame(KM, index=NAMES, columns=NAMES)
+SHUFFLED = MATRIX.iloc[:, [3, 0, 4, 2, 1]]
+LAT, LON = np.transpose(DEGREES)
+X, Y = np.transpose(XY)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        SHUFFLED,
+        SHUFFLED.rename(columns=str.upper),
+        SHUFFLED.reset_index(),
+        SHUFFLED.astype("Int64"),
+        MATRIX.where(np.tri(5, k=-1, dtype=bool)).iloc[:, ::-1],
+        pd.DataFrame(KM, index=NAMES),
+        pd.DataFrame(KM, columns=NAMES),
+    ],
+)
+def test_a_matrix_goes_by_its_labels(frame):
+    instance = Instance.from_matrix(frame)
+    assert (instance.matrix.tolist(), instance.names) == (KM, NAMES)
+
+
+@pytest.mark.parametrize(
+    ("frame", "ids"),
+    [
+        (pd.DataFrame(KM), (1, 2, 3, 4, 5)),
+        (pd.DataFrame(KM).iloc[:, ::-1], (1, 2, 3, 4, 5)),
+        (pd.DataFrame(KM, columns=list("12345")), (1, 2, 3, 4, 5)),
+        (pd.DataFrame(KM, [7, 3, 9, 1, 4], list("73914")).iloc[:, ::-1], (7, 3, 9, 1, 4)),
+    ],
+)
+def test_numbers_as_labels(frame, ids):
+    instance = Instance.from_matrix(frame)
+    assert (instance.matrix.tolist(), instance.ids, instance.names) == (KM, ids, None)
+
+
+def test_given_names_go_before_the_frames():
+    instance = Instance.from_matrix(SHUFFLED, names="abcde")
+    assert (instance.matrix.tolist(), instance.names) == (KM, tuple("abcde"))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"Longitude": LON, "Latitude": LAT, "Client": NAMES}),
+        pd.DataFrame({"kind": "shop", "lng": LON, "load": 7, "lat": LAT}, index=NAMES),
+        pd.DataFrame(
+            {"x": 1, "y": 2, "lon": LON, "lat": LAT, "name": NAMES}, index=[9, 2, 7, 1, 0]
+        ),
+        pd.DataFrame({"a": LAT, "b": LON, "c": NAMES}),
+    ],
+)
+def test_degrees_go_by_their_headings(frame):
+    instance = Instance.from_coordinates(frame, "great_circle")
+    assert (instance.coordinates.tolist(), instance.names) == (DEGREES, NAMES)
+    assert instance.ids == (1, 2, 3, 4, 5)
+
+
+def test_an_id_is_no_coordinate():
+    instance = Instance.from_coordinates(pd.DataFrame({"id": [7, 3, 9, 1, 4], "y": Y, "x": X / 1}))
+    assert (instance.coordinates.tolist(), instance.ids) == (XY, (7, 3, 9, 1, 4))
+
+
+def test_headings_that_contradict_the_metric():
+    with pytest.warns(UserWarning, match="pass the metric 'great_circle'") as caught:
+        assert Instance.from_coordinates(pd.DataFrame({"lat": X, "lon": Y})).metric == "euclidean"
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="'x' is taken for the latitude"):
+        Instance.from_coordinates(pd.DataFrame({"x": LAT, "y": LON}), "great_circle")
+
+
+def test_faults():
+    with pytest.raises(InputError, match="'Elm' has no column"):
+        Instance.from_matrix(MATRIX.rename(columns={"Elm": "Fir"}))
+    with pytest.raises(InputError, match="both 'lat' and 'to_lat'"):
+        Instance.from_coordinates(pd.DataFrame({"lat": X, "lon": Y, "to_lat": X}), "great_circle")
+    with pytest.raises(InputError, match="real numbers"):
+        Instance.from_coordinates(pd.DataFrame({"a": X, "b": [f"{y} m" for y in Y], "c": Y}))
+    with pytest.raises(TypeError, match="from_coordinates or from_matrix"):
+        load_instance(MATRIX)
