@@ -5,13 +5,13 @@ All drive this project's kernel over the same space. Results are kept in a file,
 
 import argparse
 import json
-import subprocess
 from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 import optuna
+from irace_peer import Parameter, Params, irace, suggested
 
 from optuna_psoacs import (
     ACSObjective,
@@ -32,29 +32,19 @@ from optuna_psoacs.tuning.samplers import make_sampler
 INSTANCES = {"kroA200": 4000, "d198": 1500, "kro124p": 1500}
 RUNS = 500
 FRESH_RUNS = 60
+SPACE = [Parameter(name, ends) for name, ends in RANGES.items()]
 
 
-def irace(instance: Instance, tours: int, seed: int) -> ACSParams:
-    space = "\n".join(
-        f'{name} "" {"i" if isinstance(r[0], int) else "r"} {r}' for name, r in RANGES.items()
-    )
-    command = ["Rscript", Path(__file__).with_name("irace.R"), str(RUNS), str(seed), space]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as r:
-        for line in r.stdout:
-            word, *numbers = line.split() or [""]
-            if word in ("RUN", "WINNER"):
-                params = ACSParams(**dict(zip(RANGES, map(float, numbers[1:]), strict=True)))
-                if word == "WINNER":
-                    return params
-                length = solve(instance, params, tours=tours, seed=int(float(numbers[0]))).length
-                print(length, file=r.stdin, flush=True)
-    raise SystemExit("irace failed: it needs R and the irace package")
+def by_irace(instance: Instance, tours: int, seed: int) -> ACSParams:
+    def length(params: Params, _: int, seed: int) -> float:
+        return solve(instance, ACSParams(**params), tours=tours, seed=seed).length
+
+    return ACSParams(**irace(length, SPACE, 1, RUNS, seed))
 
 
 def one_run_a_trial(sampler: str, instance: Instance, tours: int, seed: int) -> ACSParams:
     def objective(trial: optuna.Trial) -> float:
-        for name, (low, high) in RANGES.items():
-            (trial.suggest_int if isinstance(low, int) else trial.suggest_float)(name, low, high)
+        suggested(trial, SPACE)
         run_seed = seed * RUNS + trial.number
         return solve(instance, ACSParams(**trial.params), tours=tours, seed=run_seed).length
 
@@ -66,7 +56,7 @@ def one_run_a_trial(sampler: str, instance: Instance, tours: int, seed: int) -> 
 def winners(tuner: str, instance: Instance, tours: int, seed: int) -> dict[str, ACSParams]:
     sampler, _, fitness = tuner.partition(", ")
     if tuner == "irace":
-        return {tuner: irace(instance, tours, seed)}
+        return {tuner: by_irace(instance, tours, seed)}
     if fitness == "one run":
         return {tuner: one_run_a_trial(sampler, instance, tours, seed)}
     # A race does not know its total, so its first half is the race with half the runs.
