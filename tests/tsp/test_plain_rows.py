@@ -43,6 +43,10 @@ def test_the_description_owns_up_to_a_count_that_looks_like_a_city(load):
     assert len(load("x y\n5 2\n" + BARE)) == len(load("48 2\n" + BARE)) == 6
 
 
+def test_many_lines_of_comments(load):
+    assert load("# a remark\n" * 200 + BARE).coordinates.tolist() == XY
+
+
 def test_three_dimensions(load):
     assert load("5 3\n" + each("{a} {b} 7", XY)).coordinates.tolist() == [[*p, 7] for p in XY]
     assert load("5 3\n" + WITH_IDS).coordinates.tolist() == XY

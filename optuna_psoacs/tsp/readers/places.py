@@ -114,7 +114,7 @@ def _header_above(table: Table, first: int, column: int) -> int | None:
         return None
     for index in range(start - 1, -1, -1):
         row = table.rows[index]
-        if _POSITION.search(row.cell(column)) or (
+        if _POSITION.search(row.cell(column)[:100]) or (
             row.cell(column) and any(map(headings.role, row.cells))
         ):
             return index
