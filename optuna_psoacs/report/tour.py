@@ -65,7 +65,7 @@ def plot_route(instance: Instance, route: "Route") -> go.Figure:
 
 
 def _names(instance: Instance, ends: dict[int, tuple[str, str]]) -> dict[int, str]:
-    """The texts to show beside cities, the most wanted first."""
+    """The texts to show beside cities."""
     names = {city: f"{role}: {label(instance, city)}" for city, (role, _) in ends.items()}
     if len(instance) <= _MOST_LABELLED and isinstance((instance.names or instance.ids)[0], str):
         names |= {city: label(instance, city) for city in range(len(instance)) if city not in ends}

@@ -12,12 +12,14 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from optuna_psoacs.acs.focused.colony import Colony, Halted
-from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, problem_of
-from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, Problem, problem_of
+from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
+from optuna_psoacs.routing import few_roads
 from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry, use_up
 from optuna_psoacs.tsp import Instance
 
 _GRACE = 0.05  # Seconds that a search gets to hand in its last round.
+_PROOF_SECONDS, _LAST_RESORT_SECONDS = 2.0, 20.0  # For integer programming, before and after.
 _PLACES_PER_JOB = 100  # With fewer, threads mostly wait for each other.
 
 
@@ -53,6 +55,8 @@ def load_kernels(instance: Instance) -> None:
     loading.result()
     if instance.matrix is None and len(instance) >= MOST_TABLED:
         importlib.import_module("scipy.spatial")
+    if few_roads.are_few(instance):
+        importlib.import_module("scipy.optimize")
 
 
 def legs_of(instance: Instance, order: np.ndarray, closed: bool) -> np.ndarray:
@@ -79,14 +83,25 @@ def search(
     def length() -> float:
         return float(legs_of(instance, latest[0], ends is None).sum())
 
+    def proves(problem: Problem, seconds: float) -> bool:
+        if (order := few_roads.shortest_order(problem, seconds, stop.is_set)) is not None:
+            publish(order)
+        return order is not None
+
     def work() -> None:
-        problem = problem_of(instance, places, ends)
+        problem, timed = problem_of(instance, places, ends), math.isfinite(deadline)
+        seconds = (deadline - time.perf_counter()) / 2 if timed else _PROOF_SECONDS
+        if few_roads.are_few(instance) and proves(problem, seconds):
+            return
         with ThreadPoolExecutor(jobs) as pool, contextlib.suppress(Halted):
-            colony = Colony(problem, Settings(), seed, pool if jobs > 1 else None, jobs, publish)
-            if math.isfinite(deadline):
+            settings = ONE_WAY if problem.costs.arrivals else Settings()
+            colony = Colony(problem, settings, seed, pool if jobs > 1 else None, jobs, publish)
+            if timed:
                 use_up(colony, Deadline(deadline, jobs, stop))
             else:
                 until_dry(colony, len(problem), length, stop)
+        if not timed and math.isinf(length()):
+            proves(problem, _LAST_RESORT_SECONDS)
 
     running, interrupted = _in_background(work), False
     try:

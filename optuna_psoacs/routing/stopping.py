@@ -11,7 +11,7 @@ from optuna_psoacs.acs.focused.colony import Colony
 _WORK_PER_SECOND = 4e7  # On one core. Only the care taken over the set-up depends on it.
 _FIRST_WORK, _FIRST_WORK_PER_NODE = 4e6, 3000
 _LEAST_WORK = 2.5e7
-_WORK_WITHOUT_ROUTE = 2e8  # Spent on a search that finds no route, before it gives up.
+_WORK_WITHOUT_ROUTE = 1e8  # Spent on a search that finds no route, before it gives up.
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,8 @@ from optuna_psoacs.acs.jit import inline, kernel, routine
 
 _LONGEST_TRAIL = 100  # Edges that a follower takes before it gives up.
 
-# All but the state of the random numbers are fields of `Settings`.
+# Fields of `Settings`, then the most by which a scout may lengthen its parent, in units of its
+# node's reach, and the state of the random numbers.
 RULES = np.dtype(
     [
         *((name, "i8") for name in ("jumps", "stretch")),

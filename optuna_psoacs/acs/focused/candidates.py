@@ -42,6 +42,15 @@ def greedy_order(problem: Problem, best_first: np.ndarray, checkpoint: Checkpoin
     return greedy_tour(len(problem), np.concatenate([problem.fixed, best_first]), among)
 
 
+def varied_order(
+    problem: Problem, candidates: Candidates, noise: float, random: np.random.Generator
+) -> np.ndarray:
+    """A greedy tour by α with noise, so that each is different."""
+    edges = candidates.edges
+    doubts = candidates.doubts + noise * random.random(len(edges))
+    return greedy_order(problem, edges[np.argsort(doubts)], lambda: None)
+
+
 def short_edges(problem: Problem, checkpoint: Checkpoint) -> np.ndarray:
     """Between near nodes, cheapest first. One-way distances get their first penalties here."""
     n, costs = len(problem), problem.costs

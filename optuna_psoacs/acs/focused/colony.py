@@ -7,8 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.candidates import find_candidates, greedy_order, short_edges
-from optuna_psoacs.acs.focused.merging import merge, take_gains
+from optuna_psoacs.acs.focused.candidates import (
+    find_candidates,
+    greedy_order,
+    short_edges,
+    varied_order,
+)
+from optuna_psoacs.acs.focused.merging import take_gains
 from optuna_psoacs.acs.focused.nest import Nest
 from optuna_psoacs.acs.focused.problem import Problem
 from optuna_psoacs.acs.focused.settings import Settings
@@ -62,7 +67,7 @@ class Colony:
         for_each_node = allowance.left(0) / self._jobs / len(problem)
         steps = int(min(self._settings.ascent_steps, for_each_node / 200)) * (for_each_node > 1200)
         self._candidates = find_candidates(problem, short, order, self._settings, steps, checkpoint)
-        self._best, self._spare = (new_tour(problem.costs, order, problem.fixed) for _ in range(2))
+        self._best = new_tour(problem.costs, order, problem.fixed)
         self._polished = False  # Whether the best tour has had the local search.
         self._nest_work = 0.0  # What the allowance was last charged for a new nest.
 
@@ -145,11 +150,9 @@ class Colony:
 
     def _found(self, random: np.random.Generator, allowance: Allowance) -> Nest:
         """A nest with a greedy tour of its own, after the local search."""
-        edges, doubts = self._candidates.edges, self._candidates.doubts
-        ranks = np.argsort(doubts + self._settings.noise * random.random(len(doubts)))
-        order = greedy_order(self._problem, edges[ranks], lambda: None)
+        order = varied_order(self._problem, self._candidates, self._settings.noise, random)
         nest = self._nest(order, allowance, random)
-        nest.descend()
+        nest.descend(self._best if self._polished else None)
         return nest
 
     def _each(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -157,9 +160,8 @@ class Colony:
 
     def _keep_best(self, nests: list[Nest]) -> None:
         self.work += sum(nest.take_work() + _CALL_WORK for nest in nests)
-        before, self._polished = cost_of(self._best), True
+        self._polished = True
         shortest = min(nests, key=lambda nest: nest.cost)
-        if shortest.cost != before:
-            merge(self._best, shortest.tour, self._spare, self._problem.costs)
-        if cost_of(self._best) < before:
+        if shortest.cost < cost_of(self._best):
+            overwrite(self._best, shortest.tour)
             self._publish(self._problem.cities_along(order_of(self._best)))

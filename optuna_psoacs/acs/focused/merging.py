@@ -12,9 +12,7 @@ from optuna_psoacs.acs.focused.tour import (
     MOST_EDGES,
     Tour,
     closes,
-    cost_of,
     exchange,
-    overwrite,
     settle,
 )
 from optuna_psoacs.acs.jit import kernel
@@ -91,12 +89,3 @@ def _fused(group: np.ndarray, along: np.ndarray) -> np.ndarray:
             fused[one] = another
             taken |= {one, another}
     return fused[group]
-
-
-def merge(best: Tour, other: Tour, spare: Tour, costs: Costs) -> None:
-    """Make `best` at least as short as either tour."""
-    if cost_of(other) <= cost_of(best):
-        overwrite(spare, best)
-        overwrite(best, other)
-        other = spare
-    take_gains(best, other, costs)

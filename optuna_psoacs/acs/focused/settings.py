@@ -13,6 +13,7 @@ class Settings:
         far: Further candidates with the least α for their length, which lead out of a cluster.
         move_edges: The most edges in one move of the local search.
         chain_moves: The most moves in one chain.
+        first_chain_moves: The same in the first local search of a new tour.
         noise: Added at random to α for each greedy tour, in units of the nodes' reach.
         founding: The part of its budget that the colony spends on new tours.
         fewest: If that gives fewer tours, all the work goes to the best one.
@@ -26,7 +27,6 @@ class Settings:
         local_decay: How far a chosen edge's pheromone falls back towards 1.
         global_decay: How far that of an edge that enters or leaves the tour rises to `deposit`.
         deposit: At 1, scouts have no pheromone.
-        slack: The most by which a scout may lengthen its parent, in units of its node's reach.
     """
 
     ascent_steps: int = 40
@@ -34,6 +34,7 @@ class Settings:
     far: int = 2
     move_edges: int = 3
     chain_moves: int = 25
+    first_chain_moves: int = 8
     noise: float = 0.3
     founding: float = 0.2
     fewest: int = 3
@@ -47,4 +48,6 @@ class Settings:
     local_decay: float = 0.1
     global_decay: float = 0.3
     deposit: float = 10.0
-    slack: float = 0.0
+
+
+ONE_WAY = Settings(move_edges=5, chain_moves=3, first_chain_moves=2)

@@ -1,0 +1,86 @@
+"""The parts of the search behind `route`, each against a plain reference."""
+
+import threading
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from optuna_psoacs import Instance, load_instance
+from optuna_psoacs.acs.focused import candidates, graph
+from optuna_psoacs.acs.focused.costs import FIXED, between
+from optuna_psoacs.acs.focused.merging import take_gains
+from optuna_psoacs.acs.focused.nearness import OneTrees
+from optuna_psoacs.acs.focused.nest import Nest
+from optuna_psoacs.acs.focused.problem import Ends, problem_of
+from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.acs.focused.tour import cost_of, new_tour, order_of
+from optuna_psoacs.tsp.distances import FORMULAS
+
+
+def whole(instance, ends=None):
+    return problem_of(instance, np.arange(len(instance)), ends)
+
+
+@pytest.mark.parametrize("metric", FORMULAS)
+def test_costs_are_the_instances_distances(metric):
+    axes = 3 if "3D" in metric or "XRAY" in metric else 2
+    random = np.random.default_rng(0)
+    instance = Instance.from_coordinates(
+        random.uniform(0, 0.6, (600, axes)) + random.integers(0, 80, (600, axes)), metric
+    )
+    problem, a, b = whole(instance), np.arange(300), np.arange(300, 600)
+    expected = instance.distances(problem.cities[a], problem.cities[b])
+    assert between(problem.costs, a, b) / problem.costs.scale == pytest.approx(expected, rel=1e-9)
+
+
+def test_alpha_is_what_forcing_an_edge_adds_to_the_cheapest_tree():
+    n, random = 15, np.random.default_rng(0)
+    edges = np.column_stack(np.triu_indices(n, 1))
+    matrix = np.triu(random.integers(2, 30, (n, n)), 1).astype(float)
+    alphas = OneTrees(n, edges, matrix[*edges.T]).alphas()
+    inner = matrix[:-1, :-1]
+    for (a, b), alpha in zip(edges, alphas, strict=True):
+        if b == n - 1:
+            assert alpha == max(0, matrix[a, b] - np.sort(matrix[:-1, b])[1])
+        else:
+            forced = inner.copy()
+            forced[a, b] = 1
+            with_edge = minimum_spanning_tree(forced).sum() - 1 + inner[a, b]
+            assert alpha == with_edge - minimum_spanning_tree(inner).sum()
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize("move_edges", [3, 5])
+def test_links_positions_and_cost_agree_after_many_ants(one_way, move_edges):
+    random, settings = np.random.default_rng(0), Settings(move_edges=move_edges, chain_moves=4)
+    instance = Instance.from_matrix(random.random((200, 200))) if one_way else None
+    problem = whole(instance or load_instance("clustered:900"), Ends(3, None))
+    n, order, never = len(problem), problem.plain_order(), threading.Event().is_set
+    short = candidates.short_edges(problem, never)
+    lists = candidates.find_candidates(problem, short, order, settings, 5, never)
+    other, *nests = (Nest(problem, lists, settings, order, rng, never) for rng in random.spawn(4))
+    before = other.cost
+    other.descend(None)
+    nests[0].lay_trail(other)
+    nests[0].follow(200)
+    nests[1].scout(100, 0, n)
+    nests[2].descend(other.tour)
+    for nest in nests:
+        fresh = new_tour(problem.costs, order_of(nest.tour), problem.fixed)
+        assert (np.sort(nest.tour.links) == np.sort(fresh.links)).all()
+        assert (np.sort(nest.tour.link_costs) == np.sort(fresh.link_costs)).all()
+        assert cost_of(fresh) == nest.cost < before
+        assert (nest.tour.link_costs == FIXED).sum() == 2 * len(problem.fixed)
+        assert problem.cities_along(order_of(nest.tour))[0] == 3
+
+
+def test_merging_takes_each_tours_better_part():
+    angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    problem = whole(Instance.from_coordinates(np.column_stack([np.cos(angles), np.sin(angles)])))
+    # One has a double bridge, whose halves close only together. The other has a reversed stretch.
+    orders = np.r_[0:3, 9:12, 6:9, 3:6, 12:40], np.r_[0:20, 29:19:-1, 30:40]
+    tour, other = (new_tour(problem.costs, order, problem.fixed) for order in orders)
+    take_gains(tour, other, problem.costs)
+    ring = graph.distinct(40, graph.edges_along(np.arange(40)))
+    assert (graph.distinct(40, graph.edges_along(order_of(tour))) == ring).all()

@@ -1,0 +1,222 @@
+import itertools
+import math
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from optuna_psoacs import InputError, Instance, NoRouteError, load_instance, route
+from optuna_psoacs.acs.focused.problem import Ends
+from optuna_psoacs.routing import exact, stopping
+
+ENDS = [
+    {},
+    {"start": 3},
+    {"start": 2, "end": 2},
+    {"open": True},
+    {"start": 3, "open": True},
+    {"end": 1},
+    {"start": 3, "end": 1},
+]
+
+
+@pytest.fixture(autouse=True)
+def brief(monkeypatch):
+    """The search stops after a hundredth of its usual work."""
+    monkeypatch.setattr(stopping, "_FIRST_WORK", 1e5)
+    monkeypatch.setattr(stopping, "_LEAST_WORK", 2.5e5)
+    monkeypatch.setattr(stopping, "_WORK_WITHOUT_ROUTE", 1e6)
+
+
+def roads(seed, n, one_way, missing):
+    random = np.random.default_rng(seed)
+    matrix = random.integers(0, 60, (n, n)) / random.choice([1, 7])
+    matrix[random.random((n, n)) < missing] = np.inf
+    matrix = matrix if one_way else np.triu(matrix) + np.triu(matrix).T
+    return Instance.from_matrix(matrix)
+
+
+def ends_of(options):
+    start, end = (options[key] - 1 if key in options else None for key in ("start", "end"))
+    return Ends(start, end) if options.get("open") or end not in (None, start) else None
+
+
+def length_of(matrix, order, closed):
+    return sum(matrix[a, b] for a, b in itertools.pairwise([*order, *order[:1] * closed]))
+
+
+def shortest_ways(matrix):
+    for via in range(len(matrix)):
+        matrix = np.minimum(matrix, matrix[:, [via]] + matrix[via])
+    return matrix
+
+
+def check(instance, options, best, revisit=False):
+    """The route keeps to its ends, its legs are true, and it is as short as the best."""
+    if math.isinf(best):
+        with pytest.raises(NoRouteError):
+            route(instance, **options, revisit=revisit, seed=0)
+        return
+    found, n = route(instance, **options, revisit=revisit, seed=0), len(instance)
+    assert found.closed == (ends_of(options) is None)
+    assert sorted(set(found.tour) if revisit else found.tour) == list(range(n))
+    assert found.tour[0] + 1 == options.get("start", found.tour[0] + 1)
+    assert found.closed or found.tour[-1] + 1 == options.get("end", found.tour[-1] + 1)
+    stops = found.tour + found.tour[:1] * found.closed
+    assert found.legs == instance.distances(stops[:-1], stops[1:]).tolist()
+    assert found.length == pytest.approx(sum(found.legs)) == pytest.approx(best)
+
+
+CASES = {
+    "seed": st.integers(0, 10**6),
+    "one_way": st.booleans(),
+    "missing": st.sampled_from([0, 0.3, 0.6, 0.75]),
+    "options": st.sampled_from(ENDS),
+    "revisit": st.booleans(),
+}
+
+
+@settings(max_examples=150)
+@given(n=st.integers(3, 6), **CASES)
+def test_few_places_against_every_order(n, seed, one_way, missing, options, revisit):
+    instance, ends = roads(seed, n, one_way, missing), ends_of(options)
+    matrix = shortest_ways(instance.matrix) if revisit else instance.matrix
+    best = min(
+        length_of(matrix, order, ends is None)
+        for order in itertools.permutations(range(n))
+        if ends is None or (ends.start in (None, order[0]) and ends.end in (None, order[-1]))
+    )
+    check(instance, options, best, revisit)
+
+
+def proven(matrix, options):
+    order = exact.shortest_order(matrix, ends_of(options))
+    return math.inf if order is None else length_of(matrix, order.tolist(), not ends_of(options))
+
+
+@settings(max_examples=120)
+@given(n=st.integers(13, 14), **CASES)
+def test_the_search_against_the_exact_method(n, seed, one_way, missing, options, revisit):
+    instance = roads(seed, n, one_way, missing)
+    matrix = shortest_ways(instance.matrix) if revisit else instance.matrix
+    check(instance, options, proven(matrix, options), revisit)
+
+
+@pytest.mark.parametrize("options", ENDS)
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_many_places_on_few_spots(options, as_matrix):
+    spots = Instance.from_coordinates(np.random.default_rng(1).random((14, 2)))
+    at = np.arange(140) % 14
+    matrix = spots.distances(at[:, None], at)
+    instance = Instance.from_coordinates(spots.coordinates[at])
+    instance = Instance.from_matrix(matrix) if as_matrix else instance
+    # A second place on the spot of each end can be visited later, should that be shorter.
+    check(instance, options, proven(matrix[:14, :14], options))
+
+
+@pytest.mark.parametrize("options", ENDS)
+@pytest.mark.parametrize("metric", ["euclidean", "great_circle", "MAN_2D"])
+def test_more_places_than_are_tabled_on_a_line(options, metric):
+    along = np.r_[0, 200, 599, np.random.default_rng(0).permutation(np.r_[1:200, 201:599])]
+    step = 0.01 if metric == "great_circle" else 1
+    instance = Instance.from_coordinates(np.column_stack([0 * along, step * along]), metric)
+    check(instance, options, instance.distances(0, 2) * (1 if ends_of(options) else 2))
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_a_tour_hidden_among_few_roads_is_found(one_way):
+    random, n = np.random.default_rng(0), 150
+    matrix = np.where(random.random((n, n)) < 1 / n, random.integers(1, 20, (n, n)), np.inf)
+    ring = random.permutation(n)
+    matrix[ring, np.roll(ring, 1)] = random.integers(50, 100, n)
+    instance = Instance.from_matrix(matrix if one_way else np.minimum(matrix, matrix.T))
+    assert route(instance, seed=0).length <= instance.tour_length(ring[::-1])
+
+
+@pytest.mark.parametrize("n", [1, 2, 40])
+@pytest.mark.parametrize("is_open", [False, True])
+def test_nowhere_to_go(n, is_open):
+    for instance in (Instance.from_coordinates(np.ones((n, 2))), Instance.from_matrix(np.eye(n))):
+        found = route(instance, open=is_open, revisit=True)
+        assert (found.length, sorted(found.tour)) == (0, list(range(n)))
+
+
+@pytest.mark.parametrize("name", ["kroA100", "gr137", "brg180", "ftv33", "kro124p"])
+def test_known_optima(tsplib, name):
+    instance = load_instance(name)
+    assert route(instance, seed=1).length == instance.optimum
+
+
+def test_a_seed_repeats_the_search_on_several_threads():
+    instance = load_instance("clustered:700")
+    first, again = (route(instance, seed=5, jobs=3) for _ in range(2))
+    assert first.tour == again.tour
+    assert first.length == instance.tour_length(first.tour)
+
+
+def test_any_time_gives_a_whole_route():
+    instance = load_instance("uniform:3000")
+    found = route(instance, start=7, end=9, seconds=1e-6)
+    assert (found.tour[0], found.tour[-1], sorted(found.tour)) == (6, 8, list(range(3000)))
+
+
+def test_ctrl_c_gives_the_best_so_far():
+    seen = []
+
+    def interrupt(length):
+        seen.append(length)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    instance = load_instance("uniform:300")
+    found = route(instance, seconds=1000, progress=interrupt)
+    assert found.interrupted
+    assert instance.tour_length(found.tour) == found.length <= seen[0] * (1 + 1e-12)
+    for thread in threading.enumerate():
+        if thread.name == "psoacs-route":
+            thread.join(30)
+            assert not thread.is_alive()
+
+
+TOWNS = Instance.from_coordinates(
+    np.arange(12).reshape(6, 2) ** 2, names=["Oslo", "Zürich", "Bern", "Bern", "1", "Rome"]
+)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "index"), [("Oslo", 0), (" zurich", 1), (4, 3), ("4", 3), (1, 0), ("id:1", 0)]
+)
+def test_a_place_by_name_or_id(wanted, index):
+    assert route(TOWNS, start=wanted).tour[0] == index
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": "Olso"}, r"the start 'Olso' is not in .* nearest matches are 'Oslo' \(id 1\)"),
+        ({"end": "Bern"}, r"fits 2 places: 'Bern' \(id 3\), 'Bern' \(id 4\); .* 'id:3'"),
+        ({"start": "1"}, "fits 2 places"),
+        ({"start": 0}, "its places are 'Oslo'"),
+        ({"start": 1.0}, "a place's name or id"),
+        ({"start": "Oslo", "end": 1, "open": True}, "cannot end at its start"),
+        ({"seconds": 0}, "positive number"),
+        ({"jobs": 0}, "at least 1"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(InputError, match=message):
+        route(TOWNS, **options)
+
+
+def test_a_failure_says_why():
+    inf = np.inf
+    star = Instance.from_matrix([[0, 4, 7], [4, 0, inf], [7, inf, 0]], names="ABC")
+    with pytest.raises(NoRouteError, match=r"'B' is a dead end; --revisit"):
+        route(star)
+    assert route(star, revisit=True).tour in ([0, 1, 0, 2], [0, 2, 0, 1])
+    trap = Instance.from_matrix([[0, 1, 1], [1, 0, 1], [inf, inf, 0]], names="ABC")
+    with pytest.raises(NoRouteError, match=r"no roads lead from 'C' to 'A'$"):
+        route(trap, revisit=True)
