@@ -1,12 +1,14 @@
 """Warnings for input that has one right reading, which its author is unlikely to have meant."""
 
 import os
+import re
 import sys
 import warnings
 
 import numpy as np
 
 from optuna_psoacs.tsp.distances import ATT, CEILED, FORMULAS, MAXIMUM, ROUNDED, distance, prepare
+from optuna_psoacs.tsp.text import quoted
 
 _SAMPLE = 31  # Cities or cells that are looked at, so that the time stays linear.
 
@@ -49,6 +51,19 @@ def about_zeros(name: str, matrix: np.ndarray) -> None:
             f"{name}: {zeros.sum():,} distances are 0 between cities that are not on one spot; "
             "if 0 stands for no road, write inf in its place"
         )
+
+
+def about_names(name: str, cities: list[str]) -> None:
+    """In a list of pairs, a second spelling makes a second city."""
+    seen: dict[str, str] = {}
+    for city in cities:
+        bare = " ".join(re.sub("[.,]", " ", city).split()).casefold()
+        if seen.setdefault(bare, city) != city:
+            warn(
+                f"{name}: {quoted(seen[bare])} and {quoted(city)} are taken for two cities; "
+                "if they are one, spell them alike"
+            )
+            return
 
 
 def _mostly_closer_than_half(points: np.ndarray, formula: int) -> bool:

@@ -9,8 +9,8 @@ _WORDS = {
     "x": "x xcoord xpos easting",
     "y": "y ycoord ypos northing",
     "z": "z zcoord zpos",
-    "lat": "lat latitude latitud latitudine breitengrad",
-    "lon": "lon lng long longitude longitud longitudine längengrad",
+    "lat": "lat lats latitude latitudes latitud latitudine breitengrad",
+    "lon": "lon lons lng lngs long longitude longitudes longitud longitudine längengrad",
     "id": "id # no nr node",
     "name": "name city town place label location ort stadt nom ville nombre ciudad nome",
 }
@@ -18,8 +18,10 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 UNIT = re.compile(r"(?i)[\[(]?(°[NE]?|deg|degrees?|dd|[kcm]?m|met(er|re)s?|mi|ft|px|units?)[\])]?")
 # A number, perhaps with what people and programs put around one: brackets, a currency, a unit.
 NUMBER_LIKE = re.compile(
-    r"[^\w#]{0,6}(?:[NSEW] ?|[a-z.]{1,8}\d{0,2}[(=])?[-+]?\d[\d.,'°′″\" ]{0,40}(?:[eE][-+]?\d+)?"
-    r"\W{0,3}(?:(?i:[kcm]?m|mi|miles?|ft|px|deg|h|min|s|sec)|[NSEW])?\W{0,4}"
+    r"""(?x)(?!\d\d?\.\d\d?\.\d+$)  # A date is none.
+    [^\w#]{0,6} (?: [NSEW][ ]?(?=\d+[.,°]) | [a-z.]{1,8}\d{0,2}[(=] )? [-+]?
+    \d++ (?: [.,']\d++ | [ ]\d{3}\b | [°′'][ ]?\d++ ){0,5}+ (?: [eE][-+]?\d++ )?
+    \W{0,3} (?: (?i:[kcm]?m|mi|miles?|ft|px|deg|h|min|s|sec) | [NSEW] )? \W{0,4}"""
 )
 _FILLER = re.compile(r"co|coord(inate)?s?|koordinate|pos(ition)?|point|in")
 
@@ -74,7 +76,8 @@ def cell_role(heading: str) -> str | None:
 
 def is_header(cells: list[str]) -> bool:
     roles = set(map(role, filter(_AXIS_LETTER.search, cells)))
-    return {"x", "y"} <= roles or {"lat", "lon"} <= roles
+    named = {"x", "y"} <= roles or {"lat", "lon"} <= roles
+    return named and not {"and", "&", "und", "of", "the"} & set(cells)  # As in a title.
 
 
 def from_header(cells: list[str], line: int) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """What the labels of a matrix's rows and columns mean, in a file or in a data frame."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +27,7 @@ def keywords(labels: Sequence[str] | None) -> dict[str, Any]:
 
 def keys(labels: Sequence[str]) -> list[str]:
     """Equal for labels that mean the same city."""
-    return [str(as_id(label)).casefold() for label in labels]
+    return [unicodedata.normalize("NFKC", str(as_id(label))).casefold() for label in labels]
 
 
 def paired(rows: Sequence[str], columns: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ from optuna_psoacs.files import StrPath
 from optuna_psoacs.tsp import builtin, catalogue, checks, frames, readers
 from optuna_psoacs.tsp.instance import Instance, is_tsplib95_problem
 from optuna_psoacs.tsp.named import find_named
-from optuna_psoacs.tsp.readers import json_text, notation, structures
+from optuna_psoacs.tsp.readers import json_text, notation, shapes
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.problem import read_problem
 from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
@@ -88,7 +88,7 @@ def _is_other_json(path: Path) -> bool:
         return False
     try:
         value = json_text.parse(decode(read_bytes(path)))
-        return value is not None and not structures.holds_cities(value)
+        return value is not None and not shapes.holds_cities(value)
     except (InputError, OSError):
         return False
 

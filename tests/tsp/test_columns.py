@@ -43,11 +43,14 @@ def as_csv(rows):
         ((PLACES, [["Notes"], ["call first"], *[[]] * 6, ["ask Kim"]]), None),
         ((ROWS, [], [[], ["call first"], *[[]] * 6, ["ask Kim"]]), None),
         ((PLACES, [], FLEET), "x,y"),
+        ((PLACES, FLEET), "x,y"),
+        (([*PLACES, [], ["Source: survey"], ["* in km"]],), None),
         ((PLACES, [], FLEET), "name,x,y"),
         ((PLACES, [], [["name", "x", "y"], ["Fir", 1, 2]]), "name,x,y"),
         (([["name", "x", "y"], ["Fir", 1, 2]], [], PLACES), "-,-,-,-,name,x,y"),
         (([["Ort", "Ost", "Nord"], *ROWS], [], [[2023, 2024], [300, 280]]), "Ost,Nord"),
         (([["Ort", "Ost", "Nord"], *ROWS], [], [[2023, 2024], [300, 280]]), "name,x,y"),
+        (([["x", "y"], [1, 2]], [], [[], *ROWS]), "-,-,-,name,x,y"),
         (([], ROWS, [], [[2023, 2024], [300, 280]]), "name,x,y"),
     ],
 )
@@ -61,8 +64,9 @@ def test_another_tables_names_are_not_borrowed(load):
     assert load(as_csv(side_by_side([["x", "y"], *XY], [], FLEET[:3]))).names is None
 
 
-@pytest.mark.parametrize("columns", [None, "x,y"])
-@pytest.mark.parametrize("row", [["Fir", None, None, None], [None, None, None, 12]])
+@pytest.mark.parametrize(
+    ("row", "columns"), [(["Fir"], None), (["Fir"], "x,y"), ([None, None, None, 12], None)]
+)
 def test_a_place_without_coordinates_is_no_note(refusal, row, columns):
     places = [["name", "x", "y", "load"], *([*row, 7] for row in ROWS), row]
     assert "line 7 has no x" in refusal(as_csv(side_by_side(places, [], FLEET)), columns=columns)
@@ -103,6 +107,7 @@ def test_a_full_list_overrules_the_headings_aloud(load):
         ("Breite,Länge,load", "write the meaning before it"),
         ("lat=Breite,y", "write the meaning before it"),
         ("load", "names one column of numbers"),
+        ("-,-,-,-,-,-,-,-,x,y", "holds no cities"),
         ("lat,lon", "7 columns and --columns lists 2"),
     ],
 )

@@ -18,6 +18,7 @@ HEADED = "from,to,km\n" + text(ONCE)
     [
         (HEADED, None),
         (text(ONCE), None),
+        (",,0\n" + text(ONCE), None),
         (text(ONCE, " "), None),
         ("5\n" + text(ONCE, "\t") + "EOF\n", None),
         ("Roads 2024\n\nOrt;Nachbar;Strecke\n" + text(ONCE, ";"), None),
@@ -88,9 +89,14 @@ def test_a_few_pairs_in_both_directions_need_the_option(load, refusal):
 
 
 def test_a_long_list_without_headings_and_with_numbers_in_its_names(load):
-    pairs = list(itertools.combinations(range(80), 2))
+    pairs = list(itertools.combinations(range(1, 81), 2))
     instance = load(text((f"Stop {i}", f"Stop {j}", i + j) for i, j in pairs))
-    assert (len(instance), instance.names[79], instance.matrix[79, 3]) == (80, "Stop 79", 82)
+    assert (len(instance), instance.names[79], instance.matrix[0, 1]) == (80, "Stop 80", 3)
+
+
+def test_a_second_spelling_is_pointed_out(load):
+    with pytest.warns(UserWarning, match="'Elm.' and 'Elm' are taken for two cities"):
+        load(HEADED.replace("Elm", "Elm.", 1))
 
 
 def test_an_object_for_each_city(load):
@@ -107,6 +113,7 @@ def test_an_object_for_each_city(load):
             HEADED + "Ash,Birch,42\n",
             "line 12: the pair 'Ash' to 'Birch' has another distance on line 2",
         ),
+        (HEADED + "ash,Ash,4\n", "line 12: 'ash' and 'Ash' count as one city"),
         (HEADED.replace("57", ""), "line 6 has no distance"),
         (HEADED.replace("57", "57 km"), "line 6 has '57 km', which is not a distance"),
         (HEADED.replace("57", "-57"), "line 6 has '-57'"),

@@ -15,6 +15,7 @@ WITH_IDS = each("{i} {a} {b}", XY) + "\n"
         *(f"{count}\n{rows}" for count in ("5", "5 2", "2\n5") for rows in (BARE, WITH_IDS)),
         "5,2\n" + text(XY),
         "5,\n" + text(XY),
+        "5 2\n" + text(XY),
         "5 2\n" + each("{n} {a} {b}", XY),
         "5 100 100\n" + BARE,
         "towns\n5\nx y\n" + BARE,
@@ -28,6 +29,10 @@ WITH_IDS = each("{i} {a} {b}", XY) + "\n"
         each("{n},{a},{b},$5", XY),
         each("{n},{a},{b},15 min,08:30,2024-05-0{i}", XY),
         each("[{n}],{a},{b}", XY),
+        each("S{i},01.05.2024,{a},{b},+41 44 555 12", XY),
+        each("{a};{b};1, 3", XY),
+        "# x and y\n" + WITH_IDS,
+        "# x y coordinates\n" + WITH_IDS,
         each("({i}) {a} {b}", XY),
         "Depot: (1, 2)\n\n" + text(XY, ";"),
     ],
@@ -59,7 +64,7 @@ def test_a_count_above_a_matrix(load, count, diagonal):
     assert load(f"{count}\n{rows}").matrix.tolist() == KM
 
 
-@pytest.mark.parametrize("count", ["4", "7", "500", "4 2", "6 2", "9 2"])
+@pytest.mark.parametrize("count", ["4", "7", "500", "4 2", "6 2", "9 2", "500 2"])
 @pytest.mark.parametrize("rows", [BARE, WITH_IDS, each("{n} {a} {b}", XY), text(KM, " ")])
 def test_a_count_that_does_not_fit(refusal, count, rows):
     message = refusal(f"{count}\n{rows}")
@@ -83,6 +88,8 @@ def test_a_first_city_that_may_be_a_count_needs_the_option(load, refusal):
         (each("{i},{n},{b}", XY), "may be an id or x"),
         (each("{i} ({a}, {b}) 7", XY), "'(4,' is not a number"),
         ("<0 41 26 33>\n<41 0 57 60>\n<26 57 0 49>\n<33 60 49 0>\n", "'<0' is not a number"),
+        ("0 4 5 6\n4 0 7 8\n5 7 0 9\n6 8 0\n", "line 4 has fewer cells"),
+        ("1 2 5\n2 3 7\n3 4 9\n4 1 3\n", "from,to,distance"),
         ("0,4,closed\n4,0,closed\n5,6,0\n", "'closed' is not a number"),
         ("4;9\n" + each("{a}.5,{b}", XY), "line 1"),
         ("Ash;4;9\n" + each("{n},{a},{b}", XY), "line 1"),
@@ -106,6 +113,15 @@ def test_nothing_on_the_diagonal(load, diagonal):
     for labels in (NAMES, range(1, 6)):
         body = ([label, *row] for label, row in zip(labels, rows, strict=True))
         assert load(text([["", *labels], *body])).matrix.tolist() == KM
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_nothing_on_the_diagonal_between_spaces(load, count):
+    rows = [
+        [name, *(km or "  " for km in row[:count])] for name, row in zip(NAMES, KM, strict=True)
+    ]
+    instance = load(text([["", *NAMES[:count]], *rows[:count]], " "))
+    assert instance.matrix.tolist() == [row[:count] for row in KM[:count]]
 
 
 def test_ids_on_the_sides_are_no_city(load, refusal):

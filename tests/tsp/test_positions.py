@@ -14,6 +14,7 @@ CELLS = each('{n},"{a}, {b}"', DEGREES)
         ('Trip 2024\n\nname,"lat, lon"', '{n},"{a},{b}"'),
         ("name,Location,load,minutes", '{n},"({a}, {b})",7,{i}'),
         ("name,geocode", "{n},{a} {b}"),
+        ("Kunde;Standort", "{n};{a}, {b}"),
         ("name;GPS", "{n};{a}, {b}"),
         ("name;lat,lon", "{n};{a},{b}"),
         ("id\tname\twhere", "{i}\t{n}\t{a}, {b}"),
@@ -76,6 +77,9 @@ def test_a_doubtful_cell_needs_the_option(load, refusal, row, points, columns, m
     [
         (CELLS.replace("49.45, ", ""), "line 2: '11.08' is not a position"),
         (CELLS.replace("49.45, 11.08", "49,45"), "line 2: '49,45' is not a position"),
+        (CELLS.replace("50.11, 8.68", "not found"), "line 1 has no position"),
+        (CELLS.replace("50.11, 8.68", "n/a"), "line 1"),
+        (CELLS.replace("50.11, 8.68", ""), "line 1"),
         (CELLS.replace("49.45, 11.08", ""), "line 2 has no position"),
         (CELLS.replace("50.11", "5O.11"), "line 1: '5O.11, 8.68' is not a position"),
         ("name,gps\n" + CELLS.replace("50.11, 8.68", ""), "line 2 has no position"),

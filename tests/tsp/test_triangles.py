@@ -55,6 +55,8 @@ def test_numbers_as_labels(load, lower, diagonal, ids):
         "  Ash Birch Cedar Dale\nBirch 41\nCedar 26 57\nDale 33 60 49\nElm 52 44 38 21\n",
         "km,Birch,Cedar,Dale,Elm\nAsh,41,26,33,52\nBirch,,57,60,44\nCedar,,,49,38\nDale,,,,21\n",
         ",Ash,Birch,Cedar,Dale,Elm\nBirch,41\nCedar,26,57\nDale,33,60,49\nElm,52,44,38,21\n",
+        "Elm,Ash,,Dale,Birch,Cedar,note\n,0,Ash,,,,ok\n,41,Birch,,0,,ok\n,26,Cedar,,57,0,ok\n"
+        ",33,Dale,0,60,49,ok\n0,52,Elm,21,44,38,ok\n",
         "Ash\n41,Birch\n26,57,Cedar\n33,60,49,Dale\n52,44,38,21,Elm\n",
         "5\nAsh\nBirch 41\nCedar 26 57\nDale 33 60 49\nElm 52 44 38 21\n",
         "Distances in 2024\n\n" + text(labelled(half(KM, True, 9999, None), NAMES, "rows"), "\t"),
@@ -94,6 +96,7 @@ def test_a_triangle_longer_than_the_sample_with_cities_called_x_and_y(load, lowe
         (",A,B\nB,4\nC,5,inf\n", {}),
         ("3\n0 4 5\n0 inf\n0\nEOF\n", {}),
         ("4\n5 inf\n", {"columns": "matrix"}),
+        ("-,4,5\n-,-,inf\n-,-,-\n", {}),
         ("4 5\ninf\n", {"columns": "matrix"}),
     ],
 )
@@ -118,7 +121,7 @@ UPPER = text(half(KM, False, None, None), " ")
         (LOWER.replace("33", "33km"), "line 5 has '33km'"),
         (LOWER.replace("60", "-60"), "line 5: the distance -60 is negative"),
         (LOWER.partition("\nElm")[0], "line 1: the headings are not the triangle's 4 cities"),
-        (LOWER.replace("Birch,Cedar", "Cedar,Birch"), "in the order of its rows"),
+        (LOWER.replace("Birch,Cedar", "Birch,Fir"), "in the order of its rows"),
         (LOWER + "Fir,,,\n", "line 7 does not fit"),
         ("6\n" + UPPER, "line 1 gives the count 6 and 5 cities follow"),
         (UPPER.replace("21", ""), "cut off"),

@@ -1,11 +1,14 @@
 """Notes and other tables that stand beside the wanted one in a sheet."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 
 from optuna_psoacs.tsp.readers.table import SAMPLE, Row
 
-_NOTES = re.compile(r"(?i)(notes?|comments?|remarks?|notiz(en)?|bemerkung(en)?|notas?):?")
+_NOTE = "notes?|comments?|remarks?|notiz(en)?|bemerkung(en)?|notas?"
+_NOTES = re.compile(f"(?i)({_NOTE}):?")
+_FOOTNOTE = re.compile(rf"(?i)(\*+ |({_NOTE}|sources?|quelle): ).*")
 
 
 def filled_columns(rows: list[Row]) -> set[int]:
@@ -41,14 +44,23 @@ def crop(rows: list[Row], wanted: Collection[int]) -> list[Row]:
     return [row for row in cropped if row.packed.strip()]
 
 
-def without_notes(rows: list[Row], wanted: Collection[int], header: Row | None) -> list[Row]:
-    """Leave out each row that holds only notes. Any other sign of a city keeps a row."""
-    first = min(wanted)
+def without_notes(
+    rows: list[Row], wanted: Collection[int], header: Row | None, *, named: bool
+) -> list[Row]:
+    """Leave out each row that holds only notes. Any other sign of a city keeps a row.
+
+    If the columns are `named`, whatever goes on below their end belongs to another table.
+    """
+    first, end = min(wanted), len(rows)
+    while end > 1 and (
+        _FOOTNOTE.fullmatch(rows[end - 1].packed.strip())
+        or (named and not any(map(rows[end - 1].cell, wanted)))
+    ):
+        end -= 1
     sample = [row for row in rows[:SAMPLE] if row.cell(first)]
     own = set(wanted)
-    for column in filled_columns(sample):
+    for column, times in Counter(c for row in sample for c in filled_columns([row])).items():
         heading = header.cell(column) if header else "?"
-        usual = 2 * sum(bool(row.cell(column)) for row in sample) > len(sample)
-        if usual and heading and not _NOTES.fullmatch(heading):
+        if 2 * times > len(sample) and heading and not _NOTES.fullmatch(heading):
             own.add(column)
-    return [row for row in rows if row.cell(first) or filled_columns([row]) & own]
+    return [row for row in rows[:end] if row.cell(first) or filled_columns([row]) & own]

@@ -6,7 +6,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import doubts, headings
 from optuna_psoacs.tsp.readers import positions
 from optuna_psoacs.tsp.readers.options import Options
-from optuna_psoacs.tsp.readers.table import SAMPLE, Columns, Table, column_kinds
+from optuna_psoacs.tsp.readers.table import SAMPLE, Columns, Row, Table, column_kinds
 from optuna_psoacs.tsp.text import quoted
 
 _PAIRS = {"from", "to", "distance"}
@@ -17,6 +17,14 @@ class Choice(NamedTuple):
     columns: Columns
     header: int | None  # The row in which the headings were found, if they were named.
     listed: int = 0  # The number of columns, if they were listed in order.
+
+    def check_width(self, model: Row, skipped: int = 0) -> None:
+        """A list that is too short may have been meant for other columns."""
+        if self.listed + skipped < model.width:
+            raise InputError(
+                f"line {model.line} has {model.width} columns and --columns lists {self.listed}; "
+                "give the wanted headings, or list all columns in order, with - for one to skip"
+            )
 
 
 def choose(table: Table, options: Options) -> Choice:

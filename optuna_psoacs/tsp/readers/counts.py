@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp.readers.notation import is_number
+from optuna_psoacs.tsp.readers.notation import floats, is_number
 from optuna_psoacs.tsp.readers.table import SAMPLE, Row, Table
 
 
@@ -14,7 +14,7 @@ class Count(NamedTuple):
 
 
 def of_row(row: Row) -> Count | None:
-    cells = row.packed.strip("\n").split("\n", 3)
+    cells = row.packed.split(maxsplit=3)
     whole = len(cells) <= 3 and all(re.fullmatch("[0-9]{1,12}", cell) for cell in cells)
     return Count(row.line, list(map(int, cells))) if whole else None
 
@@ -38,11 +38,13 @@ def take(table: Table, columns: str | None) -> tuple[Table, list[Count]]:
     if table.exact:
         return table, []
     start = table.start if table.header is None else table.header
-    rows, counts = [], []
+    rows: list[Row] = []
+    counts = []
     for row, below in zip(table.rows[:start], table.rows[1:], strict=False):
         count = of_row(row)
         if count and count.numbers[1:] in ([], [2], [3]) and not _is_year(count, below):
             counts.append(count)
+            rows = []  # What stands above the count is a title.
         else:
             rows.append(row)
     first = of_row(table.rows[start])
@@ -73,17 +75,21 @@ def _is_count(count: Count, table: Table, index: int, columns: str | None) -> bo
     """As opposed to the first city, or a row of the matrix."""
     row, below = table.rows[index], table.rows[index + 1 : index + SAMPLE]
     size, (stated, second, *more) = len(table.rows) - index - 1, count.numbers
-    if size < 2 or stated < 2:
+    if size < 2 or stated < 2 or (not row.cell(0) and below[0].cell(0)):
         return False
     if _numeric(row) not in map(_numeric, below[:3]):
         return not more or stated == size
-    if more or (stated, second) == (size, 2):
+    if more or ((stated, second) == (size, 2) and size > 2):
         return not more
     fractions = all(re.search(r"[.,]\d", other.packed) for other in below)
     doubtful = (
-        (second == 2 and stated > 2 and (fractions or size / 2 < stated < 2 * size + 1))
+        (
+            second == 2
+            and stated > 2
+            and (fractions or size / 2 < stated <= 2 * size or _is_apart(stated, below))
+        )
         or (stated == size and fractions and size > 3)
-        or ((stated, second) == (2, size) and size > 4)
+        or ((stated, second) == (2, size) and size not in (3, 4))
     )
     if doubtful and (columns or "").replace(" ", "").lower() != "x,y":
         raise InputError(
@@ -92,6 +98,16 @@ def _is_count(count: Count, table: Table, index: int, columns: str | None) -> bo
             "or give --columns x,y to keep it as a city"
         )
     return False
+
+
+def _is_apart(stated: int, rows: list[Row]) -> bool:
+    """Whether a city at x = `stated` and y = 2 would lie far from the others."""
+    cells = [[cell for cell in row.cells[:SAMPLE] if cell.isdigit()] for row in rows]
+    points = floats([cell for pair in cells if len(pair) == 2 for cell in pair]).reshape(-1, 2)
+    if len(points) < 4:
+        return False
+    low, high = points.min(axis=0), points.max(axis=0)
+    return bool(stated > high[0] + (high[0] - low[0]) / 2 or low[1] - (high[1] - low[1]) > 2)
 
 
 def _numeric(row: Row) -> list[bool]:

@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp.headings import NUMBER_LIKE, cell_role, end_role, is_header
+from optuna_psoacs.tsp.headings import cell_role, end_role, is_header
 from optuna_psoacs.tsp.readers.notation import is_number
 from optuna_psoacs.tsp.readers.positions import is_position
 from optuna_psoacs.tsp.readers.table import MAX_COLUMNS, MAX_ROWS, SAMPLE, Source, Table, too_wide
 
 _MAX_LINE = 40 * MAX_COLUMNS
 _SEPARATORS = "\t;|, "  # The less likely inside a cell, the earlier.
+_TORN = re.compile(r"[(\[]?[-+]?[\d.]+°?[,;)\]]")
 
 Sample = list[list[str]]
 
@@ -75,12 +76,11 @@ def _has_pairs(rows: Sample) -> bool:
 
 def _has_positions(rows: Sample, rival: Sample) -> bool:
     """Whether the rows have both coordinates in one cell, which the rival's separator tears."""
-    if 2 * sum(len(row) > 1 and any(map(is_position, row)) for row in rows) < max(len(rows), 1):
+    cells = ([cell for cell in row if re.search("[.,°(]", cell)] for row in rows if len(row) > 1)
+    if 2 * sum(any(map(is_position, row)) for row in cells) < max(len(rows), 1):
         return False
     clean = sum(
-        sum(map(is_number, row)) >= 2
-        and not any(NUMBER_LIKE.fullmatch(cell) and not is_number(cell) for cell in row)
-        for row in rival
+        sum(map(is_number, row)) >= 2 and not any(map(_TORN.fullmatch, row)) for row in rival
     )
     named = len(rows[0]) > 1 and any(cell_role(cell) or "coord" in cell.lower() for cell in rows[0])
     return 2 * clean < len(rival) or (named and not any(map(is_header, rival)))
@@ -111,7 +111,9 @@ def _lines(text: str, separator: str) -> Iterator[str]:
         if separator == " ":
             line = " ".join(line.split()) + "\n"
             if line.startswith("# "):  # NumPy writes its header as a comment.
-                line = line[2:] if is_header(line.split()) else "\n"
+                words = line.lower().split()
+                prose = {"coordinates", "coords", "positions"} & set(words)
+                line = line[2:] if is_header(line.split()) and not prose else "\n"
         yield line
 
 

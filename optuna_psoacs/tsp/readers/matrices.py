@@ -11,7 +11,7 @@ from optuna_psoacs.tsp.checks import CellError
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.limits import MAX_MATRIX_CITIES
 from optuna_psoacs.tsp.readers import weights
-from optuna_psoacs.tsp.readers.notation import BLANKS, is_number, is_void
+from optuna_psoacs.tsp.readers.notation import BLANKS, is_far, is_number, is_void
 from optuna_psoacs.tsp.readers.numbering import heads_columns, heads_rows
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import (
@@ -23,6 +23,8 @@ from optuna_psoacs.tsp.readers.table import (
     counts_up,
     too_wide,
 )
+from optuna_psoacs.tsp.readers.unheaded import is_damaged
+from optuna_psoacs.tsp.text import quoted
 
 
 class _Layout(NamedTuple):
@@ -39,7 +41,8 @@ class _Layout(NamedTuple):
     def hollow(self) -> bool:
         """Whether the diagonal is empty, as far as there is one."""
         cells = zip(self.rows, self.columns, strict=False)
-        return all(is_void(row.cell(column)) for row, column in cells)
+        diagonal = {row.cell(column) for row, column in cells}
+        return all(map(is_void, diagonal)) or all(map(is_far, diagonal))
 
 
 def check_size(head: Table, size: int, *, declared: bool) -> None:
@@ -48,6 +51,21 @@ def check_size(head: Table, size: int, *, declared: bool) -> None:
         layout = _layout(head, declared, missing=max(size - len(head.rows), 0))
         if len(layout.columns) > MAX_MATRIX_CITIES:
             raise too_wide(layout.rows[0].line)
+
+
+def with_diagonal(table: Table) -> Table:
+    """Between spaces, an empty diagonal leaves no trace but rows that are one cell short."""
+    above, rows = table.rows[: table.start], table.rows[table.start :]
+    if table.separator != " " or not above or not 2 < len(rows) <= above[-1].width:
+        return table
+    heads = above[-1].cells[-len(rows) :]
+    if any(row.width != len(rows) or row.cell(0) != h for row, h in zip(rows, heads, strict=True)):
+        return table
+    split = ((row.line, row.packed.split("\n", i + 1)) for i, row in enumerate(rows))
+    filled = [
+        Row(line, "\n".join([*c[: i + 1], "0", *c[i + 1 :]])) for i, (line, c) in enumerate(split)
+    ]
+    return table.with_rows(above + filled)
 
 
 def begins_matrix(head: Table) -> bool:
@@ -67,12 +85,23 @@ def is_matrix(table: Table) -> bool:
         return True
     if len(columns) > 3:
         return header is None or hollow  # Among many cities, two may be called X and Y.
-    if header is not None or not hollow:
+    if not hollow:
         return False
     grid = [[row.cell(column) for column in columns] for row in rows]
-    if len(rows) == 2 and (all(is_void(cell) for row in grid for cell in row) or "-1" in grid[0]):
-        return False
     mirrored = grid == [list(column) for column in zip(*grid, strict=True)]
+    if all(is_void(cell) for row in grid for cell in row) and (
+        len(rows) == 2 or header is not None
+    ):
+        return False
+    if len(rows) == 2 and (header is not None or "-1" in grid[0] + grid[1]):
+        return False
+    if header is not None and not (mirrored and table.rows[header].packed.isupper()):
+        return False
+    if header is not None:
+        raise InputError(
+            f"line {table.rows[header].line} is ambiguous, as X, Y and Z may be coordinates or "
+            "cities; give --columns x,y,z or --columns matrix"
+        )
     if len(rows) == 2 or (counts_up([row[0] for row in grid]) and not mirrored):
         raise InputError(
             f"line {rows[0].line}: these rows are ambiguous, as they may be coordinates or "
@@ -89,8 +118,16 @@ def read_matrix(table: Table, options: Options) -> Instance:
         try:
             order = labels.column_order(layout.row_labels or [], layout.column_labels or [])
         except CellError as error:
-            raise InputError(f"line {rows[error.row].line}: {error.cause}") from error
+            places = (
+                "" if table.header is None else "; for its places, give --columns x,y or lat,lon"
+            )
+            raise InputError(f"line {rows[error.row].line}: {error.cause}{places}") from error
         columns = [columns[index] for index in order]
+    elif layout.row_labels and len(rows) > 1 and is_damaged(layout.row_labels):
+        raise InputError(
+            f"line {rows[0].line}: {quoted(layout.row_labels[0])} is neither a label nor a number; "
+            "correct its column, or name the coordinates with --columns, such as id,x,y,-"
+        )
     if len(columns) != len(rows):
         raise InputError(
             f"line {rows[0].line}: {len(rows)} rows of {len(columns)} numbers are not a square "
@@ -152,6 +189,8 @@ def _distances(rows: list[Row], columns: list[int]) -> list[Row]:
         padded = row.padded(width)
         if any(map(is_number, padded[width:])):
             raise InputError(f"line {row.line} has more cells than the others; remove the extra")
+        if row.packed.count("\n") < columns[index] and rows[0].cell(columns[0]):
+            raise InputError(f"line {row.line} has fewer cells than the others; fill them in")
         cells = [padded[column] for column in columns]
         cells[index] = "0" if cells[index] in BLANKS else cells[index]
         found.append(Row(row.line, "\n".join(cells)))

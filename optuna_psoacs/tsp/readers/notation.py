@@ -66,6 +66,11 @@ def is_void(cell: str) -> bool:
     return cell in BLANKS or floats([_plain(cell).replace(",", ".")])[0] in (0, -1, np.inf)
 
 
+def is_far(cell: str) -> bool:
+    """Whether a cell is such as stands on a diagonal to keep a solver off it."""
+    return bool(re.fullmatch(r"9{3,}|10{4,}", cell))
+
+
 def as_cell(value: object, mark: str | None) -> str:
     """A sheet's or JSON's value, written so that `parse` gives it back."""
     if isinstance(value, float):

@@ -1,5 +1,7 @@
 """Whether the first row or column of a matrix holds the cities' ids and not distances."""
 
+import re
+
 import numpy as np
 
 from optuna_psoacs.errors import InputError
@@ -30,11 +32,19 @@ def heads_columns(rows: list[Row], size: int, declared: bool) -> bool:
         if len(others) < _SURE and not declared:
             raise _ambiguous(rows[0])
         return len(others) >= _SURE
-    if not set(sides) <= set(others):
+    if not set(sides) <= set(others) or any(
+        re.search(r"[.,]\d*[1-9]", c) and is_number(c) for c in others
+    ):
+        return False
+    if corner.lower() in ("nan", "na", "n/a", "null") and not counts_up(others):
         return False
     if corner not in BLANKS or rows[1].cell(edge + 1) not in BLANKS or counts_up(others):
         return True
-    if declared or _are_distances(*_sample(rows, edge)):
+    first, rest = _sample(rows, edge)
+    # Distances would not be whole, or the same both ways, for the first city alone.
+    if not (first % 1).any() and ((rest > rest.T).any() or np.mean(rest % 1 > 0) > 0.3):
+        return True
+    if declared or _are_distances(first, rest):
         return False
     raise _ambiguous(rows[0])
 
@@ -72,7 +82,7 @@ def _are_distances(first: np.ndarray, rest: np.ndarray) -> bool:
     return bool(
         known.size
         and not ordered
-        and known.min() / 2 <= np.median(first) <= 2 * known.max()
+        and 1 / 4 < (np.mean(first) + 1e-9) / (np.mean(known) + 1e-9) < 4
         and 2 * np.sum(_gaps(first) > rest) <= known.size
     )
 

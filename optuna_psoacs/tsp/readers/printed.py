@@ -149,7 +149,8 @@ class _Reader:
                 words = self._words(token[0], at)
                 if self._text.startswith("(", token.end()) and token[0][-1] not in ", \t\n":
                     function = str(words.pop()) if words and isinstance(words[-1], str) else ""
-                top.items += words
+                whole = token.start() == start + 1 and self._text.startswith("]", token.end())
+                top.items += _rows(words, token[0]) if whole else words
             elif kind == "string":
                 top.items.append(_unquoted(token[0]))
             elif kind == "row":
@@ -197,6 +198,14 @@ class _Reader:
             f"line {_line(self._text, position)}: {cause} in this {KIND}; "
             "check that the file is whole, or save it again with json.dump or numpy.savetxt"
         )
+
+
+def _rows(words: list[Any], text: str) -> list[Any]:
+    """In MATLAB and Julia, the end of a line ends a row."""
+    widths = {len(line.replace(",", " ").split()) for line in text.strip().splitlines()}
+    if len(widths) != 1 or not 1 < (width := widths.pop()) < len(words) or ",\n" in text:
+        return words
+    return [words[start : start + width] for start in range(0, len(words), width)]
 
 
 def _scalar(word: Any) -> Any:

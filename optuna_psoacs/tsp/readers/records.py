@@ -8,7 +8,7 @@ from typing import Any
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import headings
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.readers import columns, pairs, places
+from optuna_psoacs.tsp.readers import columns, pair_columns, pairs, place_columns, places
 from optuna_psoacs.tsp.readers.notation import as_cell
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.positions import is_position
@@ -40,16 +40,16 @@ def read_records(records: list[Any], options: Options) -> Instance:
     if choice and choice.header is None:
         choice = choice._replace(header=0)
     may_be_pairs = "distance" in choice.columns if choice else not headings.is_header(titles)
-    if may_be_pairs and (found := pairs.find_columns(head, 0, choice)):
+    if may_be_pairs and (found := pair_columns.find_columns(head, 0, choice)):
         rows = _source(records, paths, titles, options).rows()
         return pairs.read_pairs(rows, head, found, options)
-    choice = choice or places.find_columns(head)
+    choice = choice or place_columns.find_columns(head)
     if choice is None:
         raise InputError(
             f"the fields of this JSON list are {', '.join(map(quoted, titles[:8]))}, and no two of "
             "them are known as coordinates; name them with --columns, such as lat=north,lon=east"
         )
-    _, roles, _ = places.locate(head, choice._replace(header=0), options)
+    _, roles, _ = place_columns.locate(head, choice._replace(header=0), options)
     wanted = [paths[index] if index < len(paths) else ("",) for index in roles.values()]
     cities = [
         Row.of(number, [_cell(record, path, options.mark) for path in wanted])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp.readers.table import Row
 from optuna_psoacs.tsp.text import quoted
 
 # What replies hold beside their matrices, and must not pass for a list of places.
@@ -41,6 +42,7 @@ def places(reply: dict[str, Any], count: int) -> dict[str, Any]:
             )
         if len(origins) == count:
             names = [str(s.get("name") or "") if isinstance(s, dict) else str(s) for s in origins]
+            names = [Row.of(0, [name]).packed for name in names]
             spots = list(map(_spot, origins))
             drawn = all(_is_point(spot) for spot in spots)
             return {"names": names if any(names) else None, "display": spots if drawn else None}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import labels
+from optuna_psoacs.tsp import doubts, labels
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.readers import weights
 from optuna_psoacs.tsp.readers.options import Options
@@ -20,6 +20,7 @@ def instance(
     if ids := labels.keywords(cities).get("ids"):
         order = np.argsort(ids)
         cities, ends = [cities[i] for i in order], np.argsort(order)[ends]
+    doubts.about_names(options.name, cities)
     matrix = np.full((len(cities), len(cities)), np.nan)
     origins, targets = ends.T
     matrix[origins, targets] = values

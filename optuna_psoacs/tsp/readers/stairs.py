@@ -5,9 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import labels
 from optuna_psoacs.tsp.headings import NUMBER_LIKE
 from optuna_psoacs.tsp.readers.notation import BLANKS, is_number
-from optuna_psoacs.tsp.readers.table import SAMPLE, Row, Table, counts_up
+from optuna_psoacs.tsp.readers.table import SAMPLE, Row, Table, column_kinds, counts_up
 
 _RISE = {"lower": 1, "upper": -1}
 
@@ -35,9 +36,32 @@ def find_half(head: Table, *, declared: bool) -> str | None:
         if stairs >= 2 and 2 * stairs >= len(rises) and len(set(lengths)) > 2:
             # The count and the dimensions rise too, but then the rows stay level.
             return half if rises[-1] or stairs > 2 else None
-        if rises == [rise] and min(lengths) == 1 and (declared or _is_labelled(head)):
+        if (
+            rises == [rise]
+            and min(lengths) == 1
+            and (declared or _is_labelled(head) or _is_dashed(head))
+        ):
             return half
     return None
+
+
+def in_order(table: Table) -> Table:
+    """Where each row's label heads a column, bring the columns into the order of the rows."""
+    for index, header in enumerate(table.rows[: table.start if table.separator != " " else 0]):
+        rows, heads = table.rows[index + 1 :], labels.keys(header.cells)
+        place = {key: column for column, key in enumerate(heads) if key}
+        textual = [c for c in column_kinds(rows)[1] if rows[-1].cell(c) not in BLANKS]
+        for side in textual[:3]:
+            order = [place.get(key, -1) for key in labels.keys([row.cell(side) for row in rows])]
+            # A heading with no row may be a lost city, so only columns of text are left behind.
+            rest = set(place.values()) - {*order, *textual}
+            plain = order == list(range(side + 1, len(heads)))
+            whole = -1 not in order and len(set(order)) == len(order) and not rest
+            if whole and not plain and all(row.width <= len(heads) for row in rows):
+                padded = ((row.line, row.padded(len(heads))) for row in (header, *rows))
+                moved = [Row(n, "\n".join(cells[c] for c in (side, *order))) for n, cells in padded]
+                return table.with_rows(table.rows[:index] + moved)
+    return table
 
 
 def steps_of(table: Table, half: str) -> list[Step]:
@@ -76,13 +100,18 @@ def body_of(steps: list[Step], half: str, separator: str) -> range:
 
 
 def _numbers_in(row: Row) -> int:
-    return sum(map(is_number, row.packed.strip("\n").split("\n")))
+    return sum(map(_is_distance, row.packed.strip("\n").split("\n")))
 
 
 def _is_labelled(head: Table) -> bool:
     """Whether a header repeats the label of a row."""
     sides = {row.cell(0) for row in head.rows[1:]} - BLANKS
     return not _numbers_in(head.rows[0]) and bool(sides & set(head.rows[0].cells))
+
+
+def _is_dashed(head: Table) -> bool:
+    """Whether three rows each have a dash or the like, as on a diagonal."""
+    return sum(bool((set(row.cells) - {"", "x", "X"}) & BLANKS) for row in head.rows) == 3
 
 
 def _first_cell(row: Row) -> str:
@@ -135,4 +164,4 @@ def _step(row: Row, half: str, label_column: int | None, separator: str) -> Step
 
 def _is_distance(cell: str) -> bool:
     """One that is not clean counts too, so that it is refused and not taken for a label."""
-    return is_number(cell) or bool(NUMBER_LIKE.fullmatch(cell))
+    return is_number(cell) or (cell not in BLANKS and bool(NUMBER_LIKE.fullmatch(cell)))

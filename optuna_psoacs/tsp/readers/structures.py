@@ -1,4 +1,4 @@
-"""Where in JSON or a printed Python value the cities are."""
+"""From the lists and dicts of JSON, or of a printed value, to the reader for their shape."""
 
 import dataclasses
 import itertools
@@ -15,12 +15,11 @@ from optuna_psoacs.tsp.readers.grids import read_grid
 from optuna_psoacs.tsp.readers.json_text import KIND
 from optuna_psoacs.tsp.readers.notation import as_cell
 from optuna_psoacs.tsp.readers.options import Options
-from optuna_psoacs.tsp.readers.table import SAMPLE, Row, no_cities
+from optuna_psoacs.tsp.readers.shapes import MATRIX_KEY, is_square, shape_of, tables
+from optuna_psoacs.tsp.readers.table import Row, no_cities
 from optuna_psoacs.tsp.text import quoted, without_lines
 
-_MATRIX = re.compile(r"(?i)matri[xz]|dist|duration|^(travel.?)?times?$|cost|weight")
 _NAMES = re.compile(r"(?i)name|label|cit(y|ies)|place|location|node|stop|address|town|^ids?$")
-_DEPOT = re.compile(r"(?i)depot|start|end|origin|home|warehouse")
 
 
 def read_value(value: Any, options: Options) -> Instance:
@@ -34,7 +33,7 @@ def read_value(value: Any, options: Options) -> Instance:
         raise _no_table(value)
     title = options.choose({title: title for title in found}, KIND)
     table, parent = found[title]
-    if not options.columns and _MATRIX.search(title) and _is_square(table):
+    if not options.columns and MATRIX_KEY.search(title) and is_square(table):
         options = dataclasses.replace(options, columns="matrix")
     if options.roads is None and parent.get("directed") is True:
         options = dataclasses.replace(options, roads="one-way")
@@ -42,109 +41,6 @@ def read_value(value: Any, options: Options) -> Instance:
     if isinstance(table, list) and isinstance(table[0], list) and instance.names is None:
         return _labelled(instance, _names_beside(parent, len(instance)))
     return instance
-
-
-def holds_cities(value: Any) -> bool:
-    """Unlike a file of settings or results."""
-    return bool(tables(value) or (isinstance(value, dict) and replies.matrices(value)))
-
-
-def tables(value: Any, *, named: bool = False) -> dict[str, tuple[Any, dict[str, Any]]]:
-    """Each part that may hold cities, by its key, with the object that it is in."""
-    found = dict(itertools.islice(_tables(value, "", {}, named), SAMPLE))
-    # A depot beside the customers is no instance, but it must not be lost without a word.
-    for title, (_, parent) in list(found.items()):
-        for key, other in parent.items():
-            if (
-                key not in found
-                and _DEPOT.search(key)
-                and _is_place(other)
-                and not _MATRIX.search(title)
-            ):
-                found[key] = [other], parent
-    return found
-
-
-def _tables(value: Any, title: str, parent: dict, named: bool) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, list) and len(value) == 1 and _is_grid(value[0]):
-        value = value[0]
-    if _is_table(value, named):
-        yield title, (value, parent)
-    elif isinstance(value, dict):
-        for key, part in value.items():
-            yield from _tables(part, f"{title}.{key}" if title else key, value, named)
-
-
-def _is_grid(value: Any) -> bool:
-    if not isinstance(value, list) or not all(isinstance(row, list) for row in value[:1]):
-        return False
-    cells = [cell for row in value[:3] if isinstance(row, list) for cell in row[:SAMPLE]]
-    return bool(cells) and not any(isinstance(cell, list | dict) for cell in cells)
-
-
-def _is_square(table: Any) -> bool:
-    return _is_grid(table) and len(table[0]) == len(table)
-
-
-def _is_place(value: Any) -> bool:
-    return records.is_table([value]) if isinstance(value, dict) else _is_numbers(value, 2)
-
-
-def _is_numbers(value: Any, least: int) -> bool:
-    numbers = isinstance(value, list) and all(
-        v is None or type(v) in (int, float) for v in value[:9]
-    )
-    return numbers and len(value) >= least
-
-
-def _is_table(value: Any, named: bool) -> bool:
-    if isinstance(value, list):
-        objects = bool(value) and isinstance(value[0], dict)
-        return (
-            geojson.is_geojson(value)
-            or _is_grid(value)
-            or (objects and (named or records.is_table(value)))
-        )
-    return isinstance(value, dict) and (geojson.is_geojson(value) or _shape(value) is not None)
-
-
-def _shape(value: dict[str, Any]) -> str | None:
-    """How an object as a whole is a table, if it is one."""
-    parts = list(itertools.islice(value.values(), SAMPLE))
-    columns = [
-        key for key, part in itertools.islice(value.items(), 200) if isinstance(part, list | dict)
-    ]
-    if isinstance(value.get("columns"), list) and _is_grid(value.get("data")):
-        return "split"
-    if parts and all(isinstance(part, dict) for part in parts):
-        inner = [key for part in parts for key in itertools.islice(part, SAMPLE)]
-        if 2 * sum(key in value for key in inner) >= len(inner) > 0:
-            return "pairs"
-    square = all(_is_numbers(part, 0) and len(part) == len(value) for part in parts)
-    ends = {"from", "to"} <= set(map(headings.end_role, columns)) and len(columns) > 2
-    if (headings.is_header(columns) or ends) and not (square and len(value) > 4):
-        flat = (
-            value[key] if isinstance(value[key], list) else value[key].values() for key in columns
-        )
-        if not any(isinstance(next(iter(column), None), dict) for column in flat):
-            return "columns"
-    if len(parts) > 1 and 2 * sum(_is_numbers(part, 2) for part in parts) > len(parts):
-        return "rows" if not any(map(_is_grid, parts)) and all(map(_is_row, parts)) else None
-    if len(parts) > 1 and 2 * sum(isinstance(p, dict) and _is_flat_place(p) for p in parts) > len(
-        parts
-    ):
-        return "records" if not any(isinstance(part, list) for part in parts) else None
-    return None
-
-
-def _is_row(value: Any) -> bool:
-    return value is None or (
-        isinstance(value, list) and not any(isinstance(v, dict) for v in value[:1])
-    )
-
-
-def _is_flat_place(value: dict[str, Any]) -> bool:
-    return not geojson.is_geojson(value) and records.is_table([value])
 
 
 def _read(table: Any, options: Options) -> Instance:
@@ -158,10 +54,10 @@ def _read(table: Any, options: Options) -> Instance:
 
 
 def _read_object(table: dict[str, Any], options: Options) -> Instance:
-    shape = _shape(table)
+    shape = shape_of(table)
     if shape == "split":  # As pandas writes a frame.
         index, rows = table.get("index"), table["data"]
-        if isinstance(index, list) and len(index) == len(rows) and _is_square(rows):
+        if isinstance(index, list) and len(index) == len(rows) and is_square(rows):
             rows = [
                 [str(i), *row] if isinstance(row, list) else row
                 for i, row in zip(index, rows, strict=True)
@@ -171,11 +67,16 @@ def _read_object(table: dict[str, Any], options: Options) -> Instance:
     if shape == "columns":
         return records.read_records(_transposed(table), options)
     if shape == "pairs":
-        return read_grid(
-            [["from", "to", "distance"], *_pairs(table)], dataclasses.replace(options, columns=None)
-        )
+        rows = [["from", "to", "distance"], *_pairs(table)]
+        instance = read_grid(rows, dataclasses.replace(options, columns=None))
+        # pandas writes the columns outside unless it is told otherwise.
+        way = "" if instance.symmetric else ", from the outer key to the inner"
+        return dataclasses.replace(instance, note=instance.note + way)
     read = records.read_records if shape == "records" else read_grid
-    instance = read(list(table.values()), options)
+    columns = (
+        re.sub(r"^(name|id),", "", options.columns or "") if shape == "rows" else options.columns
+    )
+    instance = read(list(table.values()), dataclasses.replace(options, columns=columns or None))
     if len(instance) != len(table):
         raise InputError(
             f"the {len(table)} keys of this {KIND} are not one for each city; check it"
@@ -209,7 +110,7 @@ def _transposed(table: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _read_reply(reply: dict[str, Any], rows: Any, options: Options) -> Instance:
-    if not _is_square(rows):
+    if not is_square(rows):
         raise InputError(
             "this routing reply does not have as many destinations as sources; "
             "ask for the table between all places"

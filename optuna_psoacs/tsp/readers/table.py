@@ -33,6 +33,7 @@ class Row(NamedTuple):
         if joined.isascii() and joined.isprintable() and " " not in joined:
             return cls(line, "\n".join(cells))
         packed = "\n".join([" ".join(cell.split()) for cell in cells])
+        packed = packed.encode(errors="replace").decode()  # JSON can spell half of a character.
         if _INVISIBLE.search(packed):
             packed = "\n".join(map(str.strip, _INVISIBLE.sub("", packed).split("\n")))
         return cls(line, unicodedata.normalize("NFC", packed))
@@ -93,7 +94,7 @@ class Source:
         exact: bool = False,
     ) -> None:
         self.size = size  # About how many rows there are, or 0 if that is not known.
-        self._rest = _rows(records)
+        self._rest = rows_of(records)
         self.head = Table([], separator, exact).with_rows(
             list(itertools.islice(self._rest, SAMPLE))
         )
@@ -109,7 +110,7 @@ class Source:
         return self.head.with_rows(rows)
 
 
-def _rows(records: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+def rows_of(records: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, cells in records:
         row = Row.of(line, cells)
         if len(cells) > MAX_COLUMNS and row.width > MAX_COLUMNS:

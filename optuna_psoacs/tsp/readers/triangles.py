@@ -1,7 +1,5 @@
 """Tables that hold one half of a symmetric matrix, with or without its diagonal and its labels."""
 
-import re
-
 import numpy as np
 
 from optuna_psoacs.errors import InputError
@@ -10,9 +8,9 @@ from optuna_psoacs.tsp.checks import triangle_note
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.limits import MAX_MATRIX_CITIES, check_cities, too_many
 from optuna_psoacs.tsp.readers import counts, weights
-from optuna_psoacs.tsp.readers.notation import BLANKS, is_number, is_void
+from optuna_psoacs.tsp.readers.notation import BLANKS, is_far, is_number, is_void
 from optuna_psoacs.tsp.readers.options import Options
-from optuna_psoacs.tsp.readers.stairs import Step, body_of, steps_of
+from optuna_psoacs.tsp.readers.stairs import Step, body_of, in_order, steps_of
 from optuna_psoacs.tsp.readers.table import Row, Table, check_not_totals, counts_up
 from optuna_psoacs.tsp.text import quoted
 
@@ -29,7 +27,7 @@ def check_size(head: Table, half: str, size: int) -> None:
 
 def read_triangle(table: Table, half: str, options: Options) -> Instance:
     check_not_totals(table.rows[-1])
-    table = table.with_rows([row for row in table.rows if not _is_filler(row)])
+    table = in_order(table.with_rows([row for row in table.rows if not _is_filler(row)]))
     steps = steps_of(table, half)
     span = body_of(steps, half, table.separator)
     above, body, below = steps[: span.start], steps[span.start : span.stop], steps[span.stop :]
@@ -88,7 +86,7 @@ def _header(above: list[Row], body: list[Step], separator: str) -> Row | None:
 def _has_diagonal(body: list[Step], header: Row | None, *, cornered: bool) -> bool:
     """`cornered` says that each heading stands above its own column."""
     own = [step.own for step in body]
-    if all(map(is_void, own)) or (len(set(own)) == 1 and re.fullmatch(r"9{3,}|10{4,}", own[0])):
+    if all(map(is_void, own)) or all(map(is_far, own)):
         return True
     if header and (first := body[0]).label:
         cells, named = _headings(header), [step.label for step in body]
@@ -129,7 +127,8 @@ def _check_rest(above: list[Step], below: list[Step], count: int) -> None:
 
 def _check_not_ids(body: list[Step]) -> None:
     sides = [step.row.cell(step.start) for step in body]
-    if len(body) > 3 and (counts_up(sides) or counts_up(body[0].distances.cells)):
+    top = body[0].distances.cells
+    if len(body) > 2 and (counts_up(sides) or (counts_up(top) and top != ["1", "2", "3"])):
         raise InputError(
             f"line {body[0].row.line}: the triangle is ambiguous, as 1, 2, 3 may be ids or "
             "distances; for ids, put them on both the rows and the columns, and for distances "

@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
+
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.headings import NUMBER_LIKE, cell_role
-from optuna_psoacs.tsp.readers.notation import BLANKS, is_number
+from optuna_psoacs.tsp.readers.notation import BLANKS, floats, is_number
 from optuna_psoacs.tsp.readers.positions import is_position
 from optuna_psoacs.tsp.readers.table import (
     SAMPLE,
@@ -17,7 +19,7 @@ from optuna_psoacs.tsp.readers.table import (
 )
 from optuna_psoacs.tsp.text import quoted
 
-_NO_LENGTH = re.compile(r"[$€£%]|\d ?(min|h|s|sec)$|^\+\d+ |^\d+\.\d+\.\d+$")  # Or date, or phone.
+_NO_LENGTH = re.compile(r"[$€£%]|\d ?(min|h|s|sec)$")
 _OTHER_SEPARATOR = re.compile(r"[;|][-+\d.,]+[;|][-+\d.,]+$|^[-+\d.]+[;|, ]+[-+\d.]+$")
 
 
@@ -39,6 +41,9 @@ def guess_columns(table: Table, *, tsplib: bool, dimensions: int | None) -> Colu
     if numeric and all(map(str.isdigit, first := cells[numeric[0]])):
         shuffled = counts_up(sorted(first, key=lambda cell: (len(cell), cell)))
         ids = [numeric[0]] if tsplib or (dimensions and shuffled) else ids
+    if ids and len(numeric) == 3 < len(rows) and not tsplib:
+        first, second = cells[numeric[0]], cells[numeric[1]]
+        ids = [] if second == first[1:] + first[:1] else ids  # A ring of roads: 1 2, 2 3, 3 4, 4 1.
     if ids and (len(numeric) == 3 or (len(numeric) == 4 and dimensions == 3)):
         axes = (index for index in numeric if index != ids[0])
         return {"id": ids[0], **dict(zip("xyz", axes, strict=False))}
@@ -64,7 +69,8 @@ def is_damaged(cells: list[str]) -> bool:
     if 2 * len(words) > len(filled):  # Numbers among one word, such as "closed", or blanks.
         repeated = len(set(words)) == 1 < len(words)
         return len(words) < len(filled) and (repeated or BLANKS.issuperset(words))
-    return not counts_up([cell.strip("()[].:,") for cell in cells])  # As in a list: 1) 2) 3)
+    numbers = floats([cell.strip("()[].:,") for cell in cells])
+    return not (np.diff(numbers) == 1).all()  # As in a list: 1) 2) 3)
 
 
 def _check_nothing_is_dropped(rows: list[Row], numeric: list[int], textual: list[int]) -> None:
@@ -74,7 +80,7 @@ def _check_nothing_is_dropped(rows: list[Row], numeric: list[int], textual: list
     ids = len(numeric) == 2 < len(rows) and counts_up([row.cell(numeric[0]) for row in rows])
     for index in textual:
         cells = [row.cell(index) for row in rows]
-        if index > numeric[-1] and not ids and any(map(_NO_LENGTH.search, cells)):
+        if not ids and any(map(_NO_LENGTH.search, cells)):
             continue
         numberless = all(cell in BLANKS or re.match(r"\W?\d", cell) for cell in cells)
         if is_damaged(cells) or (ids and numberless and all(cells)):
@@ -126,8 +132,9 @@ def _check_title(above: Row, first: Row, axes: list[int]) -> None:
             f"line {above.line} is ambiguous, as it may be a title or a city with no x and y; "
             "fill them in, or give --columns, such as name,x,y, to pass over it"
         )
-    both = cell_role(cells[0]) in ("latlon", "lonlat") or re.match("(?i)coord|gps", cells[0])
-    if both and above.width + 1 == first.width and axes[0] > 0:
+    degrees = cell_role(cells[0]) in ("latlon", "lonlat") or cells[0].lower() == "gps"
+    both = degrees or (axes[0] > 0 and cells[0].lower().startswith("coord"))
+    if both and above.width + 1 == first.width:
         raise InputError(
             f"line {above.line}: {quoted(cells[0])} heads two columns; "
             "say what they hold with --columns, such as name,lat,lon or name,x,y"
