@@ -77,11 +77,11 @@ def _are_distances(first: np.ndarray, rest: np.ndarray) -> bool:
     """With nothing on its diagonal, a symmetric matrix looks like a smaller one with ids."""
     if (first % 1 != 0).any() or len(set(first)) < len(first):
         return True
-    known = rest[~np.isnan(rest)]
-    ordered = len(first) > 3 and ((np.diff(first) > 0).all() or np.ptp(first) < len(first))
+    if not (known := rest[~np.isnan(rest)]).size:
+        return False
+    ordered = np.ptp(first) < len(first) or (len(first) > 3 and (np.diff(first) > 0).all())
     return bool(
-        known.size
-        and not ordered
+        not ordered
         and 1 / 4 < (np.mean(first) + 1e-9) / (np.mean(known) + 1e-9) < 4
         and 2 * np.sum(_gaps(first) > rest) <= known.size
     )
