@@ -42,7 +42,7 @@ def about_zeros(name: str, matrix: np.ndarray) -> None:
     """Cities that are 0 apart are on one spot, and so equally far from every other city."""
     zeros = matrix == 0
     np.fill_diagonal(zeros, False)
-    if zeros.sum() < 3:
+    if zeros.sum() < max(3, zeros.size / 50):  # A few may be slips, or very short roads.
         return
     rows = np.flatnonzero(zeros.any(axis=1))[:_SAMPLE]
     apart = ~np.isclose(matrix[rows], matrix[zeros[rows].argmax(axis=1)], rtol=0.25)

@@ -1,5 +1,6 @@
 """Data frames, read by their labels as a file would be. pandas is never imported."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from optuna_psoacs.tsp.checks import CellError, axes_of
 from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.limits import check_cities
 from optuna_psoacs.tsp.text import quoted
+
+_HEIGHT = re.compile(r"(?i)height|elev|alt(itude)?\b|depth")
 
 Parts = tuple[Any, dict[str, Any]]  # The values, and the ids or names that came with them.
 
@@ -47,6 +50,8 @@ def places(frame: Any, metric: str, name: str) -> Parts:
         for i, title in enumerate(frame.columns)
     ]
     roles = list(map(headings.role, titles))
+    if len(titles) == 3:  # With nothing else in the frame, a height is the third coordinate.
+        roles = ["z" if _HEIGHT.match(t) else r for t, r in zip(titles, roles, strict=True)]
     axes = _axes(titles, roles, metric, name)
     if axes is None:
         axes = [i for i, column in enumerate(cells) if roles[i] != "id" and not _is_text(column)]

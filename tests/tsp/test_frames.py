@@ -71,6 +71,12 @@ def test_an_id_is_no_coordinate():
     assert (instance.coordinates.tolist(), instance.ids) == (XY, (7, 3, 9, 1, 4))
 
 
+def test_a_third_column_counts_if_it_is_a_height():
+    for heading, axes in (("Elevation", 3), ("z", 3), ("demand", 2)):
+        frame = pd.DataFrame({"x": X, "y": Y, heading: 7})
+        assert Instance.from_coordinates(frame).coordinates.shape == (5, axes)
+
+
 def test_headings_that_contradict_the_metric():
     with pytest.warns(UserWarning, match="pass the metric 'great_circle'") as caught:
         assert Instance.from_coordinates(pd.DataFrame({"lat": X, "lon": Y})).metric == "euclidean"

@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from optuna_psoacs.tsp import load_instance, write_tour
 from tests.tsp.samples import DEGREES, NAMES, XY, each
 
 WAYPOINTS = each('<wpt lon="{b}" lat="{a}"><ele>9</ele><name>{n}</name></wpt>', DEGREES)
@@ -91,6 +92,14 @@ def test_spellings_of_one_map(load, content, note):
     instance = load(content)
     assert (instance.coordinates.tolist(), instance.names) == (DEGREES, NAMES)
     assert instance.description == f"5 cities, latitude/longitude, great-circle km{note}"
+
+
+@pytest.mark.parametrize("file", ["round.geojson", "round.gpx"])
+def test_a_written_route_is_read_back(load, tmp_path, file):
+    write_tour(tmp_path / file, load(gpx(WAYPOINTS)), range(5))
+    instance = load_instance(tmp_path / file)
+    assert instance.coordinates.tolist() == DEGREES
+    assert (instance.name, instance.names) == ("round", NAMES)
 
 
 def test_names_keep_their_letters(load):

@@ -36,13 +36,15 @@ def read_geojson(value: Any, options: Options) -> Instance:
     for number, feature in enumerate(features, start=1):
         name = _properties(feature).get(key)
         geometry = feature.get("geometry", feature) if isinstance(feature, dict) else None
-        for position in _positions(geometry, others):
+        positions = list(_positions(geometry, others))
+        for position in positions:
             if not (isinstance(position, list) and len(position) in (2, 3, 4)):
                 raise InputError(
                     f"feature {number} of this {_KIND} has no position; "
                     "give it a point with a longitude and a latitude, or delete it"
                 )
-            found.add(number, str(position[1]), str(position[0]), "" if name is None else str(name))
+        points = ((number, str(lat), str(lon)) for lon, lat, *_ in positions)
+        found.add("" if name is None else str(name), points)
     plane = _is_plane(value, options)
     return marks.instance(found, options.name, _KIND, "feature", others, plane=plane)
 

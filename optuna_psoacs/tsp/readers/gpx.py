@@ -48,7 +48,7 @@ def _parts(text: str) -> dict[str, Marks]:
                     "fill it in, or delete the point"
                 )
             part = parts.setdefault(_POINTS[tags[-1]], Marks())
-            part.add(line, attributes["lat"], attributes["lon"], name)
+            part.add(name, [(line, attributes["lat"], attributes["lon"])])
             name = ""
 
     markup.walk(text, _KIND, visit)

@@ -35,8 +35,7 @@ def read_kml(text: str, options: Options) -> Instance:
                     f"line {line}: the placemark {quoted(name.strip())} of this {_KIND} has no "
                     "coordinates; place it on the map, or delete it"
                 )
-            for number, position in points:
-                found.add(number, *_lat_lon(number, position), name)
+            found.add(name, ((number, *_lat_lon(number, text)) for number, text in points))
             others.update([] if points else shapes[:1])
             name, points[:], shapes[:] = "", [], []
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from optuna_psoacs.errors import InputError
@@ -22,10 +23,12 @@ class Mark(NamedTuple):
 
 
 class Marks(list[Mark]):
-    def add(self, number: int, lat: str, lon: str, name: str) -> None:
-        if len(self) == MAX_CITIES:
+    def add(self, name: str, points: Iterable[tuple[int, str, str]]) -> None:
+        """Each point is a number, a latitude and a longitude."""
+        name = Row.of(0, [name]).packed
+        self.extend(Mark(*point, name) for point in points)
+        if len(self) > MAX_CITIES:
             raise too_many()
-        self.append(Mark(number, lat, lon, Row.of(number, [name]).packed))
 
 
 def instance(
