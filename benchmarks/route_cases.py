@@ -8,9 +8,24 @@ from optuna_psoacs import Instance
 from optuna_psoacs.acs.focused.colony import Colony
 from optuna_psoacs.acs.focused.problem import problem_of
 from optuna_psoacs.acs.focused.settings import Settings
-from optuna_psoacs.routing.stopping import WorkLimit, use_up
+from optuna_psoacs.routing.stopping import WorkLimit
 
 ONE_WAY_KINDS = ("random", "detours", "towns", "hills", "deliveries")
+PLACE_KINDS = ("uniform", "clustered", "same spots", "degrees")
+
+
+def places(kind: str, n: int, seed: int) -> Instance:
+    """Clusters have about 100 places. With "same spots", half of all places are on 20 spots."""
+    random = np.random.default_rng(seed)
+    points = random.random((n, 2))
+    if kind == "clustered":
+        points = points[random.integers(0, n // 100, n)] + random.normal(0, n**-0.5, (n, 2))
+    elif kind == "same spots":
+        points[n // 2 :] = points[random.integers(0, 20, n - n // 2)]
+    elif kind == "degrees":  # Evenly over the whole globe.
+        latitudes = np.degrees(np.arcsin(2 * points[:, 0] - 1))
+        points = np.column_stack([latitudes, 360 * points[:, 1] - 180])
+    return Instance.from_coordinates(points, "great_circle" if kind == "degrees" else "euclidean")
 
 
 def one_way(kind: str, n: int, seed: int) -> Instance:
@@ -37,5 +52,5 @@ def length_after(instance: Instance, settings: Settings, work: float, seed: int)
     orders: list[np.ndarray] = []
     problem = problem_of(instance, np.arange(len(instance)), None)
     colony = Colony(problem, settings, seed, None, 1, orders.append)
-    use_up(colony, WorkLimit(work, threading.Event()))
+    colony.use_up(WorkLimit(work, threading.Event()))
     return instance.tour_length(orders[-1])

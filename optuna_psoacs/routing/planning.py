@@ -69,12 +69,13 @@ def route(
         seconds: How long to search, set-up included. By default, until the gains dry up.
         jobs: Threads to use. By default, one for each core.
         seed: Random by default.
-        progress: Called with the shortest length so far, a few times a second.
+        progress: Called with the shortest length so far, at least four times a second.
 
     Raises:
         NoRouteError: If the roads allow no route, or none was found.
     """
     check_instance(instance)
+    began = time.perf_counter()
     limit = math.inf if seconds is None else Budget(seconds=seconds).seconds or math.inf
     jobs = _cores() if jobs is None else min(whole_number("jobs", jobs, 1), 4 * _cores())
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
@@ -85,12 +86,13 @@ def route(
     ends = Ends(first, last) if open or last not in (None, first) else None
     check_roads(instance, ends, revisit)
     if len(instance) > exact.MOST_PLACES:
-        load_kernels(instance)
+        began += load_kernels(instance)
 
-    began, closed = time.perf_counter(), ends is None
+    closed = ends is None
     ways = Ways(instance) if revisit and instance.matrix is not None else None
     searched = ways.instance if ways else instance
-    order, interrupted = _best_order(searched, ends, began + limit, jobs, seed, progress)
+    deadline = max(began + limit, time.perf_counter() + limit / 4)  # The ways cannot be cut short.
+    order, interrupted = _best_order(searched, ends, deadline, jobs, seed, progress)
     if np.isinf(legs_of(searched, order, closed)).any():
         if interrupted:
             raise KeyboardInterrupt

@@ -12,14 +12,17 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from optuna_psoacs.acs.focused.colony import Colony, Halted
+from optuna_psoacs.acs.focused.merging import take_gains
 from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, Problem, problem_of
 from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
+from optuna_psoacs.acs.focused.tour import new_tour
 from optuna_psoacs.routing import few_roads
-from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry, use_up
+from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry
 from optuna_psoacs.tsp import Instance
 
 _GRACE = 0.05  # Seconds that a search gets to hand in its last round.
 _PROOF_SECONDS, _LAST_RESORT_SECONDS = 2.0, 20.0  # For integer programming, before and after.
+_MOST_COPIED = 8_000_000  # Places in the threads' own tours, which then take about 1 GB.
 _PLACES_PER_JOB = 100  # With fewer, threads mostly wait for each other.
 
 
@@ -40,23 +43,29 @@ def _in_background(task: Callable[[], None]) -> Future[None]:
 
 @functools.cache
 def _rehearse() -> None:
+    """Call every kernel once."""
     instance = Instance.from_coordinates(np.random.default_rng(0).random((20, 2)))
-    colony = Colony(
-        problem_of(instance, np.arange(20), None), Settings(), 0, None, 1, lambda _: None
+    problem = problem_of(instance, np.arange(20), None)
+    Colony(problem, Settings(), 0, None, 1, lambda _: None).use_up(
+        WorkLimit(3e4, threading.Event())
     )
-    use_up(colony, WorkLimit(30_000, threading.Event()))
+    orders = np.arange(20), np.r_[1, 0, 2:20]
+    one, other = (new_tour(problem.costs, order, problem.fixed) for order in orders)
+    take_gains(one, other, problem.costs)
 
 
-def load_kernels(instance: Instance) -> None:
-    """Compile the search or take it from the cache, and import what it needs for this instance."""
+def load_kernels(instance: Instance) -> float:
+    """Compile or load the search, import what it needs, and give the seconds that this took."""
+    few, began = few_roads.are_few(instance), time.perf_counter()
     loading = _in_background(_rehearse)
     while wait([loading], 0.1).not_done:
         pass
     loading.result()
     if instance.matrix is None and len(instance) >= MOST_TABLED:
         importlib.import_module("scipy.spatial")
-    if few_roads.are_few(instance):
+    if few:
         importlib.import_module("scipy.optimize")
+    return time.perf_counter() - began
 
 
 def legs_of(instance: Instance, order: np.ndarray, closed: bool) -> np.ndarray:
@@ -74,7 +83,8 @@ def search(
     progress: Callable[[float], None] | None,
 ) -> tuple[np.ndarray, bool]:
     """The best order of these places that was found, and whether Ctrl-C ended the search."""
-    stop, jobs = threading.Event(), min(jobs, max(1, len(places) // _PLACES_PER_JOB))
+    stop, n = threading.Event(), len(places)
+    jobs = max(1, min(jobs, n // _PLACES_PER_JOB, _MOST_COPIED // n))
     latest: list[np.ndarray] = []
 
     def publish(order: np.ndarray) -> None:
@@ -97,18 +107,19 @@ def search(
             settings = ONE_WAY if problem.costs.arrivals else Settings()
             colony = Colony(problem, settings, seed, pool if jobs > 1 else None, jobs, publish)
             if timed:
-                use_up(colony, Deadline(deadline, jobs, stop))
+                colony.use_up(Deadline(deadline, jobs, stop))
             else:
-                until_dry(colony, len(problem), length, stop)
+                until_dry(colony, len(problem), jobs, length, stop)
         if not timed and math.isinf(length()):
             proves(problem, _LAST_RESORT_SECONDS)
 
-    running, interrupted = _in_background(work), False
+    running, began, interrupted = _in_background(work), time.perf_counter(), False
     try:
         while not (running.done() or (latest and time.perf_counter() >= deadline)):
             if progress and latest:
                 progress(length())
-            wait([running], min(max(deadline - time.perf_counter(), 0.005), 0.25))
+            now = time.perf_counter()  # Progress is fastest at first, and is shown more often then.
+            wait([running], max(min(deadline - now, (now - began) / 10, 0.25), 0.005))
     except KeyboardInterrupt:
         if not latest:
             raise

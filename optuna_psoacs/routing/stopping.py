@@ -41,24 +41,19 @@ class WorkLimit:
         return self.work - work
 
 
-def use_up(colony: Colony, allowance: Deadline | WorkLimit) -> None:
-    colony.set_up(allowance)
-    while allowance.left(colony.work) > 0 and not allowance.halted():
-        colony.run(allowance)
-
-
-def until_dry(colony: Colony, n: int, length: Callable[[], float], stop: threading.Event) -> None:
+def until_dry(
+    colony: Colony, n: int, jobs: int, length: Callable[[], float], stop: threading.Event
+) -> None:
     """Give each brood twice the work of the last, until one gains next to nothing.
 
     A large instance always has a little more to give, so what counts as nothing grows with it.
     """
     colony.set_up(WorkLimit(math.inf, stop))
-    budget, nothing = max(_FIRST_WORK, _FIRST_WORK_PER_NODE * n), min(3e-8 * n, 1e-3)
-    granted = 0.0
+    budget, nothing = max(_FIRST_WORK, _FIRST_WORK_PER_NODE * n * jobs), min(1e-7 * n, 1e-3)
     while not stop.is_set():
         before = length()
         colony.run(WorkLimit(colony.work + budget, stop))
-        granted, budget = granted + budget, 2 * budget
         enough = _LEAST_WORK if math.isfinite(length()) else _WORK_WITHOUT_ROUTE
-        if granted >= enough and length() >= before * (1 - nothing):
+        if colony.work >= enough and length() >= before * (1 - nothing):
             return
+        budget *= 2

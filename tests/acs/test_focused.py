@@ -56,7 +56,8 @@ def test_links_positions_and_cost_agree_after_many_ants(one_way, move_edges):
     random, settings = np.random.default_rng(0), Settings(move_edges=move_edges, chain_moves=4)
     instance = Instance.from_matrix(random.random((200, 200))) if one_way else None
     problem = whole(instance or load_instance("clustered:900"), Ends(3, None))
-    n, order, never = len(problem), problem.plain_order(), threading.Event().is_set
+    n, never = len(problem), threading.Event().is_set
+    order = problem.nodes_along(problem.plain_route())
     short = candidates.short_edges(problem, never)
     lists = candidates.find_candidates(problem, short, order, settings, 5, never)
     other, *nests = (Nest(problem, lists, settings, order, rng, never) for rng in random.spawn(4))

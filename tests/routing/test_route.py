@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optuna_psoacs import InputError, Instance, NoRouteError, load_instance, route
+from optuna_psoacs.acs.focused import ants, costs, first_tour, groups, merging, nearness
 from optuna_psoacs.acs.focused.problem import Ends
-from optuna_psoacs.routing import exact, stopping
+from optuna_psoacs.routing import exact, running, stopping
 
 ENDS = [
     {},
@@ -114,7 +115,6 @@ def test_many_places_on_few_spots(options, as_matrix):
     matrix = spots.distances(at[:, None], at)
     instance = Instance.from_coordinates(spots.coordinates[at])
     instance = Instance.from_matrix(matrix) if as_matrix else instance
-    # A second place on the spot of each end can be visited later, should that be shorter.
     check(instance, options, proven(matrix[:14, :14], options))
 
 
@@ -149,6 +149,30 @@ def test_nowhere_to_go(n, is_open):
 def test_known_optima(tsplib, name):
     instance = load_instance(name)
     assert route(instance, seed=1).length == instance.optimum
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize("options", ENDS)
+def test_tight_clusters_come_in_the_best_order(one_way, options):
+    random, at = np.random.default_rng(2), np.arange(240) % 12
+    towns = random.random((12, 2)) * 1e6
+    instance = Instance.from_coordinates(towns[at] + random.random((240, 2)) / 1e3)
+    matrix = instance.distances(np.arange(240)[:, None], np.arange(240))
+    if one_way:
+        matrix += (towns[at, 0] - towns[at, :1]).clip(0) / 2
+        instance = Instance.from_matrix(matrix)
+    found = route(instance, **options, seed=0)
+    assert found.length <= proven(matrix[:12, :12], options) + 1
+
+
+def test_no_kernel_is_compiled_during_a_search():
+    kernels = [ants.send_ants, costs._fill, first_tour._link, first_tour._walk]
+    kernels += [groups._unite, merging._swap_groups, nearness._span]
+    running._rehearse()
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7
+    for instance in (load_instance("uniform:600"), roads(0, 30, True, 0.3)):
+        route(instance, open=True, jobs=2)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7
 
 
 def test_a_seed_repeats_the_search_on_several_threads():

@@ -1,6 +1,7 @@
 """The colony: a number of tours that ants improve and cross, and the best that any has been."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from typing import Any, Protocol
@@ -13,6 +14,7 @@ from optuna_psoacs.acs.focused.candidates import (
     short_edges,
     varied_order,
 )
+from optuna_psoacs.acs.focused.coarse import Coarse, coarse_view
 from optuna_psoacs.acs.focused.merging import take_gains
 from optuna_psoacs.acs.focused.nest import Nest
 from optuna_psoacs.acs.focused.problem import Problem
@@ -21,6 +23,7 @@ from optuna_psoacs.acs.focused.tour import cost_of, new_tour, order_of, overwrit
 
 _MOST_NESTS = 100
 _MOST_NODES = 3_000_000  # In all nests together. Each takes about 100 bytes.
+_FEWEST_FOLLOWERS = 15  # So that a round without a gain says something on a small problem too.
 _CALL_WORK = 3000  # What Python's part in a nest's round counts as.
 
 
@@ -35,6 +38,19 @@ class Allowance(Protocol):
 
     def left(self, work: int) -> float:
         """The work that remains, when so much is done."""
+
+
+class _Part:
+    """The first so much of an allowance."""
+
+    def __init__(self, whole: Allowance, work: float) -> None:
+        self.halted, self._whole, self._work = whole.halted, whole, work
+        self._reserve = whole.left(0) - work
+
+    def left(self, work: int) -> float:
+        if math.isinf(self._reserve):
+            return self._work - work
+        return self._whole.left(work) - self._reserve
 
 
 class Colony:
@@ -60,16 +76,35 @@ class Colony:
                 raise Halted
 
         problem = self._problem
-        self._publish(problem.cities_along(problem.plain_order()))
+        self._publish(problem.plain_route())
         short = short_edges(problem, checkpoint)
         order = greedy_order(problem, short, checkpoint)
-        self._publish(problem.cities_along(order))
+        self._publish(greedy := problem.cities_along(order))
         for_each_node = allowance.left(0) / self._jobs / len(problem)
         steps = int(min(self._settings.ascent_steps, for_each_node / 200)) * (for_each_node > 1200)
         self._candidates = find_candidates(problem, short, order, self._settings, steps, checkpoint)
         self._best = new_tour(problem.costs, order, problem.fixed)
         self._polished = False  # Whether the best tour has had the local search.
         self._nest_work = 0.0  # What the allowance was last charged for a new nest.
+        if steps and (coarse := coarse_view(problem, short, greedy)):
+            self._begin_from(coarse, allowance)
+
+    def _begin_from(self, coarse: Coarse, allowance: Allowance) -> None:
+        """Take the order of the clusters from a colony of their own."""
+        routes: deque[np.ndarray] = deque(maxlen=1)
+        seed, work = int(self._random.integers(2**32)), 1e7 + 1e4 * len(coarse.problem)
+        colony = Colony(coarse.problem, self._settings, seed, self._pool, self._jobs, routes.append)
+        colony.use_up(_Part(allowance, min(work, allowance.left(0) / 3)))
+        nest = self._nest(self._problem.nodes_along(coarse.in_full(routes[0])), allowance)
+        nest.descend(None)
+        self.work += colony.work
+        self._keep_best([nest])
+
+    def use_up(self, allowance: Allowance) -> None:
+        """Set up, and raise broods for as long as the allowance lasts."""
+        self.set_up(allowance)
+        while allowance.left(self.work) > 0 and not allowance.halted():
+            self.run(allowance)
 
     def run(self, allowance: Allowance) -> None:
         """Raise one brood of tours, as many as the allowance can bring to agree."""
@@ -120,7 +155,7 @@ class Colony:
 
         def work_on(nest: Nest) -> None:
             nest.scout(math.ceil(settings.scouts * n), 0, n)
-            nest.follow(math.ceil(settings.followers * n))
+            nest.follow(_FEWEST_FOLLOWERS + int(settings.followers * n))
 
         self._each(work_on, nests)
 

@@ -26,6 +26,7 @@ class Problem:
     """A path is a round trip through one more city, which is at no distance from any other.
 
     Attributes:
+        instance: Whose cities these are. The problem may have only some of them.
         costs: Between the nodes.
         cities: The instance's city at each node, or -1 for the extra one, which comes last.
         fixed: (count, 2) edges that every tour has: from the extra city to the given ends, and
@@ -36,6 +37,7 @@ class Problem:
         ends: Of the path, or None for a round trip.
     """
 
+    instance: Instance
     costs: Costs
     cities: np.ndarray
     fixed: np.ndarray
@@ -59,12 +61,19 @@ class Problem:
     def has_gaps(self) -> bool:
         return self.missing < NEVER
 
-    def plain_order(self) -> np.ndarray:
-        """A tour that takes no search. Points are numbered along a curve, so it is not absurd."""
-        order = np.arange(len(self.cities))
-        if self.ends is not None:
-            rank = (self.cities == self.ends.end).astype(int) - (self.cities == self.ends.start)
-            order[:-1] = np.argsort(rank[:-1], kind="stable")
+    def plain_route(self) -> np.ndarray:
+        """The cities with no search. Points are numbered along a curve, so it is not absurd."""
+        cities = self.cities[: self.n_cities]
+        if self.ends is None:
+            return cities
+        rank = (cities == self.ends.end).astype(int) - (cities == self.ends.start)
+        return cities[np.argsort(rank, kind="stable")]
+
+    def nodes_along(self, route: np.ndarray) -> np.ndarray:
+        """The round trip of the nodes, for the instance's cities from the start to the end."""
+        node = np.empty(len(self.instance) + 1, np.int64)
+        node[self.cities] = np.arange(len(self.cities))
+        order = node[route if self.ends is None else np.append(route, -1)]
         if self.costs.arrivals:
             return np.column_stack([order + self.costs.arrivals, order]).ravel()
         return order
@@ -111,7 +120,8 @@ def problem_of(instance: Instance, cities: np.ndarray, ends: Ends | None) -> Pro
         fixed += [(node, arrivals + extra) for node in np.flatnonzero(cities == ends.end).tolist()]
     free, penalties = -1 if ends is None else count - 1, np.zeros(count + arrivals, np.int64)
     costs = Costs(table, arrivals, points, formula, scale, free, penalties)
-    return Problem(costs, cities, np.array(fixed, np.int64).reshape(-1, 2), places, missing, ends)
+    kept = np.array(fixed, np.int64).reshape(-1, 2)
+    return Problem(instance, costs, cities, kept, places, missing, ends)
 
 
 def _scale(longest: float, count: int) -> float:

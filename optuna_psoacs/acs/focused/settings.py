@@ -33,21 +33,21 @@ class Settings:
     likely: int = 5
     far: int = 2
     move_edges: int = 3
-    chain_moves: int = 25
-    first_chain_moves: int = 8
-    noise: float = 0.3
-    founding: float = 0.2
+    chain_moves: int = 38
+    first_chain_moves: int = 3
+    noise: float = 0.25
+    founding: float = 0.25
     fewest: int = 3
-    full_until: float = 0.6
-    scouts: float = 0.003
-    followers: float = 0.1
-    jumps: int = 5
-    stretch: int = 50
-    heuristic_exponent: float = 0.5
+    full_until: float = 0.2
+    scouts: float = 0.005
+    followers: float = 0.065
+    jumps: int = 4
+    stretch: int = 200
+    heuristic_exponent: float = 1.6
     q0: float = 0.1
     local_decay: float = 0.1
     global_decay: float = 0.3
-    deposit: float = 10.0
+    deposit: float = 1.2
 
 
 ONE_WAY = Settings(move_edges=5, chain_moves=3, first_chain_moves=2)
