@@ -75,19 +75,25 @@ class Colony:
             if allowance.halted():
                 raise Halted
 
-        problem = self._problem
+        problem, budget = self._problem, allowance.left(0)
         self._publish(problem.plain_route())
         short = short_edges(problem, checkpoint)
         order = greedy_order(problem, short, checkpoint)
         self._publish(greedy := problem.cities_along(order))
-        for_each_node = allowance.left(0) / self._jobs / len(problem)
-        steps = int(min(self._settings.ascent_steps, for_each_node / 200)) * (for_each_node > 1200)
+        steps = self._ascent_steps(budget, allowance.left(0))
         self._candidates = find_candidates(problem, short, order, self._settings, steps, checkpoint)
         self._best = new_tour(problem.costs, order, problem.fixed)
         self._polished = False  # Whether the best tour has had the local search.
         self._nest_work = 0.0  # What the allowance was last charged for a new nest.
         if steps and (coarse := coarse_view(problem, short, greedy)):
             self._begin_from(coarse, allowance)
+
+    def _ascent_steps(self, budget: float, left: float) -> int:
+        """Zero unless there is ample time left, by the nodes and by what the greedy tour took."""
+        for_each_node = left / self._jobs / len(self._problem)
+        if for_each_node < 1200 or left < 0.8 * budget:
+            return 0
+        return int(min(self._settings.ascent_steps, for_each_node / 200))
 
     def _begin_from(self, coarse: Coarse, allowance: Allowance) -> None:
         """Take the order of the clusters from a colony of their own."""

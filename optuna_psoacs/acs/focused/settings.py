@@ -50,4 +50,19 @@ class Settings:
     deposit: float = 1.2
 
 
-ONE_WAY = Settings(move_edges=5, chain_moves=3, first_chain_moves=2)
+# Only moves of three or five edges keep every city's direction.
+ONE_WAY = Settings(
+    likely=4,
+    far=1,
+    move_edges=5,
+    chain_moves=45,
+    first_chain_moves=1,
+    noise=0.05,
+    founding=0.13,
+    scouts=0.02,
+    followers=0.04,
+    jumps=6,
+    stretch=13,
+    heuristic_exponent=1.7,
+    deposit=20.0,
+)
