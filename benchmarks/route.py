@@ -5,6 +5,7 @@ import re
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from statistics import fmean, median
 
@@ -12,7 +13,7 @@ import numpy as np
 from route_cases import ONE_WAY_KINDS, PLACE_KINDS, length_after, one_way, places
 
 from optuna_psoacs import load_instance, route
-from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
 from optuna_psoacs.text import columns
 from optuna_psoacs.tsp import catalogue
 
@@ -119,19 +120,29 @@ def scaling(seeds):
 
 
 def pheromone(seeds):
-    """% above the optimum for equal work, about a second's, without parts of the colony."""
+    """% above the optimum, or else the best run, for equal work without parts of the colony."""
     variants = {
-        "built in": Settings(),
-        "no pheromone": Settings(deposit=1),
-        "no trails": Settings(followers=0),
-        "neither": Settings(deposit=1, followers=0),
+        "built in": {},
+        "no pheromone": {"deposit": 1},
+        "no trails": {"followers": 0},
+        "neither": {"deposit": 1, "followers": 0},
     }
+    instances = [
+        *map(load_instance, EIGHT[4:]),
+        one_way("detours", 300, 0),
+        one_way("towns", 300, 0),
+    ]
     rows = []
-    for instance in map(load_instance, EIGHT[3:]):
-        rows.append({"instance": instance.name})
-        for name, settings in variants.items():
-            lengths = [length_after(instance, settings, 4e7, seed) for seed in seeds]
-            rows[-1][name] = gap(fmean(lengths), instance.optimum)
+    for instance in instances:
+        built_in = Settings() if instance.symmetric else ONE_WAY
+        lengths = {
+            name: [length_after(instance, replace(built_in, **change), 4e7, seed) for seed in seeds]
+            for name, change in variants.items()
+        }
+        best = instance.optimum or min(map(min, lengths.values()))
+        rows.append(
+            {"instance": instance.name} | {k: gap(fmean(v), best) for k, v in lengths.items()}
+        )
     return with_mean(rows)
 
 

@@ -11,7 +11,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.colony import Colony, Halted
+from optuna_psoacs.acs.focused.allowance import Halted
+from optuna_psoacs.acs.focused.colony import Colony
 from optuna_psoacs.acs.focused.merging import take_gains
 from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, Problem, problem_of
 from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings

@@ -4,10 +4,11 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
+from optuna_psoacs.acs.focused.allowance import Allowance, Halted, Part
 from optuna_psoacs.acs.focused.candidates import (
     find_candidates,
     greedy_order,
@@ -27,33 +28,9 @@ _FEWEST_FOLLOWERS = 15  # So that a round without a gain says something on a sma
 _CALL_WORK = 3000  # What Python's part in a nest's round counts as.
 
 
-class Halted(Exception):
-    """The time ran out, or the user stopped the search, before it was set up."""
-
-
-class Allowance(Protocol):
-    """How long the search may go on."""
-
-    def halted(self) -> bool: ...
-
-    def left(self, work: int) -> float:
-        """The work that remains, when so much is done."""
-
-
-class _Part:
-    """The first so much of an allowance."""
-
-    def __init__(self, whole: Allowance, work: float) -> None:
-        self.halted, self._whole, self._work = whole.halted, whole, work
-        self._reserve = whole.left(0) - work
-
-    def left(self, work: int) -> float:
-        if math.isinf(self._reserve):
-            return self._work - work
-        return self._whole.left(work) - self._reserve
-
-
 class Colony:
+    """`work` counts what it has done since it was made. Call `use_up`, or `set_up` and `run`."""
+
     def __init__(
         self,
         problem: Problem,
@@ -100,7 +77,7 @@ class Colony:
         routes: deque[np.ndarray] = deque(maxlen=1)
         seed, work = int(self._random.integers(2**32)), 1e7 + 1e4 * len(coarse.problem)
         colony = Colony(coarse.problem, self._settings, seed, self._pool, self._jobs, routes.append)
-        colony.use_up(_Part(allowance, min(work, allowance.left(0) / 3)))
+        colony.use_up(Part(allowance, min(work, allowance.left(0) / 3)))
         nest = self._nest(self._problem.nodes_along(coarse.in_full(routes[0])), allowance)
         nest.descend(None)
         self.work += colony.work
