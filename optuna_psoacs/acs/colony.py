@@ -1,138 +1,200 @@
-"""The whole state of one run, as arrays that the kernels change in place."""
+"""The whole state of one run, as records that the kernels change in place.
 
-from typing import NamedTuple
+The edges out of a city lie in blocks of WIDTH, and block b has the edges numbered from b × WIDTH.
+Block `city` holds that city's heaviest candidates, and blocks `city + n`, `city + 2n`, … the
+others, which are called the rest. Spare blocks after all those hold the edges that are no
+candidates but have received pheromone. docs/architecture.md has a picture.
+"""
+
+import math
+from typing import Annotated
 
 import numpy as np
 
-from optuna_psoacs.acs.lanes import WIDTH
+from optuna_psoacs.acs.geometry import Geometry
+from optuna_psoacs.acs.lanes import WIDTH, WORD
 from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.acs.records import (
+    Fixed,
+    Record,
+    Table,
+    aligned_zeros,
+    float32,
+    row_addresses,
+    uint32,
+    uint64,
+)
 
-# Pheromone is held in units of τ0, so it does not depend on the scale of the distances. The
-# deposit n·Lnn/Lbest is kept between 1 and MAX_DEPOSIT·n: pheromone then never falls below 1,
-# a local update can only lower a weight, and no weight overflows.
+# The deposit 1/Lbest is kept between τ0 and MAX_DEPOSIT·n·τ0. Pheromone then never falls below τ0,
+# so a local update can only lower a weight, and no weight overflows.
 MAX_DEPOSIT = 16.0
 MIN_WEIGHT = 1e-36
 _MAX_WEIGHT_SUM = 1e37
-
-# Eight edges out of one city. An edge's number is WIDTH × its block + its lane.
-# Block `city` holds that city's heaviest candidates, and blocks `city + n`, `city + 2n`, … the
-# rest. Spare blocks after those hold the other edges that have ever received pheromone.
-BLOCK = np.dtype(
-    [
-        ("city", np.uint32, WIDTH),  # An empty lane leads to its own city and weighs nothing.
-        ("weight", np.float32, WIDTH),
-        ("pheromone", np.float32, WIDTH),
-        ("heuristic", np.float32, WIDTH),
-        ("mirror", np.uint32, WIDTH),  # The opposite edge once both have pheromone, else itself.
-        ("rest_key", np.uint32),  # Upper bounds on the weights in the city's later blocks.
-        ("rest_sum", np.float32),
-        ("extra", np.uint32),  # The city's next spare block, or 0.
-        ("unit", np.float64),  # In the city's first block: the cost whose heuristic is highest.
-        ("padding", np.uint64),
-        ("cost", np.float64, WIDTH),
-    ],
-    align=True,
-)
-
-STATE = np.dtype(
-    [
-        ("greedy_below", np.int64),  # q0 on the scale of a 53-bit random number.
-        ("pheromone_exponent", np.int64),
-        ("heuristic_exponent", np.int64),
-        ("local_decay", np.float64),
-        ("global_decay", np.float64),
-        ("n_candidates", np.int64),
-        ("n_levels", np.int64),  # Blocks of candidates for each city.
-        ("top_heuristic", np.float64),
-        ("random", np.uint64),
-        ("greedy_length", np.float64),  # Lnn
-        ("best_length", np.float64),
-        ("blocks_used", np.int64),
-        ("max_tours", np.int64),
-        ("tours", np.int64),
-        ("tours_at_sort", np.int64),
-        ("n_ants", np.int64),  # Fewer than usual in the last iteration of a budget in tours.
-        ("step", np.int64),  # Cities that each ant has visited in this iteration.
-        ("work", np.int64),
-        ("work_at_best", np.int64),
-    ],
-    align=True,
-)
-
-ANT = np.dtype(
-    [
-        ("weights", np.float32, WIDTH),
-        ("length", np.float64),
-        ("city", np.uint32),
-        ("n_pending", np.int32),  # -1 stands for all cities.
-        # The step that the ant proposes. See `choice.propose`.
-        ("lane", np.uint32),
-        ("overshoot", np.float32),
-        ("padding", np.int64),
-    ],
-    align=True,
-)
+_MAX_ANTS = 40  # A multiple of WIDTH, and no more than the bits of an int.
+NO_EDGE = -1
+NO_BLOCK = 0  # Block 0 is a city's first, so it never follows another.
+BETWEEN_ITERATIONS, WALKING, HOME = range(3)
 
 
-class Colony(NamedTuple):
-    state: np.ndarray  # One STATE.
-    blocks: np.ndarray
-    tours: np.ndarray  # (ants, n)
-    ants: np.ndarray
-    unvisited: np.ndarray  # (ants, words): a bit for each city.
-    pending: np.ndarray  # (ants, n): a superset of the unvisited cities, thinned when scanned.
-    best_tour: np.ndarray
-    best_next: np.ndarray
-    best_previous: np.ndarray
-    best_edge: np.ndarray  # The edge from each city to its best_next.
-    sums: np.ndarray  # Scratch for a draw: the running total before each block.
+class Edge(Record):
+    """What an ant needs of the edge that it takes.
+
+    To choose an edge needs only its `target` and `weight`. Those are tables of the colony, so that
+    a block's eight lie side by side.
+    """
+
+    cost: float
+    pheromone: float32  # τ
+    heuristic: float32  # η^β
+    mirror: uint32  # The opposite edge once both have received pheromone. Until then, itself.
+    mirror_heuristic: float32  # A copy of that edge's, which saves reading it.
 
 
-def _aligned_blocks(count: int) -> np.ndarray:
-    raw = np.zeros(count * BLOCK.itemsize + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + count * BLOCK.itemsize].view(BLOCK)
+class Ant(Record):
+    """The cities that it has yet to visit are in one of the first two fields: see `few_cities`."""
+
+    unvisited_bits: Annotated[Table[uint32], WIDTH]  # A bit for each city.
+    unvisited: Table[bool]  # By city.
+    length: float  # Of its tour so far.
+    pending: Table[uint32]  # Lists the unvisited cities, and those visited since it was last read.
+    n_pending: int  # 0 until the first time that this tour needs the list.
 
 
-def new_colony(n: int, params: ACSParams, n_candidates: int, max_tours: int, seed: int) -> Colony:
+class Colony(Record):
+    # The step that each ant is about to take, by ant. `seen` has WIDTH weights for each, which are
+    # zero for visited cities. `choice.propose` fills in the other three.
+    seen: Annotated[Table[float32], _MAX_ANTS * WIDTH]  # Its city's first block on arrival.
+    dice: Annotated[Table[float32], _MAX_ANTS]  # Below q0, it takes the heaviest edge.
+    proposed: Annotated[Table[uint32], _MAX_ANTS]  # An edge. The stray one means the fallback.
+    needed: Annotated[Table[float32], _MAX_ANTS]  # It takes that edge if it still weighs this much.
+
+    # Random numbers: a generator for each lane, and one for single values.
+    generators: Annotated[Table[uint64], WIDTH]
+    generator: uint64
+
+    geometry: Fixed[Geometry]
+    n: Fixed[int]  # Cities.
+    few_cities: Fixed[bool]  # Whether a bit for each fits one vector, which is quicker to search.
+
+    # The parameters, as in ACSParams, and the budget.
+    q0: Fixed[float32]
+    share_scale: Fixed[float32]  # 1 / (1 − q0)
+    pheromone_exponent: Fixed[int]
+    heuristic_exponent: Fixed[int]
+    local_decay: Fixed[float32]
+    global_decay: Fixed[float32]
+    n_candidates: Fixed[int]
+    max_ants: Fixed[int]
+    max_tours: Fixed[int]
+
+    # Only the ratios between the weights out of one city matter. So τ and η get units in which
+    # they fit a float32, whatever the scale of the distances.
+    tau0: Fixed[float32]  # A power of two, so that scaling by it rounds nothing.
+    top_weight: Fixed[float]  # Of a city's nearest edge while its pheromone is τ0.
+    unit: Table[float]  # By city: the cost that has this weight.
+
+    # By edge. An empty lane of a block leads to the block's own city, and weighs nothing.
+    target: Table[uint32]
+    weight: Table[float32]  # τ^φ·η^β
+    edges: Table[Edge]
+    stray_edge: Fixed[int]  # Stands in for any edge that has no place in a block.
+
+    # By block. The two bounds cover the same city's later candidates, and are 0 if there are none.
+    rest_max: Table[float32]  # None of them weighs more.
+    rest_sum: Table[float32]  # All of them together weigh no more.
+    next_block: Table[uint32]  # Of the same city, candidates before spare blocks, or NO_BLOCK.
+    n_levels: Fixed[int]  # Blocks of candidates for each city.
+    n_blocks: Fixed[int]
+    blocks_used: int
+    sums: Table[float32]  # Scratch for `choice.draw_in_rest`, with WIDTH values for each level.
+
+    ants: Table[Ant]
+    tours: Table[uint32]  # An ant's city after some steps is at steps × max_ants + ant.
+    unvisited: Table[bool]  # These two own the memory to which the ants' tables point.
+    pending: Table[uint32]
+
+    greedy_length: float  # Lnn, the length of the nearest-neighbour tour.
+    best_length: float  # Lbest
+    best_tour: Table[uint32]
+    best_next: Table[uint32]  # By city: its successor on the best tour.
+    best_previous: Table[uint32]  # By city: its predecessor.
+    best_edge: Table[uint32]  # By city: the edge to its successor.
+
+    # How far the run has come.
+    phase: int  # BETWEEN_ITERATIONS, WALKING, or HOME once the iteration's tours are closed.
+    step: int  # Steps that each ant has taken in this iteration.
+    n_ants: int  # In this iteration. The last one of a budget in tours may have fewer.
+    n_tours: int  # Built in finished iterations.
+    n_tours_at_sort: int
+    work: int  # Counts steps and blocks read. It stands for time, but repeats exactly.
+    work_at_best: int
+
+
+def new_colony(
+    geometry: Geometry, params: ACSParams, n_candidates: int, max_tours: int, seed: int
+) -> Colony:
     """Allocate a run. The kernel `lay_out` fills in the edges."""
-    levels = max(1, -(-n_candidates // WIDTH))
-    state = np.zeros(1, STATE)
-    state["greedy_below"] = int(params.q0 * 2**53)
-    for name in ("pheromone_exponent", "heuristic_exponent", "local_decay", "global_decay"):
-        state[name] = getattr(params, name)
-    state["n_candidates"], state["n_levels"], state["blocks_used"] = (
-        n_candidates,
-        levels,
-        levels * n,
-    )
-    # As high as can be without overflow, which leaves distant cities the most room below.
-    state["top_heuristic"] = (
-        _MAX_WEIGHT_SUM / (levels * WIDTH) / (MAX_DEPOSIT * n) ** params.pheromone_exponent
-    )
-    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    state["best_length"], state["max_tours"] = np.inf, max_tours
-    ants = params.n_ants
+    n, n_ants, levels = geometry.n, params.n_ants, max(1, math.ceil(n_candidates / WIDTH))
+    assert n_ants <= _MAX_ANTS
+    n_blocks = (levels + 3) * n
+    unvisited, pending = np.zeros((n_ants, n), bool), np.zeros((n_ants, n), np.uint32)
+    ants = aligned_zeros(n_ants, Ant.dtype)
+    ants["unvisited"], ants["pending"] = row_addresses(unvisited), row_addresses(pending)
+    seeds = np.random.SeedSequence(seed).generate_state(1 + WIDTH, np.uint64)
+    best_tour, best_next, best_previous = np.tile(np.arange(n, dtype=np.uint32), (3, 1))
     return Colony(
-        state=state,
-        blocks=_aligned_blocks((levels + 2) * n),
-        tours=np.zeros((ants, n), np.uint32),
-        ants=np.zeros(ants, ANT),
-        unvisited=np.zeros((ants, max(WIDTH, -(-n // 32))), np.uint32),
-        pending=np.zeros((ants, n), np.uint32),
-        best_tour=np.arange(n, dtype=np.uint32),
-        best_next=np.arange(n, dtype=np.uint32),
-        best_previous=np.arange(n, dtype=np.uint32),
+        generators=seeds[1:],
+        generator=seeds[0],
+        geometry=geometry,
+        n=n,
+        few_cities=n <= WIDTH * WORD,
+        q0=params.q0,
+        share_scale=1 / (1 - float(float32(params.q0)) or 1),
+        pheromone_exponent=params.pheromone_exponent,
+        heuristic_exponent=params.heuristic_exponent,
+        local_decay=params.local_decay,
+        global_decay=params.global_decay,
+        n_candidates=n_candidates,
+        max_ants=n_ants,
+        max_tours=max_tours,
+        # With 1 halfway between the least and the most pheromone, τ^8 stays within a float32.
+        tau0=2.0 ** -int(math.log2(MAX_DEPOSIT * n) / 2),
+        # As high as can be without overflow, which leaves distant cities the most room below.
+        top_weight=_MAX_WEIGHT_SUM
+        / (levels * WIDTH)
+        / (MAX_DEPOSIT * n) ** params.pheromone_exponent,
+        unit=np.zeros(n),
+        target=aligned_zeros(n_blocks * WIDTH, np.uint32),
+        weight=aligned_zeros(n_blocks * WIDTH, np.float32),
+        edges=aligned_zeros(n_blocks * WIDTH, Edge.dtype),
+        stray_edge=levels * n * WIDTH,
+        rest_max=np.zeros(levels * n, np.float32),
+        rest_sum=np.zeros(levels * n, np.float32),
+        next_block=np.zeros(n_blocks, np.uint32),
+        n_levels=levels,
+        n_blocks=n_blocks,
+        blocks_used=levels * n + 1,  # The stray edge has a block to itself.
+        sums=aligned_zeros(levels * WIDTH, np.float32),
+        ants=ants,
+        # The ants' cities are read WIDTH at a time, also past the last ant's.
+        tours=np.zeros(n * n_ants + WIDTH, np.uint32)[:-WIDTH].reshape(n, n_ants),
+        unvisited=unvisited,
+        pending=pending,
+        best_length=math.inf,
+        best_tour=best_tour,
+        best_next=best_next,
+        best_previous=best_previous,
         best_edge=np.zeros(n, np.uint32),
-        sums=np.zeros(levels + 1, np.float32),
     )
 
 
-def with_spare_blocks(colony: Colony) -> Colony:
-    """A new best tour can need one more block for each city."""
-    n, used = len(colony.best_tour), int(colony.state["blocks_used"][0])
-    if used + n <= len(colony.blocks):
-        return colony
-    blocks = _aligned_blocks(used + 2 * n)
-    blocks[:used] = colony.blocks[:used]
-    return colony._replace(blocks=blocks)
+def add_spare_blocks(colony: Colony) -> None:
+    """Make sure of one more block for each city, which a new best tour can need."""
+    if colony.blocks_used + colony.n <= colony.n_blocks:
+        return
+    colony.n_blocks = colony.blocks_used + 2 * colony.n
+    for name, each in {"target": WIDTH, "weight": WIDTH, "edges": WIDTH, "next_block": 1}.items():
+        old = getattr(colony, name)
+        new = aligned_zeros(colony.n_blocks * each, old.dtype)
+        new.view(np.uint8)[: old.nbytes] = old.view(np.uint8)  # Quicker than field by field.
+        setattr(colony, name, new)

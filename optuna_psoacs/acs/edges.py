@@ -1,25 +1,22 @@
 """The table of edges: filling it, finding an edge, and keeping the heaviest first."""
 
-from typing import Any
+import math
 
-import numpy as np
-
-from optuna_psoacs.acs.colony import MIN_WEIGHT
+from optuna_psoacs.acs import hints, lanes
+from optuna_psoacs.acs.colony import MIN_WEIGHT, NO_BLOCK, NO_EDGE, Colony
 from optuna_psoacs.acs.geometry import cost
 from optuna_psoacs.acs.jit import inline, routine
-from optuna_psoacs.acs.lanes import WIDTH, key_of
+from optuna_psoacs.acs.lanes import WIDTH
+from optuna_psoacs.acs.records import float32
 
-NO_EDGE = -1
 _ZERO_COST = 1 / 16  # A zero distance counts as this share of the city's shortest positive one.
 
 
 @inline
 def power(base: float, exponent: int) -> float:
-    """For exponents from 0 to 8."""
-    if exponent == 1:
-        return base
+    """For exponents from 0 to 8, by their binary digits. A float32 stays one."""
     square = base * base
-    result = base if exponent & 1 else 1.0
+    result = base if exponent & 1 else float32(1.0)
     if exponent & 2:
         result *= square
     if exponent & 4:
@@ -30,134 +27,146 @@ def power(base: float, exponent: int) -> float:
 
 
 @inline
-def heuristic(state: Any, unit: float, length: float) -> float:
-    """η^β, scaled for each city apart: only edges out of one city are ever compared."""
-    nearness = power(unit / max(length, unit), state.heuristic_exponent)
-    return np.float32(max(state.top_heuristic * nearness, MIN_WEIGHT))
-
-
-@routine
-def _fill(state: Any, blocks: Any, edge: int, target: int, unit: float, length: float) -> None:
-    block, lane = blocks[edge >> 3], edge & 7
-    block.city[lane], block.cost[lane] = target, length
-    block.weight[lane] = block.heuristic[lane] = heuristic(state, unit, length)
-
-
-@routine
-def _clear(blocks: Any, index: int, city: int) -> None:
-    block = blocks[index]
-    for lane in range(WIDTH):
-        block.city[lane], block.pheromone[lane] = city, 1.0
-        block.mirror[lane] = index * WIDTH + lane
+def plain_weight(colony: Colony, city: int, length: float) -> float32:
+    """The weight of an edge out of a city while its pheromone is τ0."""
+    unit = colony.unit[city]
+    nearness = power(unit / max(length, unit), colony.heuristic_exponent)
+    return float32(max(colony.top_weight * nearness, MIN_WEIGHT))
 
 
 @inline
-def _candidate(n: int, city: int, rank: int) -> int:
-    return ((rank >> 3) * n + city) * WIDTH + (rank & 7)
+def last_candidate_block(colony: Colony, city: int) -> int:
+    return (colony.n_levels - 1) * colony.n + city
+
+
+@inline
+def _candidate(colony: Colony, city: int, rank: int) -> int:
+    level, lane = rank // WIDTH, rank % WIDTH
+    return (level * colony.n + city) * WIDTH + lane
+
+
+@inline
+def _fill(colony: Colony, edge: int, city: int, target: int, length: float) -> None:
+    weight, record = plain_weight(colony, city, length), colony.edges[edge]
+    colony.target[edge], colony.weight[edge], record.cost = target, weight, length
+    heuristic = weight / power(colony.tau0, colony.pheromone_exponent)
+    record.heuristic = record.mirror_heuristic = heuristic
 
 
 @routine
-def lay_out_city(colony: Any, geometry: Any, city: int) -> None:
-    state, blocks, n = colony.state[0], colony.blocks, len(colony.best_tour)
-    costs = geometry.neighbor_costs
-    unit = 1.0
-    for rank in range(costs.shape[1]):
-        if costs[city, rank] > 0.0:
-            unit = costs[city, rank] * (_ZERO_COST if rank else 1.0)
+def _clear(colony: Colony, block: int, city: int) -> None:
+    for edge in range(block * WIDTH, (block + 1) * WIDTH):
+        colony.target[edge] = city
+        colony.edges[edge].pheromone, colony.edges[edge].mirror = colony.tau0, edge
+
+
+@routine
+def lay_out_city(colony: Colony, city: int) -> None:
+    """Give a city its scale and its blocks of candidates, nearest first."""
+    hints.keep_small()
+    geometry = colony.geometry
+    nearest = city * geometry.depth
+    colony.unit[city] = 1.0
+    for rank in range(geometry.depth):
+        length = geometry.neighbor_costs[nearest + rank]
+        if length > 0.0:
+            colony.unit[city] = length * _ZERO_COST if rank else length
             break
-    blocks[city].unit = unit
-    for level in range(state.n_levels):
-        _clear(blocks, level * n + city, city)
-    for rank in range(state.n_candidates):
-        target = np.int64(geometry.neighbors[city, rank])
-        _fill(state, blocks, _candidate(n, city, rank), target, unit, costs[city, rank])
-    _measure_rest(state, blocks, n, city)
+    block = city
+    while block < last_candidate_block(colony, city):
+        _clear(colony, block, city)
+        colony.next_block[block] = block + colony.n
+        block += colony.n
+    _clear(colony, block, city)
+    for rank in range(colony.n_candidates):
+        target, length = geometry.neighbors[nearest + rank], geometry.neighbor_costs[nearest + rank]
+        _fill(colony, _candidate(colony, city, rank), city, target, length)
+    _measure_rest(colony, city)
 
 
 @routine
-def _measure_rest(state: Any, blocks: Any, n: int, city: int) -> None:
-    top, total = np.float32(0.5 * MIN_WEIGHT), np.float32(0.0)  # No visited city reaches `top`.
-    for level in range(state.n_levels - 1, -1, -1):
-        block = blocks[level * n + city]
-        block.rest_key, block.rest_sum = key_of(top), total
-        for lane in range(WIDTH):
-            top = max(top, block.weight[lane])
-            total += block.weight[lane]
+def _measure_rest(colony: Colony, city: int) -> None:
+    top = total = float32(0.0)
+    block = last_candidate_block(colony, city)
+    while block >= 0:
+        colony.rest_max[block], colony.rest_sum[block] = top, total
+        weights = lanes.load(colony.weight, block * WIDTH)
+        heaviest = lanes.at(lanes.largest(weights), 0)
+        top = heaviest if heaviest > top else top
+        total += lanes.at(lanes.running_sum(weights), WIDTH - 1)
+        block -= colony.n
 
 
 @routine
-def find_edge(state: Any, blocks: Any, n: int, city: int, target: int) -> int:
+def find_edge(colony: Colony, city: int, target: int) -> int:
     """NO_EDGE means that the edge is no candidate and its pheromone is τ0."""
-    index, level = city, 0
+    block = city
     while True:
-        for lane in range(WIDTH):
-            if blocks[index].city[lane] == target:
-                return index * WIDTH + lane
-        level += 1
-        if level < state.n_levels:
-            index += n
-        else:
-            index = np.int64(blocks[city if level == state.n_levels else index].extra)
-            if index == 0:
-                return NO_EDGE
+        lane = lanes.first(lanes.equal(colony.target, block * WIDTH, target))
+        if lane < WIDTH:
+            return block * WIDTH + lane
+        block = colony.next_block[block]
+        if block == NO_BLOCK:
+            return NO_EDGE
 
 
 @routine
-def ensure_edge(colony: Any, geometry: Any, city: int, target: int) -> int:
-    state, blocks, n = colony.state[0], colony.blocks, len(colony.best_tour)
-    edge = find_edge(state, blocks, n, city, target)
+def ensure_edge(colony: Colony, city: int, target: int) -> int:
+    """Find an edge, or else give it a place in one of the city's spare blocks."""
+    hints.keep_small()
+    edge = find_edge(colony, city, target)
     if edge != NO_EDGE:
         return edge
-    index = np.int64(blocks[city].extra)
-    if index == 0 or blocks[index].city[WIDTH - 1] != city:
-        older, index = index, state.blocks_used
-        state.blocks_used += 1
-        _clear(blocks, index, city)
-        blocks[index].extra, blocks[city].extra = older, index
-    edge = index * WIDTH
-    while blocks[index].city[edge & 7] != city:
-        edge += 1
-    _fill(state, blocks, edge, target, blocks[city].unit, cost(geometry, city, target))
+    # The newest spare block comes right after the candidates, and only it can have an empty lane.
+    last = last_candidate_block(colony, city)
+    block = colony.next_block[last]
+    if block == NO_BLOCK or not lanes.any_of(lanes.equal(colony.target, block * WIDTH, city)):
+        older, block = block, colony.blocks_used
+        colony.blocks_used += 1
+        _clear(colony, block, city)
+        colony.next_block[last], colony.next_block[block] = block, older
+    edge = block * WIDTH + lanes.first(lanes.equal(colony.target, block * WIDTH, city))
+    _fill(colony, edge, city, target, cost(colony.geometry, city, target))
     return edge
 
 
 @inline
-def _swap(blocks: Any, e: int, f: int) -> None:
-    a, i, b, j = blocks[e >> 3], e & 7, blocks[f >> 3], f & 7
-    a.city[i], b.city[j] = b.city[j], a.city[i]
-    a.cost[i], b.cost[j] = b.cost[j], a.cost[i]
-    a.weight[i], b.weight[j] = b.weight[j], a.weight[i]
-    a.pheromone[i], b.pheromone[j] = b.pheromone[j], a.pheromone[i]
-    a.heuristic[i], b.heuristic[j] = b.heuristic[j], a.heuristic[i]
-    to_f, to_e = np.int64(a.mirror[i]), np.int64(b.mirror[j])
-    to_f, to_e = f if to_f == e else to_f, e if to_e == f else to_e
-    a.mirror[i], b.mirror[j] = to_e, to_f
-    blocks[to_e >> 3].mirror[to_e & 7], blocks[to_f >> 3].mirror[to_f & 7] = e, f
+def _swap(colony: Colony, e: int, f: int) -> None:
+    target, weight, a, b = colony.target, colony.weight, colony.edges[e], colony.edges[f]
+    target[e], target[f] = target[f], target[e]
+    weight[e], weight[f] = weight[f], weight[e]
+    a.cost, b.cost = b.cost, a.cost
+    a.pheromone, b.pheromone = b.pheromone, a.pheromone
+    a.heuristic, b.heuristic = b.heuristic, a.heuristic
+    a.mirror_heuristic, b.mirror_heuristic = b.mirror_heuristic, a.mirror_heuristic
+    # An edge that was its own mirror stays so. Any other mirror must learn the new number.
+    a.mirror, b.mirror = e if b.mirror == f else b.mirror, f if a.mirror == e else a.mirror
+    colony.edges[a.mirror].mirror, colony.edges[b.mirror].mirror = e, f
 
 
 @inline
-def _priority(blocks: Any, edge: int, following: int, previous: int) -> float:
-    block, lane = blocks[edge >> 3], edge & 7
-    on_best_tour = block.city[lane] == following or block.city[lane] == previous
-    return np.float32(np.inf) if on_best_tour else block.weight[lane]
+def _priority(colony: Colony, city: int, edge: int) -> float32:
+    target = colony.target[edge]
+    on_best_tour = (target == colony.best_next[city]) | (target == colony.best_previous[city])
+    return float32(math.inf) if on_best_tour else colony.weight[edge]
 
 
 @routine
-def sort_city(colony: Any, city: int) -> None:
-    """Put the best tour's edges first, then the others by weight.
+def sort_city(colony: Colony, city: int) -> None:
+    """Put the best tour's edges first among the candidates, then the others by weight.
 
     Only the best tour's edges gain pheromone, so the bounds on the later blocks hold from here on.
     """
-    state, blocks, n = colony.state[0], colony.blocks, len(colony.best_tour)
-    following, previous = np.int64(colony.best_next[city]), np.int64(colony.best_previous[city])
-    for start in range(1, state.n_candidates):
-        edge = _candidate(n, city, start)
-        priority = _priority(blocks, edge, following, previous)
-        for rank in range(start - 1, -1, -1):
-            before = _candidate(n, city, rank)
-            if _priority(blocks, before, following, previous) >= priority:
+    hints.keep_small()
+    for start in range(1, colony.n_candidates):
+        edge, rank = _candidate(colony, city, start), start
+        priority = _priority(colony, city, edge)
+        while rank > 0:
+            rank -= 1
+            before = _candidate(colony, city, rank)
+            if _priority(colony, city, before) >= priority:
                 break
-            _swap(blocks, before, edge)
+            _swap(colony, before, edge)
             edge = before
-    _measure_rest(state, blocks, n, city)
-    colony.best_edge[city] = find_edge(state, blocks, n, city, following)
+    _measure_rest(colony, city)
+    colony.best_edge[city] = find_edge(colony, city, colony.best_next[city])

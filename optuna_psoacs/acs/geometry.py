@@ -3,11 +3,13 @@
 import threading
 import weakref
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from optuna_psoacs.acs import hints
 from optuna_psoacs.acs.jit import inline, routine
+from optuna_psoacs.acs.lanes import WIDTH
+from optuna_psoacs.acs.records import Record, Table, uint32
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 
@@ -18,34 +20,51 @@ _CHUNK = 2**17  # Table entries between two chances to stop.
 _NORMS = {formulas.MANHATTAN: 1.0, formulas.MAXIMUM: np.inf}
 
 
-class Geometry(NamedTuple):
-    matrix: np.ndarray  # (n, n) costs, or empty where they come from the points.
-    points: np.ndarray  # (n, 3) for the formula.
-    places: np.ndarray  # (n, 3) whose straight distances order like the costs, or empty.
-    formula: int
+class Point(Record):
+    x: float
+    y: float
+    z: float
+
+
+class Geometry(Record):
+    n: int  # Cities.
     symmetric: bool
-    neighbors: np.ndarray  # (n, depth), nearest first.
-    neighbor_costs: np.ndarray
+    has_matrix: bool  # If not, a formula gives the costs.
+    matrix: Table[float]  # The cost from a to b is at a × n + b.
+    formula: int
+    points: Table[Point]  # By city, as the formula takes them.
+    has_places: bool
+    places: Table[Point]  # By city. Their straight distances order like the costs.
+    depth: int  # Neighbours listed for each city.
+    neighbors: Table[uint32]  # Those of a city start at city × depth, nearest first.
+    neighbor_costs: Table[float]  # In the same order.
 
 
 _distance = routine(formulas.distance)
 
 
-@inline
-def cost(geometry: Any, a: int, b: int) -> float:
-    if len(geometry.matrix):
-        return geometry.matrix[a, b]
-    p = geometry.points
-    return _distance(geometry.formula, p[a, 0], p[a, 1], p[a, 2], p[b, 0], p[b, 1], p[b, 2])
+@routine
+def _cost_by_formula(geometry: Geometry, a: int, b: int) -> float:
+    hints.keep_small()
+    p, q = geometry.points[a], geometry.points[b]
+    return _distance(geometry.formula, p.x, p.y, p.z, q.x, q.y, q.z)
 
 
 @inline
-def remoteness(geometry: Any, a: int, b: int) -> float:
+def cost(geometry: Geometry, a: int, b: int) -> float:
+    if geometry.has_matrix:
+        return geometry.matrix[a * geometry.n + b]
+    return _cost_by_formula(geometry, a, b)
+
+
+@inline
+def remoteness(geometry: Geometry, a: int, b: int) -> float:
     """Orders cities as `cost` does, without its roots and cosines."""
-    if len(geometry.places) == 0:
+    if not geometry.has_places:
         return cost(geometry, a, b)
-    p = geometry.places
-    return (p[a, 0] - p[b, 0]) ** 2 + (p[a, 1] - p[b, 1]) ** 2 + (p[a, 2] - p[b, 2]) ** 2
+    p, q = geometry.places[a], geometry.places[b]
+    x, y, z = p.x - q.x, p.y - q.y, p.z - q.z
+    return x * x + y * y + z * z
 
 
 def max_candidates(n_cities: int) -> int:
@@ -66,63 +85,83 @@ def geometry_of(instance: Instance, n_candidates: int, checkpoint: Callable[[], 
     with _lock:
         by_depth = _known.setdefault(instance, {})
         if depth not in by_depth:
-            base = next(iter(by_depth.values())) if by_depth else _costs(instance)
-            by_depth[depth] = _with_neighbors(instance, base, depth, checkpoint)
+            geometry = next(iter(by_depth.values())).copy() if by_depth else _costs(instance)
+            _add_neighbors(geometry, instance, depth, checkpoint)
+            by_depth[depth] = geometry
         return by_depth[depth]
 
 
+def _as_points(rows: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(rows).view(Point.dtype)
+
+
 def _costs(instance: Instance) -> Geometry:
-    n, nothing = len(instance), np.empty((0, 0))
-    matrix, points, places, formula = nothing, nothing, nothing, 0
+    n = len(instance)
+    common = {"n": n, "symmetric": instance.symmetric}
     if instance.matrix is not None:
-        matrix = np.array(instance.matrix, order="C")
+        matrix = np.array(instance.matrix, float, order="C")
         missing = np.isinf(matrix)
         if missing.any():  # Dearer than any whole tour without one.
             matrix[missing] = 0.0
             matrix[missing] = 2.0 * n * (matrix.max() or 1.0)
-    elif n <= SMALL:
+        return Geometry(**common, has_matrix=True, matrix=matrix)
+    if n <= SMALL:
         matrix = np.array(instance.distances(np.arange(n)[:, None], np.arange(n)), order="C")
-    else:
-        assert instance.coordinates is not None
-        formula = formulas.FORMULAS[instance.metric]
-        points = formulas.prepare(formula, instance.coordinates)
-        if formula in (formulas.GEO, formulas.GEOM, formulas.GREAT_CIRCLE):
-            lat, lon = points[:, 0], points[:, 1]
-            places = np.column_stack(
-                [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-            )
-        elif formula <= formulas.ATT:
-            places = points
-    return Geometry(matrix, points, places, formula, bool(instance.symmetric), nothing, nothing)
+        return Geometry(**common, has_matrix=True, matrix=matrix)
+    assert instance.coordinates is not None
+    formula = formulas.FORMULAS[instance.metric]
+    places = points = formulas.prepare(formula, instance.coordinates)
+    on_a_sphere = instance.metric in formulas.GEOGRAPHIC
+    if on_a_sphere:
+        lat, lon = points[:, 0], points[:, 1]
+        places = np.column_stack(
+            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        )
+    return Geometry(
+        **common,
+        formula=formula,
+        points=_as_points(points),
+        has_places=on_a_sphere or formula <= formulas.ATT,
+        places=_as_points(places),
+    )
 
 
-def _with_neighbors(
-    instance: Instance, base: Geometry, depth: int, checkpoint: Callable[[], None]
-) -> Geometry:
+def _order(costs: np.ndarray) -> np.ndarray:
+    """The columns of each row by cost. Ties keep their order, so that every machine agrees."""
+    if costs.max() < 2**16 and (costs == (short := costs.astype(np.uint16))).all():
+        costs = short  # NumPy sorts these by their digits, several times as fast.
+    return np.argsort(costs, kind="stable")
+
+
+def _add_neighbors(
+    geometry: Geometry, instance: Instance, depth: int, checkpoint: Callable[[], None]
+) -> None:
     n = len(instance)
-    neighbors, costs = np.empty((n, depth), np.uint32), np.empty((n, depth))
+    # The fallback reads WIDTH neighbours at a time, also past the end of the last city's.
+    neighbors = np.zeros(n * depth + WIDTH, np.uint32)[: n * depth].reshape(n, depth)
+    costs = np.empty((n, depth))
 
     def between(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        if len(base.matrix):
-            return base.matrix[rows[:, None], columns]
+        if geometry.has_matrix:
+            return np.asarray(geometry.matrix)[rows[:, None], columns]
         return instance.distances(rows[:, None], columns)
 
     tree = None
-    if len(base.places) or (len(base.points) and base.formula in _NORMS):
+    if geometry.has_places or geometry.formula in _NORMS:
         from scipy.spatial import KDTree  # Slow to import, and small instances do without.
 
-        tree = KDTree(base.places if len(base.places) else base.points)
+        tree = KDTree(np.asarray(geometry.places).view(float))
     step = max(1, _CHUNK // (n if tree is None else depth))
     for start in range(0, n, step):
         checkpoint()
         rows = np.arange(start, min(start + step, n))
         if tree is None:
-            found = np.argsort(between(rows, np.arange(n)), kind="stable")[:, : depth + 1]
+            found = _order(between(rows, np.arange(n)))[:, : depth + 1]
         else:
-            found = tree.query(tree.data[rows], depth + 1, p=_NORMS.get(base.formula, 2.0))[1]
+            found = tree.query(tree.data[rows], depth + 1, p=_NORMS.get(geometry.formula, 2.0))[1]
         # Among cities on one spot, a city need not come first in its own list, or at all.
         drop = found == rows[:, None]
         drop[~drop.any(axis=1), -1] = True
         neighbors[rows] = found[~drop].reshape(len(rows), depth)
         costs[rows] = between(rows, neighbors[rows])
-    return base._replace(neighbors=neighbors, neighbor_costs=costs)
+    geometry.update(depth=depth, neighbors=neighbors, neighbor_costs=costs)

@@ -1,5 +1,6 @@
 """One ACS run: its budget, its result, and the loop that drives the kernels."""
 
+import gc
 import math
 import secrets
 import threading
@@ -11,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optuna_psoacs.acs.budget import Budget
-from optuna_psoacs.acs.colony import Colony, new_colony, with_spare_blocks
+from optuna_psoacs.acs.colony import HOME, Colony, add_spare_blocks, new_colony
 from optuna_psoacs.acs.geometry import geometry_of, max_candidates
 from optuna_psoacs.acs.local_search import advance_with_search, new_search
 from optuna_psoacs.acs.params import ACSParams
@@ -51,12 +52,19 @@ class Result:
 
 def _load_kernels(local_search: bool) -> None:
     geometry = geometry_of(Instance.from_matrix(1 - np.eye(2)), 1, lambda: None)
-    colony = new_colony(2, ACSParams(), 1, 0, 0)
-    lay_out(colony, geometry, 0)
-    if local_search:
-        advance_with_search(colony, geometry, new_search(2), 0)
-    else:
-        advance(colony, geometry, 0)
+    colony = new_colony(geometry, ACSParams(), 1, 0, 0)
+    # The compiler makes so many objects that collecting them would add a tenth to its time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        lay_out(colony, 0)
+        if local_search:
+            advance_with_search(colony, new_search(2), 0)
+        else:
+            advance(colony, 0)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _await_kernels(local_search: bool, checkpoint: Callable[[], None]) -> None:
@@ -73,13 +81,12 @@ def _await_kernels(local_search: bool, checkpoint: Callable[[], None]) -> None:
 
 def _tour_of(colony: Colony) -> np.ndarray:
     """The best tour, also among those of an iteration that the clock cut short."""
-    state, n = colony.state[0], len(colony.best_tour)
-    if state["step"] > n:
-        ant = np.argmin(colony.ants["length"][: state["n_ants"]])
-        if colony.ants["length"][ant] < state["best_length"]:
-            state["work_at_best"] = state["work"]
-            return colony.tours[ant]
-    return colony.best_tour
+    if colony.phase == HOME:
+        lengths = np.asarray(colony.ants)["length"][: colony.n_ants]
+        if lengths.min() < colony.best_length:
+            colony.work_at_best = colony.work
+            return np.asarray(colony.tours)[:, lengths.argmin()]
+    return np.asarray(colony.best_tour)
 
 
 def solve(
@@ -122,28 +129,28 @@ def solve(
     geometry = geometry_of(instance, n_candidates, checkpoint)
     started = time.thread_time()
     max_tours = min(budget.n_tours(params.n_ants) or _UNLIMITED, _UNLIMITED)
-    colony = new_colony(n, params, n_candidates, max_tours, seed)
-    search, state = new_search(n) if local_search else None, colony.state[0]
+    colony = new_colony(geometry, params, n_candidates, max_tours, seed)
+    search = new_search(n) if local_search else None
     work = _SLICE if budget.seconds is None else int(_SLICE * min(1.0, max(budget.seconds, 0.002)))
-    while not lay_out(colony, geometry, _SLICE):
+    while not lay_out(colony, _SLICE):
         checkpoint()
-    while state["tours"] < max_tours:
+    while colony.n_tours < max_tours:
         checkpoint()
-        colony = with_spare_blocks(colony)
+        add_spare_blocks(colony)
         if search is None:
-            advance(colony, geometry, work)
+            advance(colony, work)
         else:
-            advance_with_search(colony, geometry, search, work)
-        if time.perf_counter() >= deadline and (state["tours"] or state["step"] > n):
+            advance_with_search(colony, search, work)
+        if time.perf_counter() >= deadline and (colony.n_tours or colony.phase == HOME):
             break
     spent, tour = time.thread_time() - started, _tour_of(colony)
     return Result(
         length=instance.tour_length(tour),
         tour=np.roll(tour, -int(np.argmin(tour))).tolist(),
         seconds=spent,
-        seconds_to_best=spent * int(state["work_at_best"]) / int(state["work"]),
-        tours=int(state["tours"] + (state["n_ants"] if state["step"] > n else 0)),
-        work=int(state["work"]),
+        seconds_to_best=spent * colony.work_at_best / colony.work,
+        tours=int(colony.n_tours + (colony.n_ants if colony.phase == HOME else 0)),
+        work=colony.work,
         n_candidates=n_candidates,
         seed=seed,
     )

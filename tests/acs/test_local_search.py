@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optuna_psoacs import ACSParams, Instance, load_instance, solve
-from optuna_psoacs.acs.colony import new_colony
+from optuna_psoacs.acs.colony import HOME, new_colony
 from optuna_psoacs.acs.geometry import geometry_of
 from optuna_psoacs.acs.local_search import advance_with_search, new_search
 from optuna_psoacs.acs.tours import lay_out
@@ -22,14 +22,14 @@ def random_matrix(n, symmetric):
 def test_every_move_gains_exactly_what_it_claims(n, symmetric):
     instance = random_matrix(n, symmetric)
     geometry, search = geometry_of(instance, n - 1, lambda: None), new_search(n)
-    colony = new_colony(n, RANDOM_ANTS, n - 1, 100, seed=0)
-    lay_out(colony, geometry, 2**60)
+    colony = new_colony(geometry, RANDOM_ANTS, n - 1, 100, seed=0)
+    lay_out(colony, 2**60)
     checked = 0
-    while colony.state["tours"][0] < 100:
-        advance_with_search(colony, geometry, search, 3)
-        if colony.state["step"][0] > n:
+    while colony.n_tours < 100:
+        advance_with_search(colony, search, 3)
+        if colony.phase == HOME:
             checked += 1
-            for tour, length in zip(colony.tours, colony.ants["length"], strict=True):
+            for tour, length in zip(colony.tours.T, colony.ants["length"], strict=True):
                 assert instance.tour_length(tour) == length
     assert checked or n == 3
 

@@ -5,9 +5,12 @@ import pytest
 
 from benchmarks.reference_acs import ReferenceACS
 from optuna_psoacs import ACSParams, Instance, solve
-from optuna_psoacs.acs.colony import new_colony, with_spare_blocks
+from optuna_psoacs.acs.colony import NO_BLOCK, add_spare_blocks, new_colony
 from optuna_psoacs.acs.geometry import geometry_of
+from optuna_psoacs.acs.lanes import WIDTH
 from optuna_psoacs.acs.tours import advance, lay_out
+
+CROWD = {"neighbor_fraction": 1, "n_ants": 40, "global_decay": 1}
 
 
 def scattered(n):
@@ -20,25 +23,25 @@ def one_way(n):
 
 def kernel_iterations(instance, params, count):
     """The colony after each iteration, with that iteration's tours."""
-    n, k = len(instance), params.n_candidates(len(instance))
-    geometry, colony = geometry_of(instance, k, lambda: None), new_colony(n, params, k, 0, seed=1)
-    assert lay_out(colony, geometry, 2**60)
+    k = params.n_candidates(len(instance))
+    colony = new_colony(geometry_of(instance, k, lambda: None), params, k, 0, seed=1)
+    assert lay_out(colony, 2**60)
     for _ in range(count):
-        colony = with_spare_blocks(colony)
-        colony.state["max_tours"] += params.n_ants
-        advance(colony, geometry, 2**60)
+        add_spare_blocks(colony)
+        colony.max_tours += params.n_ants
+        advance(colony, 2**60)
         yield colony
 
 
 def pheromone_table(colony):
-    n, levels = len(colony.best_tour), colony.state["n_levels"][0]
-    table = np.ones((n, n))
-    for city in range(n):
-        chain, extra = list(range(city, levels * n, n)), colony.blocks["extra"][city]
-        while extra:
-            chain.append(extra)
-            extra = colony.blocks["extra"][extra]
-        table[city, colony.blocks["city"][chain]] = colony.blocks["pheromone"][chain]
+    """In units of τ0."""
+    table, targets = np.ones((colony.n, colony.n)), colony.target.reshape(-1, WIDTH)
+    pheromone = colony.edges["pheromone"].reshape(-1, WIDTH) / colony.tau0
+    for city in range(colony.n):
+        chain = [city]
+        while colony.next_block[chain[-1]] != NO_BLOCK:
+            chain.append(colony.next_block[chain[-1]])
+        table[city, targets[chain]] = pheromone[chain]
     return table
 
 
@@ -46,7 +49,7 @@ def follow(instance, params, iterations):
     """For each step: the reference's odds, the city that the kernel chose, and the one left."""
     reference = ReferenceACS(instance, params)
     for colony in kernel_iterations(instance, params, iterations):
-        tours = colony.tours.tolist()
+        tours = colony.tours.T.tolist()
         visited = [{tour[0]} for tour in tours]
         for step in range(1, len(instance)):
             for tour, seen in zip(tours, visited, strict=True):
@@ -77,7 +80,15 @@ def test_greedy_choices_fallback_and_both_updates_match(make, fraction, exponent
         assert odds[chosen] == 1
 
 
-@pytest.mark.parametrize("n", [300, 700])
+@pytest.mark.parametrize("exponent", range(9))
+@pytest.mark.parametrize("n_ants", [1, 3, 17])
+def test_every_copy_of_the_move_and_every_size_of_group_matches(exponent, n_ants):
+    params = ACSParams(q0=1, pheromone_exponent=exponent, neighbor_fraction=0.5, n_ants=n_ants)
+    for odds, chosen, *_ in follow(scattered(20), params, 5):
+        assert odds[chosen] == 1
+
+
+@pytest.mark.parametrize("n", [256, 257, 700])
 def test_the_fallback_matches_on_the_paths_for_larger_instances(n):
     params = ACSParams(q0=1, neighbor_fraction=3 / n, global_decay=0.5, n_ants=3)
     for odds, chosen, *_ in follow(scattered(n), params, 4):
@@ -91,18 +102,13 @@ def test_the_fallback_matches_on_the_paths_for_larger_instances(n):
         (scattered, 30, {"q0": 0.5, "neighbor_fraction": 0.4, "global_decay": 0.9}),
         (scattered, 30, {"q0": 0.2, "pheromone_exponent": 3, "heuristic_exponent": 4}),
         (one_way, 30, {"q0": 0.3, "heuristic_exponent": 5, "neighbor_fraction": 0.7}),
+        # Two ants choose without proposals.
+        (scattered, 30, {"q0": 0.3, "neighbor_fraction": 0.6, "n_ants": 2}),
+        # Above 256 cities, a draw reads the later blocks a few at a time.
+        (scattered, 260, {"q0": 0.1, "heuristic_exponent": 1, "neighbor_fraction": 0.16}),
         # Many ants on few cities keep taking each other's edges within one step.
-        (
-            scattered,
-            12,
-            {
-                "q0": 0.1,
-                "neighbor_fraction": 1,
-                "n_ants": 40,
-                "local_decay": 0.6,
-                "global_decay": 1,
-            },
-        ),
+        (scattered, 12, CROWD | {"q0": 0.1, "local_decay": 0.6}),
+        (scattered, 20, CROWD | {"q0": 0.4, "local_decay": 0.3, "pheromone_exponent": 3}),
     ],
 )
 def test_choices_have_the_reference_frequencies(make, n, settings):

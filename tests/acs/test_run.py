@@ -45,15 +45,14 @@ def test_any_parameters_give_a_tour_of_the_reported_length(params, n, symmetric,
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_every_corner_of_the_ranges_on_awkward_distances(name, monkeypatch):
-    colonies, grow = [], run.with_spare_blocks
-    monkeypatch.setattr(
-        run, "with_spare_blocks", lambda c: colonies.append(grow(c)) or colonies[-1]
-    )
+    colonies, grow = [], run.add_spare_blocks
+    monkeypatch.setattr(run, "add_spare_blocks", lambda c: colonies.append(c) or grow(c))
     for corner in itertools.product(*RANGES.values()):
         params = ACSParams(**dict(zip(RANGES, corner, strict=True)))
         assert_valid(AWKWARD[name], solve(AWKWARD[name], params, iterations=8, seed=0))
-        blocks = colonies[-1].blocks
-        assert np.isfinite(blocks["weight"]).all() and np.isfinite(blocks["rest_sum"]).all()
+        colony = colonies.pop()
+        assert np.isfinite(colony.weight).all() and np.isfinite(colony.rest_sum).all()
+        colonies.clear()
 
 
 def test_the_scale_of_the_distances_changes_nothing():
@@ -145,10 +144,11 @@ def test_candidate_lists_are_capped_on_large_instances():
 
 @pytest.mark.parametrize("name", ["P_eil76", "P_kroA100", "P_rat99", "PACS-2", "ACS_GA-4"])
 def test_a_sample_of_table_3(tsplib, name):
+    # The paper gives P_rat99's fraction only as 0.00, and no reading of that comes closer. Its runs
+    # also vary the most, so it gets the paper's 25.
+    tolerance, n_runs = (0.025, 25) if name == "P_rat99" else (0.015, 10)
     for index in (0, 3):
-        instance = load_instance(published.INSTANCES[index])
-        runs = [solve(instance, ACSParams.named(name), iterations=2500, seed=s) for s in range(10)]
+        instance, params = load_instance(published.INSTANCES[index]), ACSParams.named(name)
+        runs = [solve(instance, params, iterations=2500, seed=seed) for seed in range(n_runs)]
         mean = np.mean([result.length for result in runs])
-        # The paper gives P_rat99's fraction only as 0.00, and no reading of that comes closer.
-        tolerance = 0.025 if name == "P_rat99" else 0.015
         assert mean == pytest.approx(published.MEAN[name][index], rel=tolerance)
