@@ -3,7 +3,7 @@
 A scout chooses a few new edges by the rule of the Ant Colony System, and keeps to its parent in
 between. A follower takes the edges of a trail, which is another of the colony's tours, until it is
 back where it began. The local search then starts only from edges that the parent lacks. The result
-replaces the parent if it is shorter.
+replaces the parent unless it is longer.
 """
 
 # In compiled code, np.int64 and np.uint32 are casts to Numba's own integers.
@@ -238,7 +238,7 @@ def send_ants(
             slack = ants.rules[0].slack * ants.reach[starts[sent]] * _uniform(ants.rules)
             loss = tour.states[NOW].cost - tour.states[BEFORE_ANT].cost
             sent += 1
-            if loss > (slack if scout else -1.0) or not _differs(ants, tour):
+            if loss > slack * scout or not _differs(ants, tour):
                 go_back(tour, BEFORE_ANT)
                 continue
         _adopt(ants, search, tour)

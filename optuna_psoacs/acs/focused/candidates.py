@@ -24,7 +24,7 @@ class Candidates:
         lists: (nodes, width + 1) as `Search` takes them.
         appeal: (nodes, width + 1) the heuristic weight of each, for the ants.
         edges: (count, 2) the few likeliest at each node.
-        doubts: The α of those, in units of their nodes' reach.
+        doubts: The α of those, in units of their nodes' reach or, if more, half their length.
         reach: For each node, the usual cost of a short edge there.
     """
 
@@ -174,6 +174,8 @@ def _lists(
     cheapest, lists = np.argsort(costs, axis=1), np.zeros(costs.shape, CANDIDATE)
     lists["node"] = np.take_along_axis(others.clip(0), cheapest, 1)
     lists["cost"] = np.take_along_axis(costs, cheapest, 1)
+    # By the reach alone, noise and ants would never touch the long edges between clusters.
+    unit = np.maximum(unit, _plain_costs(problem, edges) / 2)
     doubts, leading = alphas / unit, _leading(n, edges, 4)
     appeal = np.append((0.1 + doubts) ** -settings.heuristic_exponent, 0.0).astype(np.float32)
     appeal = appeal[np.take_along_axis(indices, cheapest, 1)]

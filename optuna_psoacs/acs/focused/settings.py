@@ -14,7 +14,7 @@ class Settings:
         move_edges: The most edges in one move of the local search.
         chain_moves: The most moves in one chain.
         first_chain_moves: The same in the first local search of a new tour.
-        noise: Added at random to α for each greedy tour, in units of the nodes' reach.
+        noise: Added at random to α for each greedy tour.
         founding: The part of its budget that the colony spends on new tours.
         fewest: If that gives fewer tours, all the work goes to the best one.
         full_until: The part of its budget after which the colony begins to drop its worst tours.
@@ -33,7 +33,7 @@ class Settings:
     likely: int = 5
     far: int = 2
     move_edges: int = 3
-    chain_moves: int = 38
+    chain_moves: int = 20
     first_chain_moves: int = 3
     noise: float = 0.25
     founding: float = 0.25
