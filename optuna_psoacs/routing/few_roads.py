@@ -17,6 +17,7 @@ from optuna_psoacs.routing.roads import REVISIT, NoRouteError
 from optuna_psoacs.tsp import Instance
 
 _FEW = 6  # Roads that leave a place, on average.
+_MOST_ROADS = 200_000  # A larger programme takes gigabytes.
 
 
 def are_few(instance: Instance) -> bool:
@@ -27,7 +28,7 @@ def are_few(instance: Instance) -> bool:
 def shortest_order(
     problem: Problem, seconds: float, halted: Callable[[], bool]
 ) -> np.ndarray | None:
-    """The instance's cities in order, or None if the time runs out.
+    """The instance's cities in order, or None if that takes too long.
 
     As Dantzig, Fulkerson and Johnson did, give each node two edges at the least cost, forbid each
     loop that this makes, and repeat until there is only one.
@@ -36,6 +37,8 @@ def shortest_order(
     from scipy.sparse import csr_array
 
     n, table, deadline = len(problem), problem.costs.table, time.perf_counter() + seconds
+    if np.count_nonzero(table < problem.missing) > _MOST_ROADS:
+        return None
     roads = np.argwhere(table < problem.missing)
     edges = distinct(n, roads + np.array([0, problem.costs.arrivals]), problem.fixed)
     (a, b), each = edges.T, np.arange(len(edges))
@@ -50,7 +53,7 @@ def shortest_order(
         solved = milp(lengths, integrality=1, bounds=bounds, constraints=rules, options=options)
         if solved.status == 2:
             raise NoRouteError(f"no route passes each place only once; {REVISIT}")
-        if solved.x is None:
+        if not solved.success:
             break
         chosen = edges[solved.x > 0.5]
         loop = np.unique(connected(n, *chosen.T), return_inverse=True)[1]

@@ -40,7 +40,7 @@ def find_place(instance: Instance, wanted: object, role: str) -> int:
             f"choose one by its id, as in {quoted(f'id:{ids[min(found)]}')}"
         )
     close = difflib.get_close_matches(
-        text, {spelling for _, spelling in folded}, _MOST_OFFERED, 0.5
+        text, {spelling for _, spelling in folded}, _MOST_OFFERED, 0.6
     )
     near = [city for match in close for city, spelling in folded if spelling == match]
     near += [city for city, spelling in folded if text and text in spelling]

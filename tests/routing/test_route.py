@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from optuna_psoacs import InputError, Instance, NoRouteError, load_instance, route
 from optuna_psoacs.acs.focused import ants, costs, first_tour, groups, merging, nearness
 from optuna_psoacs.acs.focused.problem import Ends
-from optuna_psoacs.routing import exact, running, stopping
+from optuna_psoacs.routing import exact, few_roads, running, stopping
 
 ENDS = [
     {},
@@ -135,6 +135,23 @@ def test_a_tour_hidden_among_few_roads_is_found(one_way):
     matrix[ring, np.roll(ring, 1)] = random.integers(50, 100, n)
     instance = Instance.from_matrix(matrix if one_way else np.minimum(matrix, matrix.T))
     assert route(instance, seed=0).length <= instance.tour_length(ring[::-1])
+
+
+def test_the_ants_alone_find_a_tour_with_three_roads_a_place(monkeypatch):
+    random, matrix = np.random.default_rng(0), np.full((80, 80), np.inf)
+    ring, (a, b) = random.permutation(80), random.permutation(80).reshape(2, -1)
+    matrix[ring, np.roll(ring, 1)], matrix[a, b] = 9, 1
+    instance = Instance.from_matrix(np.minimum(matrix, matrix.T))
+    monkeypatch.setattr(few_roads, "shortest_order", lambda *_: None)
+    assert route(instance, seed=0).length < instance.tour_length(ring)
+
+
+def test_revisits_cross_between_groups_whose_short_roads_stay_inside(monkeypatch):
+    monkeypatch.setattr("optuna_psoacs.routing.roads._STEPS", 0)
+    matrix = np.full((40, 40), np.inf)
+    matrix[:20, :20] = matrix[20:, 20:] = 1
+    matrix[0, 20] = matrix[20, 0] = 50
+    check(Instance.from_matrix(matrix), {}, 20 + 20 + 2 * 50, revisit=True)
 
 
 @pytest.mark.parametrize("n", [1, 2, 40])
