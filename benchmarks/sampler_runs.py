@@ -1,63 +1,95 @@
 """Shared by the sampler benchmarks: seeded runs, a resumable cache and paired comparison."""
 
 import json
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import moocore
 import numpy as np
 import optuna
+from optuna import samplers
 
 import optuna_psoacs
 
-Objective = Callable[[optuna.Trial], float]
+Objective = Callable[[optuna.Trial], float | Sequence[float]]
 
-SAMPLERS: dict[str, Callable[[int], optuna.samplers.BaseSampler]] = {
+SAMPLERS: dict[str, Callable[[int], samplers.BaseSampler]] = {
     "pso": lambda seed: optuna_psoacs.PSOSampler(seed=seed),
     "paper": lambda seed: optuna_psoacs.PSOSampler.paper(seed=seed),
-    "tpe": lambda seed: optuna.samplers.TPESampler(seed=seed),
-    "cmaes": lambda seed: optuna.samplers.CmaEsSampler(seed=seed),
-    "random": lambda seed: optuna.samplers.RandomSampler(seed=seed),
+    "tpe": lambda seed: samplers.TPESampler(seed=seed),
+    "cmaes": lambda seed: samplers.CmaEsSampler(seed=seed),
+    "gp": lambda seed: samplers.GPSampler(seed=seed),
+    "nsga2": lambda seed: samplers.NSGAIISampler(seed=seed, population_size=20),
+    "random": lambda seed: samplers.RandomSampler(seed=seed),
 }
+CACHE = Path(__file__).parent / "cache"
 
 
-def run(sampler: str, objective: Objective, seed: int, trials: int, in_flight: int) -> list[float]:
-    """Minimise, and return every trial's value. The oldest trial in flight ends first."""
+class Case(NamedTuple):
+    """One problem and one seed. Every objective is minimised."""
+
+    name: str
+    seed: int
+    groups: tuple[str, ...]  # The rows of a table that it counts in.
+    make: Callable[[], Objective]  # A fresh objective for each run, so that its noise repeats.
+    objectives: int = 1
+
+
+def run(sampler: str, case: Case, trials: int, in_flight: int = 1) -> np.ndarray:
+    """A row for each trial: its violation, then its values. The oldest in flight ends first."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=SAMPLERS[sampler](seed))
-    values: list[float] = []
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    study = optuna.create_study(
+        sampler=SAMPLERS[sampler](case.seed), directions=["minimize"] * case.objectives
+    )
+    objective, rows = case.make(), []
     for number in range(trials):
         if number >= in_flight:
-            study.tell(number - in_flight, values[number - in_flight])
-        values.append(objective(study.ask()))
-    return values
+            study.tell(number - in_flight, rows[number - in_flight][1:])
+        trial = study.ask()
+        values = np.atleast_1d(objective(trial)).tolist()
+        rows.append([sum(max(excess, 0.0) for excess in trial.constraints.values()), *values])
+    return np.array(rows)
 
 
 class Cache:
-    """Finished runs, one JSON line each. Delete the file when a sampler changes."""
+    """One sampler's finished runs, a JSON line each. Delete its file when the sampler changes."""
 
-    def __init__(self, path: Path | None) -> None:
-        self._path = path
-        lines = path.read_text().splitlines() if path and path.exists() else []
-        self._runs: dict[str, list[float]] = dict(map(json.loads, lines))
+    def __init__(self, folder: Path, sampler: str, in_flight: int = 1) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._sampler, self._in_flight = sampler, in_flight
+        self._path = folder / f"{sampler}-{in_flight}.v1.jsonl"
+        lines = self._path.read_text().splitlines() if self._path.exists() else []
+        self.runs: dict[str, list[list[float]]] = dict(map(json.loads, lines))
 
-    def run(
-        self, sampler: str, problem: str, objective: Objective, seed: int, trials: int, flight: int
-    ) -> list[float]:
-        key = f"{sampler} {problem} seed={seed} in_flight={flight}"
-        if len(self._runs.get(key, ())) < trials:
-            self._runs[key] = run(sampler, objective, seed, trials, flight)
-            if self._path:
-                with self._path.open("a") as file:
-                    file.write(json.dumps([key, self._runs[key]]) + "\n")
-        return self._runs[key][:trials]
+    def run(self, case: Case, trials: int) -> np.ndarray:
+        key = f"{case.name} seed={case.seed}"
+        if len(self.runs.get(key, ())) < trials:
+            self.runs[key] = run(self._sampler, case, trials, self._in_flight).tolist()
+            with self._path.open("a") as file:
+                file.write(json.dumps([key, self.runs[key]]) + "\n")
+        return np.array(self.runs[key][:trials])
 
 
-def wins(ours: Sequence[float], theirs: Sequence[float]) -> str:
-    """The share of pairs that we win outright, its 95% Wilson interval, and the ties."""
-    n, z = len(ours), 1.96
-    share = float(np.less(ours, theirs).mean())
-    middle = (share + z**2 / (2 * n)) / (1 + z**2 / n)
+def outcome(ours: np.ndarray, theirs: np.ndarray) -> float:
+    """1 for a win and 0.5 for a tie: by violation and then value, or by hypervolume."""
+    if ours.shape[1] == 2:
+        a, b = min(map(tuple, ours)), min(map(tuple, theirs))
+    else:
+        # Each objective runs from 0 to 1 over the two fronts together.
+        fronts = [moocore.filter_dominated(rows[:, 1:]) for rows in (ours, theirs)]
+        joint = moocore.filter_dominated(np.vstack(fronts))
+        low, width = joint.min(axis=0), np.ptp(joint, axis=0)
+        width = np.where(width > 0, width, np.ptp(np.vstack(fronts), axis=0))
+        scaled = ((front - low) / np.where(width > 0, width, 1) for front in fronts)
+        a, b = (-moocore.hypervolume(front, ref=[1.1] * len(low)) for front in scaled)
+    return 0.5 if a == b else float(a < b)
+
+
+def wins(outcomes: Sequence[float]) -> str:
+    """The share of pairs won, and half the width of its 95% Wilson interval."""
+    n, z, share = len(outcomes), 1.96, float(np.mean(outcomes))
     half = z * np.sqrt(share * (1 - share) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
-    ties = np.equal(ours, theirs).sum()
-    text = f"{share:.0%} ({middle - half:.0%} to {middle + half:.0%})"
-    return f"{text}, {ties} tied" if ties else text
+    return f"{share:.0%} ± {100 * half:.0f}"
