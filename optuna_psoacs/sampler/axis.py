@@ -41,12 +41,11 @@ class GridAxis:
 class RangeAxis:
     """A continuous range, linear or logarithmic. Integers on a log scale go to the nearest."""
 
-    cells = 0
-
     def __init__(self, distribution: FloatDistribution | IntDistribution) -> None:
         self.distribution = distribution
         self._low, self._high, self._log = distribution.low, distribution.high, distribution.log
         self._whole = isinstance(distribution, IntDistribution)
+        self.cells = int(self._high - self._low) + 1 if self._whole else 0
         margin = 0.5 if self._whole else 0.0
         self._start, self._end = self._scale(self._low - margin), self._scale(self._high + margin)
 

@@ -1,14 +1,15 @@
 """The trial to recommend."""
 
 import copy
+import warnings
 
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler.ranking import judge
+from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.ranking import judge, signs_of, to_result
 from optuna_psoacs.sampler.space import Space
-from optuna_psoacs.swarm import Result
 from optuna_psoacs.swarm.noise import expected_best
 
 NOISY = "pso:noisy"  # A study's user attribute, set by a noisy sampler or objective.
@@ -22,21 +23,33 @@ def completed_trials(study: Study) -> list[FrozenTrial]:
 
 
 def best_trial(study: Study) -> FrozenTrial:
-    """The completed trial with the best value, and then the lowest "tie_break" attribute.
+    """The feasible, completed trial with the best value, then the lowest "tie_break" attribute.
 
     With ACSObjective that is the shortest tour and then the least time. In a race, or with
     `PSOSampler(noisy=True)`, it is the trial whose parameters have the best expected value.
     Optuna's own `study.best_trial` is there merely the luckiest.
+
+    If no trial is feasible, it warns and gives the one with the least violation.
     """
+    signs = signs_of(study)
+    if len(signs) > 1:
+        raise InputError(
+            f"study {study.study_name!r} has {len(signs)} objectives, so no one trial is the best. "
+            "Use study.best_trials"
+        )
     trials = {trial.number: trial for trial in completed_trials(study)}
-    sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
-    if not study.user_attrs.get(NOISY):
-        return copy.deepcopy(min(trials.values(), key=lambda trial: judge(trial, sign)[0]))
-    space, results = Space({}), []
-    for trial in trials.values():
-        space = space.including(trial.distributions)
-    for number, trial in trials.items():
-        rank, value = judge(trial, sign)
-        results.append(Result(rank, number, value, space.locate(trial.params, {}), None))
-    best = expected_best(space.cube, results) if space.cube.size else min(results)
-    return copy.deepcopy(trials[best.number])
+    best = min(trials.values(), key=lambda trial: judge(trial, signs[0])[0])
+    if broken := [f"{n} = {value:g}" for n, value in constraints_of(best).items() if value > 0]:
+        warnings.warn(
+            f"study {study.study_name!r} has no feasible trial. Trial {best.number} comes nearest, "
+            f"and breaks the constraints {', '.join(broken)}",
+            stacklevel=2,
+        )
+    elif study.user_attrs.get(NOISY):
+        space = Space({})
+        for trial in trials.values():
+            space = space.including(trial.distributions)
+        results = [to_result(t, signs, (), space.locate(t.params, {})) for t in trials.values()]
+        if space.cube.size:
+            best = trials[expected_best(space.cube, results).number]
+    return copy.deepcopy(best)

@@ -1,18 +1,21 @@
 """The swarm, rebuilt from a study's trials and kept up to date."""
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
+from typing import Any
 
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from optuna_psoacs import _optuna_private
+from optuna_psoacs.sampler import _optuna_private
 from optuna_psoacs.sampler.axis import excludes
-from optuna_psoacs.sampler.ranking import judge
-from optuna_psoacs.sampler.record import KEY, read_record, to_particle
+from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.ranking import to_result
+from optuna_psoacs.sampler.record import Record, read_record, to_particle
 from optuna_psoacs.sampler.space import Space
-from optuna_psoacs.swarm import Memory, Result, Settings, start_coordinate
+from optuna_psoacs.swarm import Memory, Particle, Result, Settings, start_coordinate
+from optuna_psoacs.swarm.cube import pin
 
 
 def changed_trials(
@@ -30,26 +33,47 @@ def changed_trials(
 class History:
     """Only a cache: after `update` it equals a new History of the same study."""
 
-    def __init__(self, settings: Settings, seed: int, direction: StudyDirection) -> None:
+    def __init__(self, settings: Settings, seed: int, signs: tuple[float, ...]) -> None:
         self._settings = settings
         self._start = partial(start_coordinate, settings, seed)
-        self._sign = -1.0 if direction == StudyDirection.MAXIMIZE else 1.0
+        self._signs = signs
+        self._constraints: list[str] = []
         self.space = Space({})
         self._clear()
 
     def update(self, study: Study) -> None:
         """Read the trials that are new or were unfinished."""
         trials = self._changed(study) if self._count else study.get_trials(deepcopy=False)
-        if self._grow(trials) and self._count:
-            # Every coordinate may have changed its meaning.
+        if self._grow(trials):
+            # Every coordinate and rank may have changed its meaning.
+            partial_view = self._count > 0
             self._clear()
-            self.update(study)
-            return
+            if partial_view:
+                self.update(study)
+                return
         for trial in trials:
             read_record(trial)  # An unknown version must stop us before anything is counted.
         for trial in trials:
             self._read(trial)
         self._release()
+
+    def record(self, trial: FrozenTrial) -> Record | None:
+        """The trial's particle, unless it came with a copy of another trial."""
+        record = read_record(trial)
+        copied = record and record["trial"] != trial.number and self._settings.guided
+        return None if copied else record
+
+    def place(self, number: int, record: Record) -> Particle:
+        """Note a move. Its maker does so at once, so that the next thread does not repeat it."""
+        particle = to_particle(record, number, self.space.cube.names, self._start)
+        self.memory.place(particle)
+        return particle
+
+    def latest(self, names: Collection[str]) -> dict[str, Any]:
+        """The values of these parameters in the latest finished trial."""
+        recent = self.memory.recent(1) if names else []
+        params = self._finished[recent[0].number].params if recent else {}
+        return {name: params[name] for name in names if name in params}
 
     def turn(self, number: int) -> int:
         """A trial's place among the swarm's own. Workers agree on it without talking."""
@@ -70,7 +94,7 @@ class History:
         )
 
     def _clear(self) -> None:
-        self.memory = Memory()
+        self.memory = Memory(self.space.cube)
         self._count = 0
         self._unfinished: set[int] = set()
         self._finished: dict[int, FrozenTrial] = {}
@@ -82,30 +106,38 @@ class History:
         return changed_trials(read, self._unfinished, self._count)
 
     def _grow(self, trials: list[FrozenTrial]) -> bool:
-        before = self.space
+        """Take in new parameters, wider ranges and new constraints, and say if there were any."""
+        space, names = self.space, set(self._constraints)
         for trial in trials:
             self.space = self.space.including(trial.distributions)
-        return self.space is not before
+            names.update(constraints_of(trial))
+        grown = self.space is not space or len(names) > len(self._constraints)
+        self._constraints = sorted(names)
+        return grown
 
     def _read(self, trial: FrozenTrial) -> None:
-        number, record = trial.number, trial.system_attrs.get(KEY)
+        number, record, tried = trial.number, self.record(trial), self.memory.tried
         self._count = max(self._count, number + 1)
-        if _is_guest(trial) and self.turn(number + 1) > self.turn(number):
+        if _is_guest(trial, record) and self.turn(number + 1) > self.turn(number):
             insort(self._guests, number)
-        particle = None
-        if record:
-            particle = to_particle(record, number, self.space.cube.names, self._start)
-            self.memory.place(particle)
+        particle = self.place(number, record) if record else None
+        proposed = record["position"] if record else {}
         if not trial.state.is_finished():
             self._unfinished.add(number)
+            if self._settings.guided:
+                known = self.space.pinned(_optuna_private.enqueued_params(trial) | trial.params)
+                asked = self.space.pinned(trial.params) if trial.params else None
+                tried.start(number, pin(particle.position, known) if particle else known, asked)
             return
         self._unfinished.discard(number)
+        position = self.space.locate(trial.params, proposed)
+        if self._settings.guided:
+            whole = bool(trial.params) and trial.state != TrialState.FAIL
+            tried.end(number, position, whole, self.space.narrowed(trial.distributions))
         if not trial.params:
             return
         self._finished[number] = trial
-        position = self.space.locate(trial.params, record["position"] if record else {})
-        rank, value = judge(trial, self._sign)
-        result = Result(rank, number, value, position, particle, trial.state != TrialState.FAIL)
+        result = to_result(trial, self._signs, self._constraints, position, particle)
         if particle and self._settings.synchronous:
             self._held.setdefault(self._generation(number), []).append(result)
         else:
@@ -121,11 +153,11 @@ class History:
                 self.memory.tell(result)
 
 
-def _is_guest(trial: FrozenTrial) -> bool:
+def _is_guest(trial: FrozenTrial, record: Record | None) -> bool:
     """Enqueued, added or another sampler's. One of ours that died early still took its turn."""
     if _optuna_private.is_queued(trial):
         return True
     # A database may show a running trial's parameters before the particle stored ahead of them.
-    if KEY in trial.system_attrs or not trial.state.is_finished():
+    if record or not trial.state.is_finished():
         return False
     return not all(distribution.single() for distribution in trial.distributions.values())

@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, Self
 from weakref import WeakKeyDictionary
@@ -10,19 +11,21 @@ import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
-from optuna_psoacs import _optuna_private
-from optuna_psoacs.errors import whole_number
+from optuna_psoacs.errors import InputError, whole_number
+from optuna_psoacs.sampler import _optuna_private
 from optuna_psoacs.sampler.best import NOISY
+from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
-from optuna_psoacs.sampler.record import KEY, Record, read_record, to_record
-from optuna_psoacs.swarm import DEFAULT, PAPER, advance, start_coordinate
+from optuna_psoacs.sampler.ranking import signs_of
+from optuna_psoacs.sampler.record import KEY, Record, to_record
+from optuna_psoacs.swarm import DEFAULT, PAPER, Turn, advance, start_coordinate
 from optuna_psoacs.swarm.cube import axis_key
 
 
 class PSOSampler(BaseSampler):
-    """A particle swarm for single-objective studies.
+    """A particle swarm for any study, with constraints or several objectives too.
 
     Each trial is one move of one particle. The swarm's state lives in the study, so a new sampler
     with the same arguments carries on exactly where another stopped, in any process. Between equal
@@ -37,7 +40,13 @@ class PSOSampler(BaseSampler):
         n_particles: The size of the swarm, at least 2.
         noisy: For an objective whose value varies between calls. Bests are then judged by their
             expected value and proposed again. Take the result with `best_trial(study)`.
+            For one objective only.
+        constraints_func: Gives a finished trial's constraints, as for Optuna's own samplers: the
+            trial is feasible if none is above 0. From Optuna 5 on, `trial.set_constraint` does
+            the same and needs no argument here.
     """
+
+    _constraints_func: ConstraintsFunc | None = None  # An old pickle has none.
 
     def __init__(
         self,
@@ -45,7 +54,11 @@ class PSOSampler(BaseSampler):
         seed: int | None = None,
         n_particles: int = DEFAULT.n_particles,
         noisy: bool = False,
+        constraints_func: ConstraintsFunc | None = None,
     ) -> None:
+        if constraints_func is not None and not callable(constraints_func):
+            raise InputError(f"constraints_func must be a function, not {constraints_func!r}")
+        self._constraints_func = constraints_func
         self._seed = secrets.randbits(64) if seed is None else whole_number("seed", seed, least=0)
         self._settings = replace(
             DEFAULT, n_particles=whole_number("n_particles", n_particles, least=2)
@@ -55,9 +68,15 @@ class PSOSampler(BaseSampler):
         self._start_caches()
 
     @classmethod
-    def paper(cls, *, seed: int | None = None, n_particles: int = PAPER.n_particles) -> Self:
+    def paper(
+        cls,
+        *,
+        seed: int | None = None,
+        n_particles: int = PAPER.n_particles,
+        constraints_func: ConstraintsFunc | None = None,
+    ) -> Self:
         """The paper's swarm, made for 500 generations. It has no model, and may collapse."""
-        sampler = cls(seed=seed, n_particles=n_particles)
+        sampler = cls(seed=seed, n_particles=n_particles, constraints_func=constraints_func)
         sampler._settings = replace(PAPER, n_particles=sampler._settings.n_particles)
         return sampler
 
@@ -84,7 +103,8 @@ class PSOSampler(BaseSampler):
     ) -> dict[str, Any]:
         with self._lock:
             history = self._history(study)
-            record = self._move(study, trial, history)
+            withheld = [name for name in history.space.axes if name not in search_space]
+            record = self._move(study, trial, history, withheld)
             if missing := [name for name in search_space if name not in record["position"]]:
                 record = self._add_axes(study, trial, record, missing)
             position = record["position"]
@@ -100,11 +120,17 @@ class PSOSampler(BaseSampler):
         """Reached for a parameter that is new to the study, or whose range has changed."""
         with self._lock:
             history = self._history(study)
-            record = read_record(trial) or self._move(study, trial, history)
+            record = history.record(trial) or self._move(study, trial, history)
             if param_name not in record["position"]:
                 record = self._add_axes(study, trial, record, [param_name])
             x = record["position"][param_name]
             return history.space.value(param_name, x, param_distribution)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        if self._constraints_func and state in (TrialState.COMPLETE, TrialState.PRUNED):
+            store_constraints(study, trial, self._constraints_func)
 
     def _start_caches(self) -> None:
         self._lock = threading.Lock()
@@ -113,44 +139,68 @@ class PSOSampler(BaseSampler):
     def _history(self, study: Study) -> History:
         study = _optuna_private.whole_study(study)
         if study not in self._histories:
-            _optuna_private.require_single_objective(self, study)
+            if not self._settings.guided:
+                _optuna_private.require_single_objective(self, study)
+            if self._settings.noisy and len(study.directions) > 1:
+                raise InputError(
+                    "PSOSampler(noisy=True) takes one objective, and this study has "
+                    f"{len(study.directions)}. Leave out noisy=True, or average several runs "
+                    "within each trial."
+                )
             if self._settings.noisy and not study.user_attrs.get(NOISY):
                 study.set_user_attr(NOISY, True)
-            history = History(self._settings, self._seed, study.direction)
+            history = History(self._settings, self._seed, signs_of(study))
             history.update(study)
             self._histories[study] = history
         return self._histories[study]
 
-    def _move(self, study: Study, trial: FrozenTrial, history: History) -> Record:
-        """Move the particle whose turn it is, and store it in the trial."""
-        cube, number = history.space.cube, trial.number
+    def _move(
+        self, study: Study, trial: FrozenTrial, history: History, withheld: Collection[str] = ()
+    ) -> Record:
+        """Move the particle whose turn it is, and store it in the trial.
+
+        `withheld` names the parameters that a sampler around this one keeps to itself.
+        """
+        cube, number, settings = history.space.cube, trial.number, self._settings
         queued = _optuna_private.is_queued(trial)
-        # A queued trial borrows a move for its free parameters, and leaves the particle in place.
-        turn = number if queued else history.turn(number)
-        seed = self._seed + number + 1 if queued else self._seed
-        stale = turn % self._settings.n_particles == 0 and history.best_is_out_of_reach()
-        particle = advance(self._settings, cube, history.memory, seed, number, turn, stale)
-        record = to_record(particle, cube.names)
+        # A queued trial borrows a move for its free parameters, and takes no particle's turn.
+        generation, slot = divmod(number if queued else history.turn(number), settings.n_particles)
+        seed = self._seed + number + 1 if self._keeps_no_record(trial) else self._seed
+        # Where the withheld values cannot be seen, the latest ones are the best guess.
+        fixed = history.latest(withheld) | _optuna_private.partially_fixed_params(study)
+        pinned = history.space.pinned(fixed | _optuna_private.enqueued_params(trial) | trial.params)
+        stale = slot == 0 and history.best_is_out_of_reach()
+        history.memory.tried.withdraw(number)
+        turn = Turn(seed, number, generation, slot, pinned, stale)
+        record = to_record(advance(settings, cube, history.memory, turn), cube.names)
+        self._store(study, trial, history, record)
         if not queued:
-            _optuna_private.set_trial_system_attr(study, trial, KEY, record)
-            _optuna_private.set_trial_user_attr(study, trial, "pso:generation", particle.generation)
-            _optuna_private.set_trial_user_attr(study, trial, "pso:particle", particle.slot)
+            _optuna_private.set_trial_user_attr(study, trial, "pso:generation", generation)
+            _optuna_private.set_trial_user_attr(study, trial, "pso:particle", slot)
         return record
 
     def _add_axes(
         self, study: Study, trial: FrozenTrial, record: Record, names: list[str]
     ) -> Record:
         """Give the trial's particle a place on axes that the swarm has not met yet."""
-        queued = _optuna_private.is_queued(trial)
         life, slot = record["restart"][0], record["particle"]
         x, v = dict(record["position"]), dict(record["velocity"])
         for name in names:
             x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
-            if queued or record["generation"]:
+            if _optuna_private.is_queued(trial) or record["generation"]:
                 # The starting design has too few points to serve more than one generation.
                 rng = np.random.default_rng([self._seed, trial.number, axis_key(name), 2])
                 x[name] = rng.random()
         record = record | {"position": x, "velocity": v}
-        if not queued:
-            _optuna_private.set_trial_system_attr(study, trial, KEY, record)
+        self._store(study, trial, self._history(study), record)
         return record
+
+    def _keeps_no_record(self, trial: FrozenTrial) -> bool:
+        """In the paper's swarm a borrowed move leaves the particle in place."""
+        return _optuna_private.is_queued(trial) and not self._settings.guided
+
+    def _store(self, study: Study, trial: FrozenTrial, history: History, record: Record) -> None:
+        if not self._keeps_no_record(trial):
+            _optuna_private.set_trial_system_attr(study, trial, KEY, record)
+        if self._settings.guided:
+            history.memory.tried.start(trial.number, history.place(trial.number, record).position)

@@ -1,27 +1,67 @@
 """How finished trials compare."""
 
 import math
+from collections.abc import Collection, Sequence
 from numbers import Real
 
+import numpy as np
+from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
+
+from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.swarm import Particle, Result
 
 TIE_BREAK = "tie_break"
 
 
-def judge(trial: FrozenTrial, sign: float) -> tuple[tuple[float, ...], float]:
+def signs_of(study: Study) -> tuple[float, ...]:
+    """What to multiply each objective by, so that less is better."""
+    return tuple(-1.0 if way == StudyDirection.MAXIMIZE else 1.0 for way in study.directions)
+
+
+def judge(
+    trial: FrozenTrial, sign: float, names: Collection[str] = ()
+) -> tuple[tuple[float, ...], float]:
     """A trial's rank, and its value where that is a finite, final and feasible one, else NaN.
 
-    Less is better for both, so `sign` is -1 in a study that maximises.
+    Less is better for both, so `sign` is -1 in a study that maximises. `names` are the study's
+    constraints. Of several objectives only the first counts here.
     """
     if trial.state == TrialState.FAIL:
         return (math.inf, math.inf), math.nan
-    violation = sum(max(excess, 0.0) for excess in trial.constraints.values())
-    value = math.inf if trial.value is None else sign * trial.value
+    constraints = constraints_of(trial)
+    violation = sum(max(constraints[name], 0.0) for name in sorted(constraints))
+    value = sign * trial.values[0] if trial.values else math.inf
     if trial.state == TrialState.PRUNED:
+        if any(name not in constraints for name in names):
+            violation = math.inf  # It was stopped before it showed that it is feasible.
         # Values at different steps do not compare, but lasting longer is a good sign.
         steps = -1 if trial.last_step is None else trial.last_step
-        return (violation, 1, -steps, value), math.nan
+        return (violation, 1, -steps, math.inf if math.isnan(value) else value), math.nan
     tie_break = trial.user_attrs.get(TIE_BREAK)
     tie = float(tie_break) if isinstance(tie_break, Real) else math.inf
     rank = (violation, 0, value, math.inf if math.isnan(tie) else tie)
     return rank, value if not violation and math.isfinite(value) else math.nan
+
+
+def to_result(
+    trial: FrozenTrial,
+    signs: Sequence[float],
+    names: Sequence[str],
+    position: np.ndarray,
+    particle: Particle | None = None,
+) -> Result:
+    values = (math.nan,) * len(signs)
+    if trial.state == TrialState.COMPLETE and all(map(math.isfinite, trial.values)):
+        values = tuple(sign * value for sign, value in zip(signs, trial.values, strict=True))
+    constraints = constraints_of(trial) if names else {}
+    return Result(
+        judge(trial, signs[0], names)[0],
+        trial.number,
+        values,
+        position,
+        particle,
+        attracts=trial.state != TrialState.FAIL,
+        constraints=tuple(constraints.get(name, math.nan) for name in names),
+        stopped_early=trial.state == TrialState.PRUNED and bool(trial.intermediate_values),
+    )

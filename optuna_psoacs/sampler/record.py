@@ -10,7 +10,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.swarm import Particle, Restart
 
 KEY = "pso:state"
-VERSION = 1
+VERSION = 2
 
 Record = dict[str, Any]
 
@@ -18,26 +18,30 @@ Record = dict[str, Any]
 def to_record(particle: Particle, names: tuple[str, ...]) -> Record:
     record = {
         "version": VERSION,
+        "trial": particle.number,
         "generation": particle.generation,
         "particle": particle.slot,
         "restart": list(particle.restart),
         "position": dict(zip(names, particle.position.tolist(), strict=True)),
         "velocity": dict(zip(names, particle.velocity.tolist(), strict=True)),
     }
-    if particle.model is not None:
-        record["model"] = particle.model.round(3).tolist()
+    if particle.models:
+        record["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
     return record
 
 
 def read_record(trial: FrozenTrial) -> Record | None:
+    """The trial's record in the current format."""
     record = trial.system_attrs.get(KEY)
     if record is None:
         return None
     version = record.get("version") if isinstance(record, dict) else None
+    if version == 1:
+        return _from_version_1(record, trial.number)
     if version != VERSION:
         raise InputError(
             f"Trial {trial.number} stores its particle ({KEY!r}) in format version {version}, and "
-            f"this optuna-psoacs reads version {VERSION}. Upgrade optuna-psoacs to continue."
+            f"this optuna-psoacs reads up to version {VERSION}. Upgrade optuna-psoacs to continue."
         )
     return record
 
@@ -62,5 +66,14 @@ def to_particle(
         restart,
         np.array([x[name] for name in names]),
         np.array([v[name] for name in names]),
-        np.array(record["model"]) if "model" in record else None,
+        {name: np.array(vector) for name, vector in record.get("models", {}).items()},
     )
+
+
+def _from_version_1(record: Record, number: int) -> Record:
+    """Version 1 had one model, and did not name its trial."""
+    # No trial comes before the start of its own swarm, so such a record was copied from elsewhere.
+    upgraded = record | {"version": VERSION, "trial": max(number, record["restart"][0])}
+    if "model" in record:
+        upgraded["models"] = {"objective 0": upgraded.pop("model")}
+    return upgraded

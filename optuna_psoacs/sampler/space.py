@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
-from optuna_psoacs.sampler.axis import ChoiceAxis, hull, make_axis, value_within
+from optuna_psoacs.sampler.axis import ChoiceAxis, RangeAxis, hull, make_axis, value_within
 from optuna_psoacs.swarm import Cube
+from optuna_psoacs.swarm.tried import Ranges
 
 
 class Space:
@@ -20,6 +22,11 @@ class Space:
             list(self.axes),
             [axis.cells for axis in self.axes.values()],
             [isinstance(axis, ChoiceAxis) for axis in self.axes.values()],
+            {
+                place: int(axis.distribution.low)
+                for place, axis in enumerate(self.axes.values())
+                if isinstance(axis, RangeAxis) and axis.cells
+            },
         )
 
     def including(self, distributions: Mapping[str, BaseDistribution]) -> "Space":
@@ -53,3 +60,25 @@ class Space:
             else:
                 position.append(axis.coordinate(params[name]))
         return np.array(position)
+
+    def narrowed(self, distributions: Mapping[str, BaseDistribution]) -> Ranges:
+        """The discrete axes of which these distributions cover only a part, with its ends."""
+        ranges = {}
+        for place, (name, axis) in enumerate(self.axes.items()):
+            asked = distributions.get(name)
+            if not axis.cells or asked == axis.distribution:
+                continue
+            if isinstance(asked, FloatDistribution | IntDistribution):
+                ranges[place] = axis.coordinate(asked.low), axis.coordinate(asked.high)
+        return ranges
+
+    def pinned(self, params: Mapping[str, Any]) -> np.ndarray:
+        """The snapped coordinates of values that the user has fixed, and NaN on the other axes."""
+        position = np.full(self.cube.size, math.nan)
+        if not params:
+            return position
+        for place, (name, axis) in enumerate(self.axes.items()):
+            # Optuna refuses a value that does not fit, when the trial asks for it.
+            with suppress(KeyError, TypeError, ValueError):
+                position[place] = axis.coordinate(params[name])
+        return self.cube.snap(position)

@@ -4,7 +4,7 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result
 from optuna_psoacs.swarm.settings import DEFAULT, PAPER, Settings
 from optuna_psoacs.swarm.start import start_coordinate
-from optuna_psoacs.swarm.step import advance
+from optuna_psoacs.swarm.step import Turn, advance
 
 __all__ = [
     "DEFAULT",
@@ -15,6 +15,7 @@ __all__ = [
     "Restart",
     "Result",
     "Settings",
+    "Turn",
     "advance",
     "start_coordinate",
 ]

@@ -1,104 +1,117 @@
-"""A guided move: the particle draws many moves, and makes the one that a surrogate likes best."""
+"""A guided move: the particle draws many moves, and makes the one that the surrogates like best."""
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.candidates import between, scattered, sidesteps
+from optuna_psoacs.swarm.cube import Cube, pin
+from optuna_psoacs.swarm.descent import descents
+from optuna_psoacs.swarm.evidence import Evidence
+from optuna_psoacs.swarm.fits import Fits
+from optuna_psoacs.swarm.forecast import scores
 from optuna_psoacs.swarm.hyperparameters import Hyperparameters
+from optuna_psoacs.swarm.leader import Lead
 from optuna_psoacs.swarm.memory import Memory, Result
 from optuna_psoacs.swarm.neighbourhood import Neighbourhood
-from optuna_psoacs.swarm.surrogate import Surrogate
 
 CANDIDATES = 60
-SCOUT_SHARE = 0.3  # Of the moves. A scout searches around the swarm's best instead of flying.
+SIDESTEPS = 90
+SIDESTEP_STARTS = 5  # Sidesteps start from so many of the best results.
+MAX_OPTIMISM = 2.2  # Standard deviations of luck to count on. Each move draws its own.
+SIDESTEP_OPTIMISM = 0.7  # Added to that.
 WIDE_SHARE = 0.4  # Of the scouts.
-JUMP_SHARE = 0.2  # Of a scout's candidates. A jump redraws one axis over its whole range.
-MAX_OPTIMISM = 2.2  # Standard deviations taken off a prediction. Each move draws its own.
+GUEST_SHARE = 0.7  # Of the moves, which keep near a leader that the swarm did not find itself.
+MAX_FITS = 25
+
+# Shares of the moves, in a space without coarse axes and in one that has no others. Continuous
+# axes reward closing in on the leader. On coarse ones its neighbours are soon used up.
+SCOUT_SHARES = 0.45, 0.15
+EDGE_SCOUT_SHARES = 0.7, 0.3  # With limits or a front, which flights seldom hit.
+SIDESTEP_SHARES = 0.25, 1.0  # Of the moves that do not scout.
+COARSE = 32  # The most cells that a coarse axis has.
 
 
-def guided_share(cube: Cube, turn: int) -> float:
-    """The chance that a move is guided. The model matters most early, and costs the most time."""
-    horizon = min(250 * cube.size, 2000)
-    return min(horizon / (turn + 1), 1.0) ** 3
+class Guide:
+    """The surrogates, fitted for one move.
 
+    Attributes:
+        ranking: The results by their merit for this move, the leader first.
+        learnt: The hyperparameters for the next move.
+    """
 
-def guide(
-    cube: Cube,
-    memory: Memory,
-    best: Result,
-    flights: tuple[np.ndarray, np.ndarray],
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Position, velocity and the next hyperparameters, given the particle's possible flights."""
-    x, v = flights
-    hyper = Hyperparameters(cube, memory.modelled.model if memory.modelled else None)
-    around = Neighbourhood(cube, memory, best, hyper.relevance, filler=x[0])
-    model, learnt = None, hyper.vector
-    if len(around.values) > 3 and around.values.min() < around.values.max():
-        model = Surrogate(cube, hyper, around.centre, around.points, around.values)
-        learnt = hyper.stepped(*model.slopes())
+    def __init__(
+        self, cube: Cube, memory: Memory, pinned: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        self._cube, self._tried, self._pinned, self._rng = cube, memory.tried, pinned, rng
+        self._evidence = evidence = Evidence(cube, memory.pool(rng))
+        self._lead = lead = Lead(evidence, pinned, rng)
+        self.ranking: list[Result] = [evidence.results[i] for i in lead.order.tolist()]
+        proposed = any(result.particle for result in self.ranking)
+        self._leader_is_guest = proposed and self.ranking[0].particle is None
+        self.learnt = memory.vectors
+        # Hyperparameters take one step a move, so a history from elsewhere has some to make up.
+        for _ in range(1 if self.learnt else min(len(self.ranking) // 4 + 1, MAX_FITS)):
+            relevance = Hyperparameters(cube, self.learnt.get("objective 0")).relevance
+            self._around = Neighbourhood(cube, evidence, lead, pinned, relevance)
+            self._fits = Fits(cube, evidence, lead, self._around, self.learnt)
+            self.learnt = self._fits.learnt
+        self._free = np.isnan(pinned) & ~self._around.unused
+        cells = cube.cells[self._free].tolist()
+        self._coarseness = sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)
 
-    if best.particle is None:
-        # A best that the user supplied must attract, even if the model takes it for a fluke.
-        nearest = around.distances(cube.snap(x)).argsort(kind="stable")[: len(x) // 4]
-        x, v = x[nearest], v[nearest]
-    if rng.random() > SCOUT_SHARE and (i := _pick(cube, around, model, x, rng)) is not None:
-        return x[i], v[i], learnt
-    x = _scout(cube, around, model, hyper.relevance, rng)
-    if (i := _pick(cube, around, model, x, rng)) is not None:
-        return x[i], x[i] - around.centre, learnt
-    x = rng.random((CANDIDATES, cube.size))
-    return x[_pick(cube, around, model, x, rng) or 0], v[0], learnt
+    def move(self, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Position and velocity, given the particle's possible flights."""
+        on_edge = self._fits.limits or self._lead.front
+        scouts = self._chance(EDGE_SCOUT_SHARES if on_edge else SCOUT_SHARES)
+        return (not scouts and self._fly(x, v)) or self._scout() or (self._anywhere(), v[0])
 
+    def _chance(self, shares: tuple[float, float]) -> bool:
+        return self._rng.random() < shares[0] + self._coarseness * (shares[1] - shares[0])
 
-def _pick(
-    cube: Cube,
-    around: Neighbourhood,
-    model: Surrogate | None,
-    candidates: np.ndarray,
-    rng: np.random.Generator,
-) -> int | None:
-    """The most promising candidate that has not been tried, if there is one."""
-    points = cube.snap(candidates)
-    scores = rng.random(len(points))
-    if model:
-        mean, deviation = model.predict(points)
-        scores = mean - MAX_OPTIMISM * rng.random() * deviation
-    order = scores.argsort(kind="stable")
-    place = around.first_new(points[order])
-    return None if place is None else int(order[place])
+    def _fly(self, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        around, optimism = self._around, MAX_OPTIMISM * self._rng.random()
+        if self._chance(SIDESTEP_SHARES):
+            best = self._rng.choice(self._lead.order[:SIDESTEP_STARTS], SIDESTEPS)
+            starts = around.filled(self._evidence.points[best])
+            ends = sidesteps(self._cube, around, starts, self._rng)
+            x, v = np.vstack([x, ends]), np.vstack([v, ends - starts])
+            optimism += SIDESTEP_OPTIMISM
+        x = pin(x, self._pinned)
+        i = self._pick(x, optimism)
+        return None if i is None else (x[i], v[i])
 
-
-def _scout(
-    cube: Cube,
-    around: Neighbourhood,
-    model: Surrogate | None,
-    relevance: np.ndarray,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Candidates around the swarm's best: scattered, jumping, and down the model's slope."""
-    shape, rows = (CANDIDATES, cube.size), np.arange(CANDIDATES)
-    radius = around.wide_radius if rng.random() < WIDE_SHARE else around.near_radius
-    radius *= np.exp(rng.uniform(-1.5, 0.5))
-    # However small the swarm has become, a discrete axis can still reach its next value.
-    reach = np.maximum(radius / relevance, cube.cell_widths / 2)
-    moved = around.centre + reach * rng.standard_normal(shape)
-    anywhere = rng.random(shape)
-    moved[:, cube.unordered] = anywhere[:, cube.unordered]
-    changes = rng.random(shape) < rng.random((CANDIDATES, 1))
-    jumps = rows < JUMP_SHARE * CANDIDATES
-    moved[jumps], changes[jumps] = anywhere[jumps], False
-    changes[rows, rng.integers(cube.size, size=CANDIDATES)] = True
-    candidates = [np.where(changes, moved, around.centre).clip(0, 1)]
-
-    if model and cube.ordered.size:
+    def _scout(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """A move around the leader: scattered, along the front, or down the surrogates' slope."""
+        cube, around, lead, rng = self._cube, self._around, self._lead, self._rng
+        radius = around.wide_radius if rng.random() < WIDE_SHARE else around.near_radius
+        radius *= np.exp(rng.uniform(-1.5, 0.5))
+        found = [scattered(cube, around, radius, self._free, CANDIDATES, rng)]
+        if lead.front:
+            members = around.filled(self._evidence.points[lead.members])
+            found.append(between(cube, members, CANDIDATES // 2, rng))
         point = around.centre
-        # Random lengths, or two workers that see the same results would make the same descent.
-        lengths = 2.0 ** (np.arange(-7.5, 4) + rng.random())
-        for _ in range(2):
-            ends = cube.snap(model.descents(point, lengths).clip(0, 1))
-            ends = ends[around.distances(ends) <= 2 * radius]
-            if not len(ends):
+        for again in True, False:
+            ends = cube.snap(descents(cube, self._fits, lead.front, point, self._free, rng))
+            found.append(ends := ends[around.distances(ends) <= 2 * radius])
+            if not (again and len(ends)):
                 break
-            candidates.append(ends)
-            point = ends[model.predict(ends)[0].argmin()]
-    return np.vstack(candidates)
+            point = ends[scores(self._fits, lead, around.as_seen(ends), 0.0).argmin()]
+        x = pin(np.vstack(found), self._pinned)
+        i = self._pick(x, MAX_OPTIMISM * rng.random())
+        return None if i is None else (x[i], x[i] - around.centre)
+
+    def _anywhere(self) -> np.ndarray:
+        x = self._tried.anywhere(self._pinned, self._rng)
+        i = self._pick(x[:CANDIDATES], MAX_OPTIMISM * self._rng.random())
+        return x[i if i is not None else self._tried.first_new(x, self._evidence.branches) or 0]
+
+    def _pick(self, candidates: np.ndarray, optimism: float) -> int | None:
+        """The most promising candidate that has not been tried, if there is one."""
+        points = self._around.as_seen(candidates)
+        keys = [self._rng.random(len(points)), scores(self._fits, self._lead, points, optimism)]
+        if self._leader_is_guest and self._rng.random() < GUEST_SHARE:
+            # A best that the user supplied must attract, even if the model takes it for a fluke.
+            distances = self._around.distances(points)
+            keys.append(distances > np.median(distances))
+        order = np.lexsort(keys)
+        place = self._tried.first_new(candidates[order], self._evidence.branches)
+        return None if place is None else int(order[place])

@@ -5,6 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.front import Archive
+from optuna_psoacs.swarm.tried import Tried
+
+# A move looks only at the recent and the best results, which keeps its cost flat.
+RECENT = 300
+ELITE = 100
+
+Vectors = dict[str, np.ndarray]  # The hyperparameters of each surrogate, by what it predicts.
+
 
 class Restart(NamedTuple):
     """The start of one life of the swarm. Later lives compare greater."""
@@ -20,7 +30,7 @@ class Particle(NamedTuple):
     restart: Restart
     position: np.ndarray
     velocity: np.ndarray
-    model: np.ndarray | None = None  # The surrogate's hyperparameters, if one chose this move.
+    models: Vectors | None = None  # If surrogates chose this move.
 
 
 class Result(NamedTuple):
@@ -28,22 +38,31 @@ class Result(NamedTuple):
 
     rank: tuple[float, ...]
     number: int
-    value: float  # NaN if only the rank means anything.
+    values: tuple[float, ...]  # One for each objective. NaN if only the rank means anything.
     position: np.ndarray  # NaN on the axes that were not used.
     particle: Particle | None  # None for a point that the swarm did not propose.
     attracts: bool = True  # False for a failure: it is a place to avoid, and never a best.
+    constraints: tuple[float, ...] = ()  # Above 0 is a violation, and NaN was not given.
+    stopped_early: bool = False  # It was measured, but not to the end.
+
+    @property
+    def feasible(self) -> bool:
+        """A rank starts with the violation."""
+        return self.rank[0] == 0
 
 
 class Memory:
-    def __init__(self) -> None:
+    def __init__(self, cube: Cube) -> None:
+        self.tried = Tried(cube)  # In any life.
         self.restart = Restart()
         self.particles: dict[int, Particle] = {}  # The latest state of each.
         self.own_bests: dict[int, Result] = {}
         self.results: dict[int, Result] = {}  # Of this life, by number.
-        self.modelled: Particle | None = None  # The latest state that has a model.
+        self.modelled: Particle | None = None  # The latest state that has models.
         self._numbers: list[int] = []  # The keys of `results`, sorted.
         self._proposed: list[int] = []  # Those of them that the swarm itself proposed.
-        self._best_of_life: Result | None = None
+        self._elite: list[Result] = []  # Those that attract, best first.
+        self._front = Archive()
         self._best_ever: Result | None = None
 
     @property
@@ -51,7 +70,12 @@ class Memory:
         # A record that was still being evaluated at the restart counts, though its life is over.
         if self._best_ever and self._best_ever.number != self.restart.retired:
             return self._best_ever
-        return self._best_of_life
+        return self._elite[0] if self._elite else None
+
+    @property
+    def vectors(self) -> Vectors:
+        """The latest hyperparameters."""
+        return (self.modelled and self.modelled.models) or {}
 
     def results_since(self, result: Result) -> int:
         """How many of the swarm's own moves came after this result and have ended."""
@@ -59,6 +83,15 @@ class Memory:
 
     def recent(self, count: int) -> list[Result]:
         return [self.results[number] for number in self._numbers[-count:]]
+
+    def pool(self, rng: np.random.Generator) -> list[Result]:
+        """The results for one move to go by: the best ones, the front and the recent ones."""
+        best, numbers = self.swarm_best, self._numbers
+        if len(numbers) > RECENT:
+            good = self._front.sample(2 * ELITE, rng) or [r.number for r in self._elite]
+            numbers = sorted({*good, *numbers[-(RECENT + ELITE - max(len(good), ELITE)) :]})
+        others = [result for n in numbers if (result := self.results[n]) is not best]
+        return [best, *others] if best else others
 
     def next_life(self, number: int) -> Restart:
         return Restart(number, self._best_ever.number if self._best_ever else -1)
@@ -70,7 +103,7 @@ class Memory:
         if particle.restart.number == self.restart.number:
             if particle.number >= self.particles.get(particle.slot, particle).number:
                 self.particles[particle.slot] = particle
-            if particle.model is not None and particle.number >= (self.modelled or particle).number:
+            if particle.models and particle.number >= (self.modelled or particle).number:
                 self.modelled = particle
 
     def tell(self, result: Result) -> None:
@@ -85,7 +118,10 @@ class Memory:
         if result.particle:
             insort(self._proposed, result.number)
         if result.attracts:
-            self._best_of_life = min(result, self._best_of_life or result)
+            insort(self._elite, result)
+            del self._elite[ELITE:]
+            if len(result.values) > 1 and result.feasible and not np.isnan(result.values).any():
+                self._front.add(result.number, result.values)
             if result.particle:
                 slot = result.particle.slot
                 self.own_bests[slot] = min(result, self.own_bests.get(slot, result))
@@ -95,6 +131,6 @@ class Memory:
         self.restart = restart
         self.particles, self.own_bests, self.results = {}, {}, {}
         self._numbers, self._proposed = [], []
-        self.modelled = self._best_of_life = None
+        self.modelled, self._elite, self._front = None, [], Archive()
         for result in results:
             self.tell(result)

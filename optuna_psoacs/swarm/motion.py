@@ -5,8 +5,34 @@ A best is NaN on the axes that its trial did not use, and does not pull along th
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import middle
+from optuna_psoacs.swarm.cube import Cube, middle
 from optuna_psoacs.swarm.settings import Settings
+
+STRAIGHT_SHARE = 0.3  # Of a guided move's flights. A lone flight is never straight.
+
+
+def flights(
+    settings: Settings,
+    cube: Cube,
+    generation: int,
+    x: np.ndarray,
+    v: np.ndarray,
+    bests: tuple[np.ndarray, np.ndarray],
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions and velocities for `count` draws. `bests` are the particle's and the swarm's."""
+    r = rng.random((2, count, cube.size))
+    if straight := int(STRAIGHT_SHARE * count):
+        # One r for all axes keeps a flight in a valley that runs across them.
+        r[:, :straight] = r[:, :straight, :1]
+    ends, velocities = fly(settings, generation, x, v, *bests, r[0], r[1])
+    if (at := cube.unordered).size:
+        own, swarm = bests[0][at], bests[1][at]
+        r = rng.random((3, count, at.size))
+        ends[:, at] = choose(settings, generation, x[at], own, swarm, cube.cells[at], r)
+        velocities[:, at] = 0.0
+    return ends, velocities
 
 
 def fly(

@@ -1,70 +1,62 @@
-"""The results around the swarm's best, as the surrogate needs them."""
+"""The results around the leader, as the surrogates need them."""
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.memory import Memory, Result
+from optuna_psoacs.swarm.cube import Cube, pin
+from optuna_psoacs.swarm.evidence import Evidence
+from optuna_psoacs.swarm.leader import Lead
 
-WINDOW = 400  # Only so many recent results are looked at, which keeps a move's cost flat.
 MAX_POINTS = 120
 FAR_SHARE = 0.4  # Of the fitted points, taken from all distances to keep the wider trend in view.
-SAME_POINT = 1e-12
 CHOICE_DISTANCE = 0.3  # What another choice counts for, in lengths of an axis.
 
 
 class Neighbourhood:
+    """The part of the evidence that is fitted.
+
+    Attributes:
+        centre: The leader with the pinned coordinates. On an axis that it did not use, it has the
+            coordinate of the best result that did.
+        unused: Those axes.
+        rows: The results to fit, nearest first.
+        points: Theirs, with the centre's coordinates on the axes that they did not use.
+    """
+
     def __init__(
-        self,
-        cube: Cube,
-        memory: Memory,
-        best: Result,
-        relevance: np.ndarray,
-        filler: np.ndarray,
+        self, cube: Cube, evidence: Evidence, lead: Lead, pinned: np.ndarray, relevance: np.ndarray
     ) -> None:
-        """`filler` supplies the centre's coordinates on the axes that the best did not use."""
-        self._cube, self._relevance = cube, relevance
-        results = [best, *(result for result in memory.recent(WINDOW) if result is not best)]
-        self.centre = cube.snap(np.where(np.isnan(best.position), filler, best.position))
-        positions = np.array([result.position for result in results])
-        seen = cube.snap(np.where(np.isnan(positions), self.centre, positions))
-        in_flight = [
-            p.position for p in memory.particles.values() if p.number not in memory.results
-        ]
-        self._taken = np.vstack([seen, *map(cube.snap, in_flight)])
+        self._cube, self._branches, self.relevance = cube, evidence.branches, relevance
+        ranked = evidence.points[lead.order]
+        self.unused = np.isnan(ranked[0])
+        centre = ranked[np.isnan(ranked).argmin(0), np.arange(cube.size)]
+        self.centre = cube.snap(pin(np.where(np.isnan(centre), 0.5, centre), pinned))
+        seen = self.filled(evidence.points)
 
         distances = self.distances(seen)
         order = distances.argsort(kind="stable")
+        # Results with other pinned coordinates help only until there are enough with these.
+        if lead.matching.sum() > 10 + 3 * cube.size:
+            order = order[lead.matching[order]]
+        if (current := ~evidence.outdated(seen)[order]).sum() > 3 + cube.size:
+            order = order[current]
         self.near_radius = distances[order[min(cube.size + 3, len(order) - 1)]]
-        size = min(30 + 10 * cube.size, MAX_POINTS)
+        size = min(50 + 10 * cube.size, MAX_POINTS)
         if len(order) > size:
             near = int(size * (1 - FAR_SHARE))
             far = np.linspace(near, len(order) - 1, size - near).astype(int)
             order = np.concatenate([order[:near], order[far]])
         self.wide_radius = distances[order[len(order) * 3 // 4]]
-        self.points = seen[order]
-        self.values = values_of([results[i] for i in order])
+        self.rows, self.points = order, seen[order]
+
+    def filled(self, points: np.ndarray) -> np.ndarray:
+        return np.where(np.isnan(points), self.centre, points)
+
+    def as_seen(self, candidates: np.ndarray) -> np.ndarray:
+        """Candidates in the form of `points`, so that an unused axis changes no prediction."""
+        return self.filled(self._branches.blank(self._cube.snap(candidates)))
 
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From the centre, as the root mean square over the axes, weighed by their relevance."""
         gaps = points - self.centre
         gaps[:, self._cube.unordered] = CHOICE_DISTANCE * (gaps[:, self._cube.unordered] != 0)
-        return np.sqrt(((gaps * self._relevance) ** 2).mean(1))
-
-    def first_new(self, points: np.ndarray) -> int | None:
-        """The first of these points that is neither among the recent results nor in flight."""
-        if np.abs(self._taken - points[0]).max(1).min() > SAME_POINT:
-            return 0
-        differs = np.zeros((len(points), len(self._taken)), dtype=bool)
-        for ours, taken in zip(points.T, self._taken.T, strict=True):
-            differs |= np.abs(ours[:, None] - taken) > SAME_POINT
-        new = np.flatnonzero(differs.all(1))
-        return int(new[0]) if new.size else None
-
-
-def values_of(results: list[Result]) -> np.ndarray:
-    """The values, or the places in the ranking if some result has no usable value."""
-    values = np.array([result.value for result in results])
-    if not np.isnan(values).any():
-        return values
-    places = {rank: place for place, rank in enumerate(sorted({r.rank for r in results}))}
-    return np.array([places[result.rank] for result in results], dtype=float)
+        return np.sqrt(gaps**2 @ self.relevance**2 / self._cube.size)

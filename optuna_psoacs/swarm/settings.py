@@ -18,6 +18,12 @@ class Settings:
     restarts: bool
     noisy: bool = False  # Bests go by the model's estimate, and are evaluated again.
 
+    @property
+    def design_size(self) -> int:
+        """The points of the starting design. A model guides the other particles' first moves."""
+        n = self.n_particles
+        return max(2, 3 * n // 5) if self.guided and not self.noisy else n
+
     def inertia_at(self, generation: int) -> float:
         """w for the move into a generation. The starting positions are generation 0."""
         return max(self.min_inertia, self.inertia * self.inertia_decay**generation)

@@ -22,7 +22,15 @@ def start_coordinate(
         levels = np.linspace(0, 1, half) if half > 1 else np.full(half, 0.5)
         positions[:half] = np.random.default_rng(axis_key(name)).permutation(levels)
     else:
-        positions = (rng.permutation(n) + positions) / n
+        size = settings.design_size
+        positions[:size] = (rng.permutation(size) + positions[:size]) / size
     # Aimed at a random point of the axis.
     velocities = rng.random(n) - positions
     return float(positions[particle]), float(velocities[particle])
+
+
+def start_state(
+    settings: Settings, seed: int, life: int, particle: int, names: tuple[str, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    x, v = np.transpose([start_coordinate(settings, seed, life, particle, n) for n in names])
+    return x, v

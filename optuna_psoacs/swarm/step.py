@@ -1,109 +1,182 @@
 """One particle's next state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optuna_psoacs.swarm import noise
-from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.guide import CANDIDATES, guide, guided_share
-from optuna_psoacs.swarm.memory import Memory, Particle, Result
-from optuna_psoacs.swarm.motion import choose, fly
+from optuna_psoacs.swarm.cube import Cube, agrees, pin
+from optuna_psoacs.swarm.evidence import Evidence
+from optuna_psoacs.swarm.guide import CANDIDATES, Guide
+from optuna_psoacs.swarm.memory import Memory, Particle, Result, Vectors
+from optuna_psoacs.swarm.motion import flights
 from optuna_psoacs.swarm.settings import Settings
-from optuna_psoacs.swarm.start import start_coordinate
+from optuna_psoacs.swarm.start import start_state
 
 COLLAPSED_WIDTH = 1e-9
-STRAIGHT_SHARE = 0.3  # Of a guided move's flights. A lone flight is never straight.
 
 
-def advance(
+class Turn(NamedTuple):
+    """What is asked of the swarm."""
+
+    seed: int
+    number: int  # Of the evaluation.
+    generation: int
+    slot: int  # The particle that moves.
+    pinned: np.ndarray  # The coordinates that are not the swarm's to choose, and NaN elsewhere.
+    stale: bool = False  # The problem has changed under the swarm, which must start again.
+
+
+def advance(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> Particle:
+    """The state to evaluate next."""
+    rng = np.random.default_rng([turn.seed, turn.number])
+    restart = memory.restart
+    if turn.stale or (
+        settings.restarts and not turn.slot and _is_spent(settings, cube, memory, turn)
+    ):
+        restart = memory.next_life(turn.number)
+    last = memory.particles.get(turn.slot) if restart is memory.restart else None
+    state = Particle(turn.number, turn.slot, turn.generation, restart, np.empty(0), np.empty(0))
+    if not cube.size:
+        return state
+    models = None
+    if not settings.guided:
+        x, v = _paper_move(settings, cube, memory, turn, last, restart.number, rng)
+    elif (age := turn.number - restart.number) < settings.design_size or not memory.swarm_best:
+        x, v = _opening_move(settings, cube, memory, turn, restart.number, age, rng)
+    elif settings.noisy:
+        x, v, models = _noisy_move(settings, cube, memory, turn, last, rng)
+    else:
+        x, v, models = _guided_move(settings, cube, memory, turn, last, rng)
+    return state._replace(position=x, velocity=v, models=models)
+
+
+def _paper_move(
     settings: Settings,
     cube: Cube,
     memory: Memory,
-    seed: int,
-    number: int,
-    turn: int,
-    stale: bool = False,
-) -> Particle:
-    """The state to evaluate as `number`. Particles take turns, and `turn` counts them from 0.
-
-    `stale` says that the problem has changed under the swarm, which must start again.
-    """
-    generation, slot = divmod(turn, settings.n_particles)
-    restart, last, best = memory.restart, memory.particles.get(slot), memory.swarm_best
-    if stale or (
-        settings.restarts and not slot and best and _is_spent(settings, cube, memory, best)
-    ):
-        restart, last = memory.next_life(number), None
-    if last is None or not cube.size:
-        start = [start_coordinate(settings, seed, restart.number, slot, n) for n in cube.names]
-        x, v = np.reshape(start, (-1, 2)).T
-        return Particle(number, slot, generation, restart, x, v)
-
-    rng = np.random.default_rng([seed, number])
-    if best is None:
+    turn: Turn,
+    last: Particle | None,
+    life: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    if last is None:
+        return start_state(settings, turn.seed, life, turn.slot, cube.names)
+    if memory.swarm_best is None:
         # With no result to fly towards, momentum alone would soon repeat one point.
-        return Particle(number, slot, generation, restart, rng.random(cube.size), last.velocity)
+        return rng.random(cube.size), last.velocity
+    bests = memory.own_bests.get(turn.slot, last).position, memory.swarm_best.position
+    x, v = flights(settings, cube, turn.generation, last.position, last.velocity, bests, 1, rng)
+    return x[0], v[0]
+
+
+def _opening_move(
+    settings: Settings,
+    cube: Cube,
+    memory: Memory,
+    turn: Turn,
+    life: int,
+    age: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A point of the starting design, or a random one while there is no result to fly towards.
+
+    Every evaluation uses up one point of the design, whoever proposed it.
+    """
+    x, v = start_state(settings, turn.seed, life, age % settings.n_particles, cube.names)
+    if age >= settings.n_particles:
+        x = rng.random(cube.size)
+    x = pin(x, turn.pinned)
     if settings.noisy:
-        chosen = _noisy_move(settings, cube, memory, generation, last, best, rng)
-        return Particle(number, slot, generation, restart, *chosen)
-    own = memory.own_bests.get(slot)
-    bests = own.position if own else last.position, best.position
-    if settings.guided and rng.random() < guided_share(cube, turn):
-        flights = _flights(settings, cube, generation, last, bests, CANDIDATES, rng)
-        chosen = guide(cube, memory, best, flights, rng)
-        return Particle(number, slot, generation, restart, *chosen)
-    x, v = _flights(settings, cube, generation, last, bests, 1, rng)
-    return Particle(number, slot, generation, restart, x[0], v[0])
+        return x, v
+    known = memory.recent(100)
+    branches = Evidence(cube, known).branches if known and memory.tried.branched else None
+    if memory.tried.first_new(x[None], branches) is None:
+        others = memory.tried.anywhere(turn.pinned, rng)
+        x = others[memory.tried.first_new(others, branches) or 0]
+    return x, v
+
+
+def _guided_move(
+    settings: Settings,
+    cube: Cube,
+    memory: Memory,
+    turn: Turn,
+    last: Particle | None,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, Vectors | None]:
+    best, own = memory.swarm_best, memory.own_bests.get(turn.slot)
+    assert best
+    plain = len(best.values) == 1 and not best.constraints and np.isnan(turn.pinned).all()
+    if (
+        plain
+        and last
+        and not memory.tried.branched
+        and rng.random() > _guided_share(settings, cube, turn)
+    ):
+        bests = (own or last).position, best.position
+        x, v = flights(settings, cube, turn.generation, last.position, last.velocity, bests, 1, rng)
+        if memory.tried.first_new(x) is not None:
+            return x[0], v[0], None
+    guide = Guide(cube, memory, turn.pinned, rng)
+    if not plain:
+        own = next((r for r in guide.ranking if r.particle and r.particle.slot == turn.slot), own)
+    x, v = _flights_from(settings, cube, turn, last, own, guide.ranking, rng)
+    return *guide.move(x, v), guide.learnt
+
+
+def _guided_share(settings: Settings, cube: Cube, turn: Turn) -> float:
+    """The chance that a move is guided. The model matters most early, and costs the most time."""
+    horizon = min(250 * cube.size, 2000)
+    return min(horizon / (turn.generation * settings.n_particles + turn.slot + 1), 1.0) ** 3
 
 
 def _noisy_move(
     settings: Settings,
     cube: Cube,
     memory: Memory,
-    generation: int,
-    last: Particle,
-    best: Result,
+    turn: Turn,
+    last: Particle | None,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Position, velocity and the next hyperparameters. Particle 0 goes back to the bests."""
-    results = memory.recent(noise.WINDOW)
-    if not any(result.attracts for result in results):
-        results.append(best)
-    smoothed = noise.Smoothed(cube, results, memory.modelled.model if memory.modelled else None)
-    best = smoothed.ranking[0]
-    if last.slot == 0 and generation > 2:
-        again = (best if generation % 3 else smoothed.runner_up()).position
+) -> tuple[np.ndarray, np.ndarray, Vectors]:
+    """Particle 0 goes back to the bests."""
+    smoothed = noise.smooth(cube, memory, turn.pinned)
+    models = {"objective 0": smoothed.vector}
+    if last and turn.slot == 0 and turn.generation > 2:
+        again = (smoothed.ranking[0] if turn.generation % 3 else smoothed.runner_up()).position
         x = np.where(np.isnan(again), last.position, again)
-        return x, np.zeros(cube.size), smoothed.vector
-    bests = (smoothed.own_best(last.slot) or last).position, best.position
-    flights = _flights(settings, cube, generation, last, bests, CANDIDATES, rng)
-    return *smoothed.choose(*flights, rng), smoothed.vector
+        return pin(x, turn.pinned), np.zeros(cube.size), models
+    own = smoothed.own_best(turn.slot)
+    x, v = _flights_from(settings, cube, turn, last, own, smoothed.ranking, rng)
+    return *smoothed.choose(x, v, turn.pinned, rng), models
 
 
-def _flights(
+def _flights_from(
     settings: Settings,
     cube: Cube,
-    generation: int,
-    last: Particle,
-    bests: tuple[np.ndarray, np.ndarray],
-    count: int,
+    turn: Turn,
+    last: Particle | None,
+    own: Result | None,
+    ranking: list[Result],
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Positions and velocities for `count` draws of the random numbers."""
-    r = rng.random((2, count, cube.size))
-    if straight := int(STRAIGHT_SHARE * count):
-        # One r for all axes keeps a flight in a valley that runs across them.
-        r[:, :straight] = r[:, :straight, :1]
-    x, v = fly(settings, generation, last.position, last.velocity, *bests, r[0], r[1])
-    if (at := cube.unordered).size:
-        here, own, swarm = last.position[at], bests[0][at], bests[1][at]
-        r = rng.random((3, count, at.size))
-        x[:, at] = choose(settings, generation, here, own, swarm, cube.cells[at], r)
-        v[:, at] = 0.0
-    return x, v
+    """A particle that has not moved yet takes off from one of the best results."""
+    if last:
+        x, v = last.position, last.velocity
+    else:
+        x = ranking[rng.integers(min(len(ranking), settings.n_particles))].position
+        x = np.where(np.isnan(x), rng.random(cube.size), x)
+        v = rng.random(cube.size) - x
+    bests = own.position if own else x, ranking[0].position
+    return flights(settings, cube, turn.generation, x, v, bests, CANDIDATES, rng)
 
 
-def _is_spent(settings: Settings, cube: Cube, memory: Memory, best: Result) -> bool:
+def _is_spent(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> bool:
     """Whether the swarm has shrunk to a point, or has long failed to improve on its best."""
+    best = memory.swarm_best
+    # A front is never finished, and with pinned coordinates the best may be out of reach.
+    if not best or len(best.values) > 1 or not agrees(cube.snap(best.position), turn.pinned):
+        return False
     patience = max(100 + 10 * cube.size, 10 * settings.n_particles)
     # Counted in results, so that a large batch in flight is not mistaken for a long wait.
     if memory.results_since(best) > patience:

@@ -7,6 +7,7 @@ import pytest
 from optuna.trial import create_trial
 
 from optuna_psoacs import PSOSampler, best_trial
+from tests.sampler.studies import constrain
 
 
 def truth(params):
@@ -46,7 +47,7 @@ def test_bests_are_proposed_again_and_a_fluke_wears_off():
 def test_failures_conditions_and_constraints():
     def objective(trial):
         x = trial.suggest_float("x", 0, 1)
-        trial.set_constraint("least", 0.4 - x)
+        constrain(trial, "least", 0.4 - x)
         if trial.suggest_categorical("kind", ["plain", "extra", "broken"]) == "broken":
             return math.nan
         if trial.params["kind"] == "extra":

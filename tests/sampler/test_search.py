@@ -8,6 +8,7 @@ import pytest
 from optuna.distributions import FloatDistribution
 
 from optuna_psoacs import PSOSampler
+from tests.sampler.studies import constrain
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -85,7 +86,7 @@ def test_the_swarm_stays_out_of_a_bad_region(search, outcome):
             trial.report(-1, 0)
             raise optuna.TrialPruned
         if outcome == "infeasible":
-            trial.set_constraint("x", 0.6 - x)
+            constrain(trial, "x", 0.6 - x)
         return {"infeasible": -1, "nan": math.nan, "inf": math.inf, "huge": 1e308}[outcome]
 
     study = search(objective)

@@ -11,6 +11,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from optuna_psoacs import InputError, PSOSampler
+from tests.sampler.studies import constrain
 
 
 def bowl(trial):
@@ -22,7 +23,7 @@ def awkward(trial):
     n = trial.suggest_int("n", 1, 64, log=True)
     if trial.suggest_categorical("kind", ["a", "b", None]) == "a":
         x += trial.suggest_float("only_a", 0, n, step=0.5)
-    trial.set_constraint("small", n - 40)
+    constrain(trial, "small", n - 40)
     if trial.number % 11 == 5:
         trial.report(x, 0)
         raise optuna.TrialPruned
@@ -127,9 +128,9 @@ def test_a_newer_format_is_refused(preset):
     study.optimize(bowl, n_trials=25)
     record = study.trials[-1].system_attrs["pso:state"]
     assert len(json.dumps(record, allow_nan=False)) < 400
-    newer = {"pso:state": record | {"version": 2}}
+    newer = {"pso:state": record | {"version": 3}}
     study.add_trial(optuna.create_trial(value=1, system_attrs=newer))
-    with pytest.raises(InputError, match=r"Trial 25 .* version 2.* Upgrade"):
+    with pytest.raises(InputError, match=r"Trial 25 .* version 3.* Upgrade"):
         study.optimize(bowl, n_trials=1)
 
 

@@ -64,4 +64,4 @@ def test_half_of_the_papers_swarm_starts_on_a_fixed_design():
 
 
 def test_the_default_swarm_starts_on_a_latin_hypercube():
-    assert sorted((starts(DEFAULT, 0, "a")[:, 0] * 10).astype(int)) == list(range(10))
+    assert sorted((starts(DEFAULT, 0, "a")[:6, 0] * 6).astype(int)) == list(range(6))

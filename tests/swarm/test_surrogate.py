@@ -4,6 +4,7 @@ import pytest
 from optuna_psoacs.swarm import Cube
 from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate import Surrogate
+from optuna_psoacs.swarm.warp import Warp
 
 CUBE = Cube(["x", "y", "choice"], [0, 0, 3], [False, False, True])
 POINTS = CUBE.snap(np.random.default_rng(0).random((40, 3)))
@@ -16,14 +17,16 @@ def valley(points):
 
 def fit(vector=None, points=POINTS):
     hyper = Hyperparameters(CUBE, vector)
-    return hyper, Surrogate(CUBE, hyper, points[0], points, valley(POINTS))
+    warp = Warp(valley(POINTS), hyper.knee)
+    return warp, Surrogate(CUBE, hyper, points[0], points).fit(warp.targets[:, None])
 
 
 def log_likelihood(vector):
     """The textbook formula, with the signal's variance at its best value."""
-    hyper, model = fit(vector)
+    model = fit(vector)[1]
+    hyper = model.hyper
     gaps = valley(POINTS) - valley(POINTS).min()
-    gaps /= np.median(gaps[gaps > 0])
+    gaps /= np.sort(gaps)[len(gaps) // 2]
     warped = np.log1p(gaps / hyper.knee)
     warped -= warped.mean()
     covariance = model._fitted.total() + hyper.noise * np.eye(len(gaps))
@@ -33,24 +36,43 @@ def log_likelihood(vector):
 
 
 def test_slopes_match_finite_differences():
-    hyper, model = fit()
-    scalars, weights, _ = model.slopes()
+    warp, model = fit()
+    hyper, (scalars, weights, _) = model.hyper, model.slopes()
+    scalars = [*scalars, warp.knee_slope(model.misfit[:, 0])]
     nudges = 1e-5 * np.eye(len(hyper.vector))[:8]
     rises = [log_likelihood(hyper.vector + h) - log_likelihood(hyper.vector - h) for h in nudges]
     assert np.concatenate([scalars, weights]) == pytest.approx(np.array(rises) / 2e-5, abs=1e-3)
 
 
-def test_learning_raises_the_likelihood_and_descents_find_the_minimum():
-    hyper, model = fit()
-    before = log_likelihood(hyper.vector)
+def test_learning_raises_the_likelihood():
+    warp, model = fit()
+    before = log_likelihood(model.hyper.vector)
     for _ in range(40):
-        hyper, model = fit(hyper.stepped(*model.slopes()))
-    assert log_likelihood(hyper.vector) > before + 20
-    point = np.array([0.6, 0.2, 0.5])
-    for _ in range(2):
-        ends = model.descents(point, 2.0 ** np.arange(-7, 5))
-        point = ends[model.predict(ends)[0].argmin()]
-    assert point == pytest.approx([0.4, 0.3, 0.5], abs=0.02)
+        warp, model = fit(model.learnt(warp.knee_slope(model.misfit[:, 0])))
+    assert log_likelihood(model.hyper.vector) > before + 20
+
+
+def test_the_expansion_matches_finite_differences():
+    model, point, nudges = fit()[1], np.array([0.6, 0.2, 0.5]), 1e-5 * np.eye(3)[:2]
+    mean, gradient, hessian = model.expansion(point)
+    assert mean == pytest.approx(model.predict(point[None])[0][0])
+    rises = model.predict(point + nudges)[0] - model.predict(point - nudges)[0]
+    assert gradient[0] == pytest.approx(rises[:, 0] / 2e-5, abs=1e-4)
+    bends = [model.expansion(point + h)[1][0] - model.expansion(point - h)[1][0] for h in nudges]
+    assert hessian == pytest.approx(np.array(bends) / 2e-5, abs=1e-3)
+
+
+def test_a_missing_target_is_as_if_its_point_were_left_out():
+    warp, model = fit()
+    targets = np.column_stack([warp.targets, np.where(np.arange(40) % 4, warp.targets, np.nan)])
+    covariance, known = model._fitted.total(), ~np.isnan(targets[:, 1])
+    noisy = covariance[np.ix_(known, known)] + model.hyper.noise * np.eye(30)
+    expected = covariance[:, known] @ np.linalg.solve(noisy, warp.targets[known])
+    assert model.fit(targets).predict(POINTS)[0][:, 1] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_warp_has_an_inverse():
+    assert fit()[0].values(fit()[0].targets) == pytest.approx(valley(POINTS))
 
 
 def test_the_order_of_choices_changes_no_prediction():

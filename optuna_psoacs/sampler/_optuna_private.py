@@ -1,8 +1,8 @@
-"""Every use of Optuna's private names, so that a new Optuna can break only this file."""
+"""The sampler's every use of Optuna's private names, so that a new Optuna can break only this."""
 
 from typing import Any
 
-from optuna.samplers import BaseSampler
+from optuna.samplers import BaseSampler, PartialFixedSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
@@ -28,6 +28,19 @@ def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
 def is_queued(trial: FrozenTrial) -> bool:
     """Whether the trial was enqueued, by the user or as the retry of a failed one."""
     return "fixed_params" in trial.system_attrs or "failed_trial" in trial.system_attrs
+
+
+def enqueued_params(trial: FrozenTrial) -> dict[str, Any]:
+    return trial.system_attrs.get("fixed_params", {})
+
+
+def partially_fixed_params(study: Study) -> dict[str, Any]:
+    """What `PartialFixedSampler` holds fixed. It tells the sampler that it wraps only the names."""
+    fixed: dict[str, Any] = {}
+    sampler = whole_study(study).sampler
+    while isinstance(sampler, PartialFixedSampler):
+        fixed, sampler = sampler._fixed_params | fixed, sampler._base_sampler
+    return fixed
 
 
 def set_trial_system_attr(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:

@@ -1,0 +1,41 @@
+"""A trial's constraints, in the form that every supported Optuna stores them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler._optuna_private import set_trial_system_attr
+
+KEY = "constraints"  # Holds the list from `constraints_func`. `set_constraint` adds ":name".
+
+ConstraintsFunc = Callable[[FrozenTrial], Sequence[float]]
+
+
+def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+    """By name. Above 0 is a violation, and NaN counts as an infinite one."""
+    found: dict[str, float] = {}
+    for key, value in trial.system_attrs.items():
+        if key == KEY:
+            # None says that `constraints_func` raised.
+            found |= {str(i): one for i, one in enumerate([math.inf] if value is None else value)}
+        elif key.startswith(f"{KEY}:"):
+            found[key[len(KEY) + 1 :]] = value
+    return {name: math.inf if math.isnan(value) else value for name, value in found.items()}
+
+
+def store_constraints(study: Study, trial: FrozenTrial, function: ConstraintsFunc) -> None:
+    """NaN is stored as infinity, so that Optuna too takes the trial for infeasible."""
+    values = None
+    try:
+        given = function(trial)
+        try:
+            values = [math.inf if math.isnan(value) else float(value) for value in given]
+        except TypeError:
+            raise InputError(
+                f"constraints_func must return a sequence of numbers, not {given!r}"
+            ) from None
+    finally:
+        set_trial_system_attr(study, trial, KEY, values)

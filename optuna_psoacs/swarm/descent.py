@@ -1,0 +1,100 @@
+"""Damped Newton steps down the surrogates' slope, which keep to the limits."""
+
+import numpy as np
+
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.fits import Fits
+from optuna_psoacs.swarm.front import Front
+
+STIFFNESS = 10.0 ** np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6])
+MAX_MARGIN = 2.0  # Standard deviations between a step's end and a limit. Each step draws its own.
+
+
+def descents(
+    cube: Cube,
+    fits: Fits,
+    front: Front | None,
+    point: np.ndarray,
+    free: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The ends of twelve steps from a point along the free ordered axes, from tiny to long."""
+    ordered = cube.ordered
+    if not fits.objectives or not (moving := free[ordered]).any():
+        return np.empty((0, cube.size))
+    # In units of the points' spread. Random, or two workers would make the same descent.
+    lengths = 2.0 ** (np.arange(-7.5, 4) + rng.random())
+    model = fits.objectives[0].model
+    basis = model.from_z  # Steps are measured in the first objective's metric.
+    if not moving.all():
+        stretch, axes = np.linalg.eigh(model.to_z[moving] @ model.to_z[:, moving])
+        basis = np.eye(len(ordered))[:, moving] @ (axes / np.sqrt(np.maximum(stretch, 1e-24)))
+    if front:
+        gradient, hessian = _blends(fits, front, point, len(lengths), rng)
+    else:
+        _, gradient, hessian = model.expansion(point)
+        hessian = hessian[None]
+    bowls = _Bowls(gradient @ basis, basis.T @ hessian @ basis, lengths)
+
+    def ends(steps: np.ndarray) -> np.ndarray:
+        moved = np.tile(point, (len(steps), 1))
+        moved[:, ordered] += steps @ basis.T
+        return moved.clip(0, 1)
+
+    if not fits.limits:
+        return ends(bowls.bottoms)
+    means, slopes, _ = fits.limits.expansion(point)
+    normals = np.vstack([slopes @ basis, basis[moving], -basis[moving]])
+    walls = np.concatenate([point[ordered][moving] - 1, -point[ordered][moving]])
+    offsets = np.tile(np.concatenate([means - fits.edges, walls]), (len(lengths), 1))
+    steps = bowls.lowest_within(offsets, normals)
+    # The limits bend and are uncertain, so the step is made again with an allowance for both.
+    mean, deviation = fits.limits.predict(ends(steps))
+    margin = MAX_MARGIN * rng.random((len(lengths), 1)) * deviation
+    offsets[:, : len(means)] = mean + margin - fits.edges - steps @ normals[: len(means)].T
+    return ends(bowls.lowest_within(offsets, normals))
+
+
+def _blends(
+    fits: Fits, front: Front, point: np.ndarray, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Gradients and Hessians of random weighted sums of the objectives, in widths of the front."""
+    gradients, hessians = [], []
+    for column, model, warp in fits.objectives:
+        mean, gradient, hessian = model.expansion(point)
+        slope, bend = warp.derivatives(mean[0], front.widths[column])
+        gradients.append(slope * gradient[0])
+        hessians.append(slope * (hessian + bend * gradient.T @ gradient))
+    weights = rng.dirichlet(np.full(len(gradients), 0.7), count)
+    return weights @ gradients, np.tensordot(weights, hessians, 1)
+
+
+class _Bowls:
+    """For each length, a quadratic made convex enough that its bottom is no further away.
+
+    `gradient` and `hessian` have a leading axis of 1, or an entry for each length.
+    """
+
+    def __init__(self, gradient: np.ndarray, hessian: np.ndarray, lengths: np.ndarray) -> None:
+        curvature, self._axes = np.linalg.eigh(hessian)
+        damping = (np.linalg.norm(gradient, axis=1) + 1e-12) / lengths
+        self._curvature = curvature - np.minimum(curvature[:, :1], 0) + damping[:, None]
+        along_axes = (gradient[:, None] @ self._axes)[:, 0] / self._curvature
+        self.bottoms = -(self._axes @ along_axes[..., None])[..., 0]
+
+    def lowest_within(self, offsets: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        """The best steps s with offsets + normals·s ≤ 0, or those that break these the least.
+
+        Each broken limit pulls like a spring, and the springs stiffen from round to round.
+        """
+        # In these coordinates each bowl is round, with its bottom at 0.
+        unit = self._axes / np.sqrt(self._curvature)[:, None]
+        rows = normals @ unit
+        sizes = np.sqrt((rows**2).sum(2)) + 1e-100
+        rows /= sizes[..., None]
+        excess = ((offsets + self.bottoms @ normals.T) / sizes)[..., None]
+        shift, identity = np.zeros((*self.bottoms.shape, 1)), np.eye(self.bottoms.shape[1])
+        for stiffness in STIFFNESS:
+            springs = (rows * (excess + rows @ shift > 0)).mT
+            shift = -np.linalg.solve(springs @ rows + identity / stiffness, springs @ excess)
+        return self.bottoms + (unit @ shift)[..., 0]
