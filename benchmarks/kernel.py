@@ -1,15 +1,18 @@
-"""The kernel's speed beside ACOTSP's, and over the whole search space."""
+"""The kernel's speed beside the last release's and ACOTSP's."""
 
 import argparse
-import time
-from statistics import fmean, geometric_mean
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import geometric_mean
 
 import numpy as np
+import optuna
 from acotsp import run_acs, tsplib_file
-from reference_acs import ReferenceACS
+from versions import Version, both_versions
 
-from optuna_psoacs import ACSParams, load_instance, solve
+from optuna_psoacs import ACSParams, load_instance
 from optuna_psoacs.acs.params import RANGES
+from optuna_psoacs.storage import open_storage
 from optuna_psoacs.text import columns
 
 TOURS = {"eil51": 20_000, "kroA100": 10_000, "pcb442": 5_000, "pr2392": 2_000}
@@ -17,55 +20,67 @@ TOURS = {"eil51": 20_000, "kroA100": 10_000, "pcb442": 5_000, "pr2392": 2_000}
 SETTINGS = [(0.9, 1, 2, 0.1, 10, 20), (0.7, 1, 6, 0.2, 10, 20), (0.5, 3, 4, 0.5, 20, 50)]
 
 
-def ours(name: str, params: ACSParams, tours: int, seed: int) -> tuple[float, float]:
-    """Reading the file and sorting the neighbours count, as they do for ACOTSP."""
-    start = time.process_time()
-    result = solve(load_instance(tsplib_file(name)), params, tours=tours, seed=seed)
-    return result.length, time.process_time() - start
+@dataclass
+class Field:
+    ours: Version
+    release: Version
+    binaries: list[str]
+    repeats: int
+
+    def measure(self, name: str, params: ACSParams, tours: int, read: bool) -> dict[str, float]:
+        """The sides take turns. Each counts its quickest repeat, which was disturbed the least."""
+        file = tsplib_file(name)
+        n = len(load_instance(file))
+        sides: dict[str, Callable[[int], tuple[float, float]]] = {
+            "ours": lambda seed: self.ours.run(file, params, read, tours=tours, seed=seed),
+            "release": lambda seed: self.release.run(file, params, read, tours=tours, seed=seed),
+        }
+        if self.binaries:
+            flags = {"q": params.q0, "a": params.pheromone_exponent, "b": params.heuristic_exponent}
+            flags |= {"e": params.global_decay, "m": params.n_ants, "g": params.n_candidates(n)}
+            flags |= {"t": 0, "l": 0}
+            binary = min(self.binaries, key=lambda b: run_acs(b, name, 0, s=tours // 5, **flags)[1])
+            sides["ACOTSP"] = lambda seed: run_acs(binary, name, seed, s=tours, **flags)
+        runs = np.array([[side(seed) for side in sides.values()] for seed in range(self.repeats)])
+        figures = {"steps": tours * n}
+        for side, (lengths, seconds) in zip(sides, runs.transpose(1, 2, 0), strict=True):
+            figures |= {side: seconds.min() * 1e9 / (tours * n), f"{side} length": lengths.mean()}
+        return figures
 
 
-def theirs(
-    binary: str | None, name: str, params: ACSParams, tours: int, seed: int
-) -> tuple[float, float]:
-    instance = load_instance(tsplib_file(name))
-    if binary is None:
-        start = time.process_time()
-        length = ReferenceACS(instance, params, seed).run(tours // params.n_ants)
-        return length, time.process_time() - start
-    flags = {"q": params.q0, "a": params.pheromone_exponent, "b": params.heuristic_exponent}
-    flags |= {"e": params.global_decay, "m": params.n_ants, "g": params.n_candidates(len(instance))}
-    return run_acs(binary, name, seed, s=tours, t=0, l=0, **flags)
+def summary(title: str, rows: list[dict[str, float]]) -> None:
+    steps, ours = (np.array([row[key] for row in rows]) for key in ("steps", "ours"))
+    table = []
+    for side in (side for side in ("ours", "release", "ACOTSP") if side in rows[0]):
+        ns = np.array([row[side] for row in rows])
+        figures = {"least ns": ns.min(), "median ns": np.median(ns), "most ns": ns.max()}
+        figures |= {"total ratio": ns @ steps / (ours @ steps)}
+        figures |= {"median ratio": np.median(ns / ours), "worst ratio": min(ns / ours)}
+        table.append({"side": side} | {key: round(float(x), 2) for key, x in figures.items()})
+    print(title, columns(table), "", sep="\n", flush=True)
 
 
-def cell(peers: list, name: str, params: ACSParams, tours: int, repeats: int) -> dict:
-    """Each side counts its quickest repeat, the one that other work disturbed the least."""
-    runs = [
-        [ours(name, params, tours, seed), *(theirs(p, name, params, tours, seed) for p in peers)]
-        for seed in range(repeats)
-    ]
-    lengths, seconds = np.array(runs).T
-    ns = seconds.min(axis=1) * 1e9 / tours / len(load_instance(tsplib_file(name)))
-    peer = 1 + ns[1:].argmin()
-    return {
-        "ours ns/step": round(float(ns[0]), 1),
-        "peer ns/step": round(float(ns[peer])),
-        "ratio": round(float(ns[peer] / ns[0]), 1),
-        "our mean length": round(fmean(lengths[0])),
-        "peer mean length": round(fmean(lengths[peer])),
-        "peer": int(peer),
-    }
+def random_sets(seed: int) -> list[ACSParams]:
+    random = np.random.default_rng(seed)
+
+    def draw(low: float, high: float) -> float:
+        return random.integers(low, high + 1) if isinstance(low, int) else random.uniform(0.02, 1)
+
+    return [ACSParams(**{name: draw(*ends) for name, ends in RANGES.items()}) for _ in range(30)]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binaries", nargs="*", help="builds of ACOTSP; each cell counts the faster")
-    parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
-    peers, shrink = arguments.binaries or [None], 1 if arguments.binaries else 100
-    if not arguments.binaries:
-        print("No ACOTSP was given: the peer is the plain Python reference ACS, on fewer tours.")
-    ours("pr2392", ACSParams(neighbor_fraction=0), 1, 0)  # Compiles and imports.
-    rows = []
+def space(field: Field) -> None:
+    rows = [field.measure("rd100", p, 1000 * p.n_ants, read=False) for p in random_sets(1)]
+    summary("30 sets on rd100, 1,000 iterations each, as a tuning runs them", rows)
+
+
+def short(field: Field) -> None:
+    rows = [field.measure("kroA100", p, 200 * p.n_ants, read=True) for p in random_sets(0)]
+    summary("30 sets on kroA100, 200 iterations each, with reading the file", rows)
+
+
+def cells(field: Field) -> None:
+    table = []
     for name, tours in TOURS.items():
         n = len(load_instance(tsplib_file(name)))
         for number, (q0, phi, beta, decay, ants, candidates) in enumerate(SETTINGS, start=1):
@@ -77,25 +92,43 @@ def main() -> None:
                 n_ants=ants,
                 neighbor_fraction=candidates / n,
             )
-            figures = cell(peers, name, params, tours // shrink, arguments.repeats)
-            rows.append({"instance": name, "setting": number} | figures)
-    ratios = [row["ratio"] for row in rows]
-    print(columns(rows))
-    print(f"geometric mean {geometric_mean(ratios):.1f}x, lowest {min(ratios):.1f}x\n")
+            row = field.measure(name, params, tours, read=True)
+            peers = [side for side in ("release", "ACOTSP") if side in row]
+            table.append(
+                {"instance": name, "setting": number, "our ns": round(float(row["ours"]), 1)}
+                | {f"× {side}": round(float(row[side] / row["ours"]), 2) for side in peers}
+                | {key: round(value) for key, value in row.items() if "length" in key}
+            )
+    print(columns(table))
+    for key in (key for key in table[0] if "×" in key):
+        print(f"geometric mean: {geometric_mean(row[key] for row in table):.2f} {key}")
+    print(flush=True)
 
-    random, rows = np.random.default_rng(0), []
-    for _ in range(30):
-        values = {
-            name: random.integers(low, high + 1)
-            if isinstance(low, int)
-            else random.uniform(0.02, 1)
-            for name, (low, high) in RANGES.items()
-        }
-        params = ACSParams(**values)
-        rows.append(cell(peers, "kroA100", params, max(1, 200 // shrink) * params.n_ants, 1))
-    print("30 sets from the whole search space, on kroA100 (lowest, median, highest):")
-    for key in ("ours ns/step", "peer ns/step", "ratio"):
-        print(f"  {key}: {np.percentile([row[key] for row in rows], [0, 50, 100]).round(1)}")
+
+def replay(field: Field, location: str, name: str) -> None:
+    """The sets of 60 trials, evenly spread over the study that is named after the instance."""
+    study = optuna.load_study(study_name=name, storage=open_storage(location))
+    trials = study.get_trials(states=(optuna.trial.TrialState.COMPLETE,))
+    sets = [ACSParams(**trials[i].params) for i in np.linspace(0, len(trials) - 1, 60, dtype=int)]
+    rows = [field.measure(name, p, 1000 * p.n_ants, read=False) for p in sets]
+    summary(f"60 sets of the {len(trials):,} trials on {name}, 1,000 iterations each", rows)
+
+
+def main() -> None:
+    parts = {"space": space, "short": short, "cells": cells}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binaries", nargs="*", help="builds of ACOTSP; each set counts the faster")
+    parser.add_argument("--parts", nargs="*", choices=parts, default=list(parts))
+    parser.add_argument("--replay", nargs=2, metavar=("STORAGE", "INSTANCE"))
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    with both_versions() as (ours, release):
+        for version in (ours, release):  # Compiles and imports.
+            version.run(tsplib_file("pr2392"), ACSParams(neighbor_fraction=0), tours=1)
+        for part in arguments.parts:
+            parts[part](Field(ours, release, arguments.binaries, arguments.repeats))
+        if arguments.replay:
+            replay(Field(ours, release, [], arguments.repeats), *arguments.replay)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def nearest_neighbor(colony: Colony, ant: Ant, city: int, rank: int) -> int:
 
 @inline
 def expect_fall_back(colony: Colony, city: int) -> None:
-    """With many cities the neighbours are seldom in the processor's cache, so ask early."""
+    """The neighbours are seldom in the processor's cache, so ask for them early."""
     geometry = colony.geometry
     start = city * geometry.depth + colony.n_candidates
     hints.prefetch(geometry.neighbors, start)

@@ -1,7 +1,8 @@
 """The three decorators that compile a function.
 
 `kernel` is for a function that Python calls. The other two are for functions that only compiled
-code calls: `inline` is always merged into its caller, and `routine` where LLVM sees a gain.
+code calls: `inline` is always merged into its caller, and `routine` where LLVM sees a gain, or
+where an `inline` function is the first to call it.
 """
 
 import logging

@@ -86,8 +86,8 @@ def draw_in_rest(colony: Colony, index: int, city: int) -> int:
     # The mark has chosen a lane. A second one chooses among the blocks' edges in that lane.
     marks = before + (read - before) * random_share(colony)
     marks = lanes.where(marks < read, marks, before)  # Rounding can carry a mark to the very end.
-    found = lanes.spread(ZERO)
+    found, blocks = lanes.spread(city), lanes.spread(city)
     for level in range(stop):
-        passed = marks >= lanes.load(colony.sums, level * WIDTH)
-        found = lanes.where(passed, found + float32(1), found)
-    return (int64(lanes.at(found, lane)) * colony.n + city) * WIDTH + lane
+        blocks = blocks + float32(colony.n)
+        found = lanes.where(marks >= lanes.load(colony.sums, level * WIDTH), blocks, found)
+    return int64(lanes.at(found, lane)) * WIDTH + lane

@@ -31,6 +31,7 @@ def _propose_all(colony: Colony) -> None:
         if edge == NO_EDGE:
             colony.proposed[index] = colony.stray_edge
         else:
+            hints.prefetch(colony.edges, edge)
             colony.proposed[index] = edge
             colony.needed[index] = colony.weight[edge] * random_share(colony)
 
@@ -38,7 +39,7 @@ def _propose_all(colony: Colony) -> None:
 @inline
 def _propose_nothing(colony: Colony) -> None:
     """Cast the dice, and leave each ant to choose in its turn."""
-    for index in range(_TOO_FEW_ANTS):
+    for index in range(colony.n_ants):
         colony.dice[index] = random_share(colony)
         colony.proposed[index], colony.needed[index] = 0, math.inf
 
@@ -97,8 +98,7 @@ def _choose(colony: Colony, index: int) -> int:
     """One ant's next edge by the weights of this moment: the paper's rule in full."""
     city = city_of(colony, index, colony.step)
     colony.work += 1
-    if not colony.few_cities:
-        expect_fall_back(colony, city)
+    expect_fall_back(colony, city)
     if colony.proposed[index] == colony.stray_edge:
         edge = NO_EDGE
     elif colony.dice[index] < colony.q0:
