@@ -21,7 +21,6 @@ from optuna_psoacs.text import columns
 from optuna_psoacs.tuning.estimate import Estimate
 
 RUNS = 500
-FRESH_RUNS = 5  # On each held-out instance.
 
 
 def by_race(task: Task, seed: int) -> Params:
@@ -71,8 +70,8 @@ TUNERS = {"race": by_race, "irace": by_irace, "tpe": by_tpe}
 
 
 def fresh_means(task: Task, params: Params) -> np.ndarray:
-    seeds = np.arange(1, 1 + len(task.test) * FRESH_RUNS).reshape(-1, FRESH_RUNS).tolist()
-    pairs = zip(task.test, seeds, strict=True)
+    seeds = 1 + np.arange(len(task.test) * task.fresh_runs).reshape(len(task.test), -1)
+    pairs = zip(task.test, seeds.tolist(), strict=True)
     return np.array([fmean(task.cost(params, one, seed) for seed in some) for one, some in pairs])
 
 
@@ -105,9 +104,9 @@ def plus_minus(values: list[float]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="a file of JSON lines")
-    parser.add_argument("--acotsp", type=Path, help="a build of MLopez-Ibanez/ACOTSPQAP")
+    parser.add_argument("--acotsp", type=Path, help="a build of ACOTSP 1.03")
     parser.add_argument("--annealer", action="store_true", help="needs dwave-samplers")
-    parser.add_argument("--tunings", type=int, default=20)
+    parser.add_argument("--tunings", type=int, default=16)
     parser.add_argument("--tuner", action="append", choices=TUNERS, help="by default all")
     arguments = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)

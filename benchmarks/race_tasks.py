@@ -18,10 +18,11 @@ class Task:
     cost: Callable[[Params, Any, int], float]
     train: list[Any]
     test: list[Any]
+    fresh_runs: int  # On each held-out instance.
 
 
 def acotsp(binary: Path, folder: Path, seed: int = 0) -> Task:
-    """ACOTSP for 200 tours on 40 uniform cities: 20 instances to tune on, and 20 held out.
+    """ACOTSP for 300 tours on 50 uniform cities: 20 instances to tune on, and 20 held out.
 
     Local search is off, since its work cannot be counted from outside.
     """
@@ -30,20 +31,18 @@ def acotsp(binary: Path, folder: Path, seed: int = 0) -> Task:
         Parameter("alpha", (0.0, 5.0)),
         Parameter("beta", (0.0, 10.0)),
         Parameter("rho", (0.01, 1.0)),
-        Parameter("ants", (10, 100), log=True),
+        Parameter("ants", (5, 100), log=True),
         Parameter("nnants", (5, 30)),
         Parameter("q0", (0.0, 1.0), only_if=("algorithm", "acs")),
-        Parameter("xi", (0.01, 1.0), only_if=("algorithm", "acs")),
         Parameter("rasranks", (1, 100), log=True, only_if=("algorithm", "ras")),
         Parameter("elitistants", (1, 750), log=True, only_if=("algorithm", "eas")),
-        Parameter("limits", ("0", "1"), only_if=("algorithm", "as", "eas", "ras", "bwas")),
     ]
     default = {"algorithm": "acs", "alpha": 1.0, "beta": 2.0, "rho": 0.1, "ants": 10}
-    default |= {"nnants": 20, "q0": 0.9, "xi": 0.1}
+    default |= {"nnants": 20, "q0": 0.9}
 
     def cost(params: Params, file: Path, seed: int) -> float:
-        flags = {name.replace("limits", "ph-limits"): value for name, value in params.items()}
-        flags["tours"] = 200 - 200 % flags["ants"]  # ACOTSP would finish an iteration beyond it.
+        flags = dict(params)
+        flags["tours"] = 300 - 300 % flags["ants"]  # ACOTSP would finish an iteration beyond it.
         flags |= {"localsearch": 0, "time": 0, "tries": 1, "seed": seed}
         if "rasranks" in flags:
             flags["rasranks"] = min(flags["rasranks"], flags["ants"])
@@ -54,12 +53,12 @@ def acotsp(binary: Path, folder: Path, seed: int = 0) -> Task:
 
     files, rng = [folder / f"{index}.tsp" for index in range(40)], np.random.default_rng(seed)
     for file in files:
-        cities = enumerate(rng.integers(10**6, size=(40, 2)), start=1)
+        cities = enumerate(rng.integers(10**6, size=(50, 2)), start=1)
         file.write_text(
-            "NAME : uniform\nTYPE : TSP\nDIMENSION : 40\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+            "NAME : uniform\nTYPE : TSP\nDIMENSION : 50\nEDGE_WEIGHT_TYPE : EUC_2D\n"
             "NODE_COORD_SECTION\n" + "".join(f"{i} {x} {y}\n" for i, (x, y) in cities) + "EOF\n"
         )
-    return Task(space, default, cost, files[:20], files[20:])
+    return Task(space, default, cost, files[:20], files[20:], 10)
 
 
 def annealer(seed: int = 0) -> Task:
@@ -103,4 +102,4 @@ def annealer(seed: int = 0) -> Task:
 
     rng = np.random.default_rng(seed)
     train, test = ([glass(round(n)) for n in np.geomspace(20, 1000, count)] for count in (10, 20))
-    return Task(space, default, cost, train, test)
+    return Task(space, default, cost, train, test, 25)

@@ -60,7 +60,9 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
                 sides = [sides] * len(trace.x) if isinstance(sides, str) else sides
                 for label in dict.fromkeys(zip(trace.text, trace.x, trace.y, sides, strict=True)):
                     _label(axes, words(label[0]), *label[1:])
-        axes.set(title=words(layout.title.text), ylim=layout.yaxis.range)
+        axes.set(title=words(layout.title.text))
+        if layout.yaxis.range:
+            axes.set_ylim(layout.yaxis.range)
         axes.set(xlabel=words(layout.xaxis.title.text), ylabel=words(layout.yaxis.title.text))
         if layout.yaxis.scaleanchor:
             axes.margins(0.08)  # Room for the outermost names.

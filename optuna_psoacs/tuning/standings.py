@@ -21,15 +21,14 @@ STEPS = "steps"
 _RIVALS = 30  # The latest trials, which set the pace.
 _RUNS_FOR_AN_INSTANCE = 20  # After so many runs one more instance joins the race.
 _TRIES = 3  # After so many lost runs and no other, an instance is too hard to tell sets apart.
-MOST = 8
-LEAST = 3
 
 SetKey = tuple[tuple[str, Any], ...]
 
 
 def most_race_runs(n_instances: int) -> int:
     """A trial's limit. A set earns more runs when the sampler proposes it again."""
-    return min(n_instances * math.ceil(LEAST / n_instances), MOST)
+    # Whole laps cancel the instances' differences. Where a lap is too long, more sets are better.
+    return n_instances * math.ceil(3 / n_instances) if n_instances <= 8 else 4
 
 
 def set_key(params: Mapping[str, Any]) -> SetKey:

@@ -2,40 +2,64 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from statistics import fmean
+from collections.abc import Mapping, Sequence
+from statistics import fmean, median
+from typing import NamedTuple
 
-_SAMPLE = 30  # The runs on an instance from which its level and spread are taken.
-_LEAST_LEAD = -3.0  # In spreads. Where nearly all runs tie, a small lead is very many spreads.
-LOW = 0.2
-HIGH = 0.6
+_SAMPLE = 30  # The runs on an instance from which its scale is taken.
+_LEAST_LEAD = -5.0  # In units. Where nearly all runs tie, a small lead would be very many.
+_SLACK = 3.0  # The factor by which a unit may differ from a well-known spread.
 
 Run = tuple[int, float]  # An instance's index, and the cost there.
 
 
-def level_and_spread(costs: Sequence[float]) -> tuple[float, float]:
-    """What a good run costs, and how much runs differ. The spread is 0 only if all are equal.
+class Scale(NamedTuple):
+    level: float  # What a run usually costs.
+    unit: float  # A difference of this size counts as one. It is 0 only if all costs were.
 
-    Both come from the better runs, since a bad set can cost any amount.
+    def lead(self, cost: float) -> float:
+        """How many units above the level the cost is."""
+        return (cost - self.level) / (self.unit or abs(cost - self.level) or 1.0)
+
+
+def scales_of(samples: Mapping[int, Sequence[float]]) -> dict[int, Scale]:
+    """The scale of each instance, from some costs on each.
+
+    Units are in proportion to the levels, so that a percent counts the same everywhere. That
+    fails for a level near 0 or with a large constant in it. So a unit is kept near its instance's
+    spread, which never fails but is only rough from so few runs.
     """
-    ordered = sorted(costs)
+    levels = {index: median(costs) for index, costs in samples.items()}
+    spreads = {index: _spread(costs, levels[index]) for index, costs in samples.items()}
+    shares = [
+        math.log(spreads[i]) - math.log(abs(levels[i])) for i in samples if spreads[i] and levels[i]
+    ]
+    share = math.exp(median(shares)) if shares else 1.0
 
-    def quantile(share: float) -> float:
-        below, part = divmod(share * (len(ordered) - 1), 1)
-        low = ordered[int(below)]
-        return low + part * (ordered[int(below) + 1] - low) if part else low
+    def unit(index: int) -> float:
+        ratio, spread = share * abs(levels[index]), spreads[index]
+        if not spread:
+            return ratio
+        slack = _SLACK * (1 + 12 / len(samples[index]) ** 2)
+        return min(max(ratio, spread / slack), spread * slack)
 
-    level, spread = quantile(LOW), quantile(HIGH) - quantile(0.1)
-    return level, spread or min((abs(c - level) for c in ordered if c != level), default=0.0)
+    return {index: Scale(levels[index], unit(index)) for index in samples}
+
+
+def _spread(costs: Sequence[float], level: float) -> float:
+    """The mean distance from the level. The worst runs are capped: they can cost any amount."""
+    cap = sorted(costs)[int(0.85 * (len(costs) - 1))]
+    capped = fmean([abs(min(cost, cap) - level) for cost in costs])
+    return capped or max(abs(cost - level) for cost in costs)
 
 
 class Yardstick:
     """Turns the runs of a trial into its value.
 
     A stored value never changes, so the scale must hold still while the sets improve. A few
-    instances, the anchors, define it: a value estimates the set's mean cost over them, with each
-    weighted by one over its spread. A run counts by its lead over the recent runs on its own
-    instance, so a set gains nothing by stopping on an easy one.
+    instances, the anchors, define it by their first runs: a value estimates the set's mean over
+    them, in their units. A run counts by its lead over the recent runs on its own instance, so a
+    set gains nothing by stopping on an easy one.
     """
 
     def __init__(self, n_instances: int, divisors: Sequence[float] | None = None) -> None:
@@ -55,42 +79,37 @@ class Yardstick:
             self._anchors = sorted({index for index, _ in runs})
 
     def value(self, runs: Sequence[Run]) -> float:
-        return self._by_divisors(runs, self._divisors) if self._divisors else self._by_spreads(runs)
+        return self._by_divisors(runs, self._divisors) if self._divisors else self._by_anchors(runs)
 
     def _by_divisors(self, runs: Sequence[Run], divisors: Sequence[float]) -> float:
         offsets = [0.0] * len(divisors)
-        if len(divisors) > 1 and all(self._recent):
-            levels = [
-                level_and_spread(costs)[0] / divisor
-                for costs, divisor in zip(self._recent, divisors, strict=True)
-            ]
+        if all(self._recent):
+            levels = [median(costs) / d for costs, d in zip(self._recent, divisors, strict=True)]
             mean = fmean(levels)
             offsets = [level - mean for level in levels]
         return fmean(cost / divisors[index] - offsets[index] for index, cost in runs)
 
-    def _by_spreads(self, runs: Sequence[Run]) -> float:
+    def _by_anchors(self, runs: Sequence[Run]) -> float:
         def sample(earlier: Sequence[float], index: int) -> list[float]:
-            """The trial's own runs count too, so that no sample is empty."""
-            return [*earlier, *(cost for i, cost in runs if i == index)]
+            return list(earlier) or [cost for i, cost in runs if i == index]
 
         own = {index for index, _ in runs}
         anchors = self._anchors or sorted(own)
-        first = {i: level_and_spread(sample(self._first[i], i)[:_SAMPLE]) for i in anchors}
-        now = {i: level_and_spread(sample(self._recent[i], i)) for i in {*anchors, *own}}
-        # An anchor whose first runs were all equal has no spread but that of its recent ones.
-        units = {i: unit for i in anchors if (unit := first[i][1] or now[i][1])}
-        progress = fmean([(now[i][0] - first[i][0]) / units[i] for i in units] or [0.0])
-        width = fmean([now[i][1] / units[i] for i in units] or [1.0])
+        first = scales_of({i: sample(self._first[i], i)[:_SAMPLE] for i in anchors})
+        now = scales_of({i: sample(self._recent[i], i) for i in {*anchors, *own}})
+        # An anchor whose first costs were all 0 has no unit but that of its recent ones.
+        units = {i: unit for i in anchors if (unit := first[i].unit or now[i].unit)}
+        progress = fmean([(now[i].level - first[i].level) / units[i] for i in units] or [0.0])
+        shrinkage = fmean([now[i].unit / units[i] for i in units] or [1.0])
 
         def lead(index: int, cost: float) -> float:
-            level, spread = now[index]
             if index in units:
-                return (cost - level) / units[index]
-            return width * max((cost - level) / spread, _LEAST_LEAD) if spread else 0.0
+                return (cost - now[index].level) / units[index]
+            return shrinkage * max(now[index].lead(cost), _LEAST_LEAD)
 
         # An instance that has had few runs says little yet.
         weights = [1 - 3 / (4 + len(self._recent[index])) for index, _ in runs]
         score = progress + fmean([lead(*run) for run in runs], weights)
         # Back in the user's own units, which also keeps the very first values in line.
         unit = math.fsum(units.values()) / len(anchors) or 1.0
-        return fmean(level for level, _ in first.values()) + unit * score
+        return fmean(scale.level for scale in first.values()) + unit * score

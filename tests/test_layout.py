@@ -1,0 +1,83 @@
+"""Imports point down, and no package uses another's private names."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parent.parent / "optuna_psoacs"
+TOP = ["cli", "report", "experiments", "objective"]
+OPTUNA = ["tuning", "storage", "sampler", "swarm"]
+SALESMAN = ["routing", "acs", "tsp"]
+BASE = ["files", "text", "errors"]
+LAYERS = TOP + OPTUNA + SALESMAN + BASE
+TREES = {file.relative_to(PACKAGE): ast.parse(file.read_bytes()) for file in PACKAGE.rglob("*.py")}
+
+
+def layer_of(file):
+    return file.parts[0].removesuffix(".py")
+
+
+def nodes_in(layer):
+    for file, tree in TREES.items():
+        if layer_of(file) == layer:
+            yield from ((file, node) for node in ast.walk(tree))
+
+
+def imports_of(layer):
+    """Also those inside functions, as lists of the dotted name's parts."""
+    for file, node in nodes_in(layer):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{file} has a relative import"
+            start = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            yield from ((file, start + alias.name.split(".")) for alias in node.names)
+
+
+def below(layer):
+    chain = OPTUNA + BASE if layer in OPTUNA else LAYERS
+    return chain[chain.index(layer) :]
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def test_every_file_has_a_layer():
+    assert set(map(layer_of, TREES)) <= {*LAYERS, "__init__", "__main__"}
+
+
+@pytest.mark.parametrize("layer", LAYERS[1:])
+def test_imports_point_down(layer):
+    for file, (package, *rest) in imports_of(layer):
+        if package == "optuna_psoacs":
+            assert rest[0] in below(layer), f"{file} imports {'.'.join(rest)}"
+        elif layer in OPTUNA + BASE:
+            assert package not in ("numba", "llvmlite", "tsplib95"), f"{file} imports {package}"
+        elif layer in SALESMAN:
+            assert not package.startswith("optuna"), f"{file} imports {package}"
+        if layer == "swarm":
+            assert package in {"optuna_psoacs", "numpy", *sys.stdlib_module_names}, file
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_package_uses_anothers_private_names(layer):
+    def defined_in(layer):
+        for _, node in nodes_in(layer):
+            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+                yield node.name
+            elif isinstance(getattr(node, "ctx", None), ast.Store):
+                yield getattr(node, "attr", getattr(node, "id", ""))
+
+    for file, parts in imports_of(layer):
+        if parts[0] == "optuna_psoacs" and parts[1] != layer:
+            assert not any(map(is_private, parts)), f"{file} imports {'.'.join(parts)}"
+    foreign = {name for other in LAYERS for name in defined_in(other)} - set(defined_in(layer))
+    for file, node in nodes_in(layer):
+        # The files named internals.py use Optuna's private names, which may be spelt like ours.
+        if (
+            isinstance(node, ast.Attribute)
+            and is_private(node.attr)
+            and "internals" not in file.name
+        ):
+            assert node.attr not in foreign, f"{file}:{node.lineno} uses {node.attr}"
