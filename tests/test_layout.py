@@ -12,6 +12,8 @@ OPTUNA = ["tuning", "storage", "sampler", "swarm"]
 SALESMAN = ["routing", "acs", "tsp"]
 BASE = ["files", "text", "errors"]
 LAYERS = TOP + OPTUNA + SALESMAN + BASE
+# These use Optuna's private names, which may be spelt like ours.
+ADAPTERS = ["internals.py", "_optuna_private.py"]
 TREES = {file.relative_to(PACKAGE): ast.parse(file.read_bytes()) for file in PACKAGE.rglob("*.py")}
 
 
@@ -74,10 +76,5 @@ def test_no_package_uses_anothers_private_names(layer):
             assert not any(map(is_private, parts)), f"{file} imports {'.'.join(parts)}"
     foreign = {name for other in LAYERS for name in defined_in(other)} - set(defined_in(layer))
     for file, node in nodes_in(layer):
-        # The files named internals.py use Optuna's private names, which may be spelt like ours.
-        if (
-            isinstance(node, ast.Attribute)
-            and is_private(node.attr)
-            and "internals" not in file.name
-        ):
+        if isinstance(node, ast.Attribute) and is_private(node.attr) and file.name not in ADAPTERS:
             assert node.attr not in foreign, f"{file}:{node.lineno} uses {node.attr}"

@@ -30,8 +30,8 @@ from optuna_psoacs.errors import InputError
 def psoacs() -> None:
     """Tune an Ant Colony System for the travelling salesman problem with a particle swarm.
 
-    An INSTANCE is a TSPLIB file, a table of places, a distance matrix, a TSPLIB name such as
-    eil51, a generated one such as uniform:100 or clustered:200, or the example: capitals.
+    An INSTANCE is a file of places or distances (CSV, .xlsx, TSPLIB, JSON, GeoJSON, GPX, KML), a
+    TSPLIB name such as eil51, a generated one such as uniform:100, or the example: capitals.
     """
 
 

@@ -40,7 +40,7 @@ def scales_of(samples: Mapping[int, Sequence[float]]) -> dict[int, Scale]:
         ratio, spread = share * abs(levels[index]), spreads[index]
         if not spread:
             return ratio
-        slack = _SLACK * (1 + 12 / len(samples[index]) ** 2)
+        slack = _SLACK * (1 + 12 / len(samples[index]) ** 2)  # Wider for the very first runs.
         return min(max(ratio, spread / slack), spread * slack)
 
     return {index: Scale(levels[index], unit(index)) for index in samples}
