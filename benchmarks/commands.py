@@ -41,7 +41,7 @@ if __name__ == "__main__":
     rows = []
     for name, flags in [
         *((name, "--iterations 10") for name in ("uniform:1000", "uniform:10000", "pla85900")),
-        ("pla85900", "--local-search --seconds 60"),
+        ("pla85900", "--local-search --seconds 20"),
     ]:
         text, seconds, peak = measure(
             [*PSOACS, "solve", name, *flags.split(), "--seed=0", "--json"]

@@ -7,24 +7,25 @@ run. Here the inner functions stay LLVM code until a kernel takes them in.
 
 from typing import Any
 
+from llvmlite.binding import parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        if getattr(self, "_shared_module", False) is not None:  # Not the Numba that we know.
-            super()._optimize_final_module()
+        whole = self._final_module
+        # Numba stores each function's environment in a variable, which must get an address.
+        variables = [str(one) for one in whole.global_variables if one.linkage.name == "common"]
+        if not variables or getattr(self, "_shared_module", False) is not None:
+            super()._optimize_final_module()  # Not the Numba that we know.
             return
-        # Callers link to the shared module. In the other one, which goes to the code generator,
-        # "available_externally" means that a function needs no code.
-        self._shared_module = self._final_module.clone()
-        for function in self._shared_module.functions:
+        for function in whole.functions:
             if not function.is_declaration and function.linkage.name == "external":
-                function.linkage = "linkonce_odr"
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
+                function.linkage = "linkonce_odr"  # A caller drops it once it is inlined.
+        # Callers link to the shared module. Only the final one goes to the code generator.
+        self._shared_module, self._final_module = whole, parse_assembly("\n".join(variables))
+        self._final_module.triple, self._final_module.data_layout = whole.triple, whole.data_layout
 
 
 class LinkOnlyCompiler(Compiler):

@@ -128,4 +128,4 @@ def test_internals_that_cannot_be_imported_mean_plain_compilation(toy, monkeypat
 def test_inner_functions_get_no_machine_code_of_their_own(toy):
     start()
     [compiled] = sys.modules["toy.inner.helper"].following.overloads.values()
-    assert "define available_externally" in compiled.library.get_llvm_str()
+    assert not list(compiled.library.get_defined_functions())
