@@ -63,7 +63,7 @@ def _clear(colony: Colony, block: int, city: int) -> None:
 @routine
 def lay_out_city(colony: Colony, city: int) -> None:
     """Give a city its scale and its blocks of candidates, nearest first."""
-    hints.keep_small()
+    hints.keep_apart()
     geometry = colony.geometry
     nearest = city * geometry.depth
     colony.unit[city] = 1.0
@@ -113,7 +113,7 @@ def find_edge(colony: Colony, city: int, target: int) -> int:
 @routine
 def ensure_edge(colony: Colony, city: int, target: int) -> int:
     """Find an edge, or else give it a place in one of the city's spare blocks."""
-    hints.keep_small()
+    hints.keep_apart()
     edge = find_edge(colony, city, target)
     if edge != NO_EDGE:
         return edge
@@ -157,7 +157,7 @@ def sort_city(colony: Colony, city: int) -> None:
 
     Only the best tour's edges gain pheromone, so the bounds on the later blocks hold from here on.
     """
-    hints.keep_small()
+    hints.keep_apart()
     for start in range(1, colony.n_candidates):
         edge, rank = _candidate(colony, city, start), start
         priority = _priority(colony, city, edge)

@@ -16,13 +16,17 @@ from optuna_psoacs.acs.scan import heavier
 @routine
 def nearest_pending(colony: Colony, ant: Ant, city: int) -> int:
     """The nearest unvisited city, by a scan that also drops the cities visited since the last."""
-    hints.keep_small()
+    hints.keep_apart()
     pending, count, kept = ant.pending, ant.n_pending, 0
-    for position in range(count or colony.n):
-        other = pending[kept] = pending[position] if count else position
-        kept += ant.unvisited[other]
+    if count == 0:
+        count = colony.n
+        for other in range(count):
+            pending[other] = other
+    for position in range(count):
+        other = pending[kept] = pending[position]
+        kept += ant.unvisited[other]  # A visited city is overwritten by the next.
     ant.n_pending = kept
-    colony.work += (count or colony.n) // 4
+    colony.work += count // 4
     nearest, shortest = pending[0], math.inf
     for position in range(kept):
         length = remoteness(colony.geometry, city, pending[position])

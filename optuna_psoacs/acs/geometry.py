@@ -9,7 +9,7 @@ import numpy as np
 from optuna_psoacs.acs import hints
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH
-from optuna_psoacs.acs.records import Record, Table, uint32
+from optuna_psoacs.acs.records import Fixed, Record, Table, uint32
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 
@@ -27,34 +27,47 @@ class Point(Record):
 
 
 class Geometry(Record):
-    n: int  # Cities.
-    symmetric: bool
-    has_matrix: bool  # If not, a formula gives the costs.
+    n: Fixed[int]  # Cities.
+    symmetric: Fixed[bool]
+    has_matrix: Fixed[bool]  # If not, a formula gives the costs.
     matrix: Table[float]  # The cost from a to b is at a × n + b.
-    formula: int
+    formula: Fixed[int]
     points: Table[Point]  # By city, as the formula takes them.
-    has_places: bool
+    has_places: Fixed[bool]
     places: Table[Point]  # By city. Their straight distances order like the costs.
-    depth: int  # Neighbours listed for each city.
+    depth: Fixed[int]  # Neighbours listed for each city.
     neighbors: Table[uint32]  # Those of a city start at city × depth, nearest first.
     neighbor_costs: Table[float]  # In the same order.
 
 
-_distance = routine(formulas.distance)
+_distance = inline(formulas.distance)
+
+
+@inline
+def _cost_by_formula(geometry: Geometry, a: int, b: int) -> float:
+    p, q = geometry.points[a], geometry.points[b]
+    return _distance(geometry.formula, p.x, p.y, p.z, q.x, q.y, q.z)
 
 
 @routine
-def _cost_by_formula(geometry: Geometry, a: int, b: int) -> float:
-    hints.keep_small()
-    p, q = geometry.points[a], geometry.points[b]
-    return _distance(geometry.formula, p.x, p.y, p.z, q.x, q.y, q.z)
+def _cost_by_call(geometry: Geometry, a: int, b: int) -> float:
+    hints.keep_apart()
+    return _cost_by_formula(geometry, a, b)
 
 
 @inline
 def cost(geometry: Geometry, a: int, b: int) -> float:
     if geometry.has_matrix:
         return geometry.matrix[a * geometry.n + b]
-    return _cost_by_formula(geometry, a, b)
+    return _cost_by_call(geometry, a, b)
+
+
+@inline
+def quick_cost(geometry: Geometry, a: int, b: int) -> float:
+    """The same for inner loops: straight distances need no call, which takes longer to compile."""
+    if not geometry.has_matrix and geometry.formula <= formulas.ATT:
+        return _cost_by_formula(geometry, a, b)
+    return cost(geometry, a, b)
 
 
 @inline

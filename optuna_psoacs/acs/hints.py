@@ -67,12 +67,11 @@ def prefetch(_: Any, table: types.Type, index: types.Type) -> Call:
 
 
 @intrinsic
-def keep_small(_: Any) -> Call:
-    """The calling `routine` is neither copied into its callers nor unrolled: it compiles fast."""
+def keep_apart(_: Any) -> Call:
+    """The calling `routine` is not copied into its callers, so it is compiled only once."""
 
     def emit(builder: ir.IRBuilder) -> None:
         builder.function.attributes.discard("alwaysinline")  # Inherited from an `inline` caller.
         builder.function.attributes.add("noinline")
-        builder.function.attributes.add("optsize")
 
     return types.none(), plain(emit)

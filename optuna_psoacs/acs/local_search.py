@@ -8,10 +8,10 @@ import numpy as np
 from optuna_psoacs.acs import hints
 from optuna_psoacs.acs.ant import city_of
 from optuna_psoacs.acs.colony import Colony
-from optuna_psoacs.acs.geometry import Geometry, cost
+from optuna_psoacs.acs.geometry import Geometry, quick_cost
 from optuna_psoacs.acs.jit import inline, kernel, routine
 from optuna_psoacs.acs.pheromone import global_update
-from optuna_psoacs.acs.records import Record, Table, int64, uint32
+from optuna_psoacs.acs.records import Fixed, Record, Table, int64, uint32
 from optuna_psoacs.acs.tours import build_tours, can_go_on
 
 _NEIGHBORS = 16
@@ -19,7 +19,7 @@ _NOISE = 1e-13  # A relative gain below this may be rounding, and taking it coul
 
 
 class Search(Record):
-    n: int  # Cities.
+    n: Fixed[int]  # Cities.
     tour: Table[uint32]  # A copy of the tour that is being improved.
     position: Table[uint32]  # By city: its place in that tour.
     queue: Table[uint32]  # A ring of the cities to look at.
@@ -80,7 +80,7 @@ def _reverse(search: Search, start: int, size: int) -> None:
 @routine
 def _exchange(search: Search, a: int, b: int, c: int, d: int) -> None:
     """Replace a–b and c–d, which point the same way, by a–c and b–d."""
-    hints.keep_small()
+    hints.keep_apart()
     n = search.n
     if search.tour[_wrapped(search, search.position[a] + 1)] != b:
         a, b, c, d = b, a, d, c
@@ -122,8 +122,8 @@ def _third_edge(
             t6 = _beside(search, t5, forward == ahead)
             if t6 == t4 or t6 == t1:
                 continue
-            total = partial + cost(geometry, t6, t5)
-            closing = cost(geometry, t6, t1)
+            total = partial + quick_cost(geometry, t6, t5)
+            closing = quick_cost(geometry, t6, t1)
             if total - closing <= _NOISE * (gain + total):
                 continue
             if closable:
@@ -152,7 +152,7 @@ def _improve_at(search: Search, geometry: Geometry, t2: int) -> float:
     for direction in range(2 if geometry.symmetric else 1):
         forward = direction == 1
         t1 = _beside(search, t2, not forward)
-        removed = cost(geometry, t2, t1)
+        removed = quick_cost(geometry, t2, t1)
         nearest = t2 * geometry.depth
         for listed in range(nearest, nearest + min(_NEIGHBORS, geometry.depth)):
             t3, partial = geometry.neighbors[listed], removed - geometry.neighbor_costs[listed]
@@ -163,9 +163,9 @@ def _improve_at(search: Search, geometry: Geometry, t2: int) -> float:
                 if t4 == t2 or t3 == t1:
                     continue
                 search.work += 1
-                total = partial + cost(geometry, t4, t3)
+                total = partial + quick_cost(geometry, t4, t3)
                 if side == 0:
-                    gain = total - cost(geometry, t4, t1)
+                    gain = total - quick_cost(geometry, t4, t1)
                     if gain > _NOISE * (removed + total):
                         _exchange(search, t1, t2, t4, t3)
                         return gain
@@ -211,7 +211,7 @@ def _improve_tours(colony: Colony, search: Search, limit: int) -> bool:
         if ant.length < colony.best_length:  # A sum of gains has rounding errors, so add up anew.
             ant.length, previous = 0.0, search.tour[n - 1]
             for index in range(n):
-                ant.length += cost(geometry, previous, search.tour[index])
+                ant.length += quick_cost(geometry, previous, search.tour[index])
                 previous = search.tour[index]
         search.ant += 1
     search.ant = 0

@@ -40,7 +40,7 @@ def _is_later_candidate(colony: Colony, edge: int) -> bool:
 @routine
 def _adopt(colony: Colony, ant: int) -> None:
     """Make an ant's tour the best one, and give each of its edges a place for pheromone."""
-    hints.keep_small()
+    hints.keep_apart()
     colony.best_length, colony.work_at_best = colony.ants[ant].length, colony.work
     city = city_of(colony, ant, colony.n - 1)
     for position in range(colony.n):
