@@ -17,8 +17,8 @@ def city_of(colony: Colony, index: int, step: int) -> int:
 
 @inline
 def visit(colony: Colony, ant: Ant, city: int) -> None:
-    if colony.few_cities:
-        ant.unvisited_bits[city // WORD] ^= _HIGHEST_BIT >> city % WORD
+    if colony.few_cities:  # Clear the city's bit. `lanes.bits_at` counts bits in the same way.
+        ant.unvisited_bits[city // WORD] ^= _HIGHEST_BIT >> (city % WORD)
     else:
         ant.unvisited[city] = False
 

@@ -13,7 +13,8 @@ from optuna_psoacs.acs.jit import inline
 from optuna_psoacs.acs.lanes import WIDTH, ZERO, Lanes
 from optuna_psoacs.acs.records import Table, float32, int64
 
-_FURTHER = float32(WIDTH)  # In place of an edge's place in the block: the rest may hold the choice.
+# A choice is a place from 0 to WIDTH − 1 in the block. This one means that it may lie in the rest.
+_FURTHER = float32(WIDTH)
 
 
 @inline
@@ -58,6 +59,7 @@ def propose(colony: Colony, first: int, slot: int) -> int:
     An ant that is left without a choice needs an infinite weight. The result has a bit for each
     ant whose draw fell on the rest, which `scan.draw_in_rest` must finish.
     """
+    # Row p of this table has, for each ant, the open weight at place p of its block.
     weights = lanes.transposed(colony.seen, first * WIDTH)
     total = _sum_of_four(weights, int64(0)) + _sum_of_four(weights, int64(4))
     total = total + lanes.gather(colony.rest_sum, colony.tours, slot)

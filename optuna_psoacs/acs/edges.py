@@ -86,6 +86,7 @@ def lay_out_city(colony: Colony, city: int) -> None:
 
 @routine
 def _measure_rest(colony: Colony, city: int) -> None:
+    """Set the bounds of a city's blocks of candidates, from the last block to the first."""
     top = total = float32(0.0)
     block = last_candidate_block(colony, city)
     while block >= 0:

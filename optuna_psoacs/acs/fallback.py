@@ -15,7 +15,10 @@ from optuna_psoacs.acs.scan import heavier
 
 @routine
 def nearest_pending(colony: Colony, ant: Ant, city: int) -> int:
-    """The nearest unvisited city, by a scan that also drops the cities visited since the last."""
+    """The nearest unvisited city, by a scan that also drops the cities visited since the last.
+
+    It is needed only where the table of neighbours is not complete, so never with `few_cities`.
+    """
     hints.keep_apart()
     pending, count, kept = ant.pending, ant.n_pending, 0
     if count == 0:

@@ -13,6 +13,8 @@ from numba.core.compiler import Compiler
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         whole = self._final_module
         # Numba stores each function's environment in a variable, which must get an address.

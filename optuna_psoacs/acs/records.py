@@ -5,7 +5,8 @@ A tuple of NumPy arrays would do the same job, but Numba passes seven or more va
 to each function, which takes far longer to compile and leaves a kernel short of registers.
 
 In a kernel, a table has no length, no bounds check and no negative indices. Each uint32 is read as
-a plain int, so that a function is compiled for one kind of integer only.
+a plain int, so that a function is compiled for one kind of integer only. For the same reason
+kernels pass a constant as `int64(0)`: Numba would compile the callee once more for a literal 0.
 """
 
 import operator

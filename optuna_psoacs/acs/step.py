@@ -13,7 +13,8 @@ from optuna_psoacs.acs.pheromone import local_update
 from optuna_psoacs.acs.records import int64
 from optuna_psoacs.acs.scan import draw_candidate, draw_in_rest, heaviest_candidate, random_share
 
-_TOO_FEW_ANTS = 2  # To be worth proposals, which cost the same for one ant as for WIDTH.
+# Proposals cost the same for one ant as for WIDTH, so this few are quicker without them.
+_TOO_FEW_ANTS = 2
 
 
 @inline
@@ -33,6 +34,7 @@ def _propose_all(colony: Colony) -> None:
         else:
             hints.prefetch(colony.edges, edge)
             colony.proposed[index] = edge
+            # The mark lies at a uniform depth in the edge, as in `choice._drawn`.
             colony.needed[index] = colony.weight[edge] * random_share(colony)
 
 
@@ -65,8 +67,9 @@ def _move_with(colony: Colony, index: int, exponent: int) -> int:
 
 @inline
 def _move(colony: Colony, index: int) -> int:
-    """A copy of the loop for each exponent reduces τ^φ to its few multiplications.
+    """Call `_move_with` with the exponent as a constant.
 
+    Each call is compiled into its own copy of the loop, in which τ^φ is just a few multiplications.
     With many cities the loop waits for memory anyway, so only the usual exponent has a copy.
     """
     exponent = colony.pheromone_exponent
@@ -99,7 +102,7 @@ def _choose(colony: Colony, index: int) -> int:
     city = city_of(colony, index, colony.step)
     colony.work += 1
     expect_fall_back(colony, city)
-    if colony.proposed[index] == colony.stray_edge:
+    if colony.proposed[index] == colony.stray_edge:  # It is known to have no candidate left.
         edge = NO_EDGE
     elif colony.dice[index] < colony.q0:
         edge = heaviest_candidate(colony, index, city)

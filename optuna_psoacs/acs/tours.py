@@ -14,7 +14,10 @@ from optuna_psoacs.acs.step import step_all_ants
 
 @kernel
 def lay_out(colony: Colony, work: int) -> bool:
-    """Fill the table of edges along a nearest-neighbour tour, which gives Lnn. True when done."""
+    """Fill the table of edges along a nearest-neighbour tour, which gives Lnn. True when done.
+
+    That tour borrows the first ant, and the first n entries of `tours`.
+    """
     geometry, ant, limit = colony.geometry, colony.ants[0], colony.work + work
     if colony.step == 0:
         place(colony, int64(0), int64(0))
