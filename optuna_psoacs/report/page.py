@@ -14,7 +14,8 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1150px; margin: 2em auto;
        padding: 0 1em }
 h2 { margin-top: 2em; border-bottom: 1px solid #ddd }
-.table { overflow-x: auto }
+.table, .panels { overflow-x: auto }
+.panels > div { min-width: 900px }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: 3px 9px; border-bottom: 1px solid #e8e8e8; text-align: right }
 th { vertical-align: bottom }
@@ -47,7 +48,9 @@ def figure(drawing: go.Figure) -> str:
     """Plotly's JSON spells < as an escape, so no label can end the script."""
     config = {"displaylogo": False, "responsive": True}
     height = f"{drawing.layout.height}px"
-    return drawing.to_html(config, include_plotlyjs=False, full_html=False, default_height=height)
+    plot = drawing.to_html(config, include_plotlyjs=False, full_html=False, default_height=height)
+    # On a narrow page a row of panels scrolls, where their labels would otherwise collide.
+    return f"<div class=panels>{plot}</div>" if "xaxis2" in drawing.layout else plot
 
 
 def write_page(path: StrPath, title: str, parts: Sequence[str]) -> None:

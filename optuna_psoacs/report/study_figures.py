@@ -105,7 +105,7 @@ def plot_parameters(study: Study) -> go.Figure:
         if name in choices:
             figure.update_yaxes(range=[-0.05, 1.05], tickformat=".0%", **place)
         elif getattr(kinds[name], "log", False):
-            figure.update_yaxes(type="log", **place)
+            figure.update_yaxes(type="log", nticks=5, tickformat="~g", **place)
     return figure
 
 

@@ -13,6 +13,8 @@ BLUE, ORANGE = COLORS[:2]
 GREY = "#777777"
 
 _AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
+_AXIS["ticklabelstandoff"] = 5  # Keeps the two axes' numbers apart at the corner.
+_TITLE_LETTERS = 96  # As many as fit across a narrow page.
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
 
 
@@ -34,14 +36,21 @@ def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any)
     return go.Scatter(x=list(x), y=list(y), name=plain(name), mode=mode, line_color=color, **more)
 
 
+def _shortened(text: str, most: int) -> str:
+    """Both ends stay, since names tend to differ at one of them."""
+    return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
+
+
 def panels(title: str, names: Sequence[str], columns: int, x: str) -> tuple[go.Figure, list[dict]]:
     """A grid of small plots, and the `row` and `col` of each."""
     rows = max(1, -(-len(names) // columns))
-    figure = make_subplots(
-        rows, columns, subplot_titles=list(map(plain, names)), vertical_spacing=0.3 / rows
-    )
-    figure.update_annotations(font_size=13)
+    titles = [plain(_shortened(name, _TITLE_LETTERS // columns)) for name in names]
+    gaps = {"vertical_spacing": 0.34 / rows, "horizontal_spacing": 0.3 / columns}
+    figure = make_subplots(rows, columns, subplot_titles=titles, **gaps)
+    for label, name in zip(figure.layout.annotations, filter(None, names), strict=True):
+        label.update(font_size=13, yshift=4, hovertext=plain(name))
     places = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(names))]
     for place in places[-columns:]:
         figure.update_xaxes(title_text=x, **place)
-    return styled(figure, title, height=120 + 230 * rows), places
+    styled(figure, title, height=140 + 240 * rows)
+    return figure.update_layout(margin_t=90), places

@@ -19,11 +19,13 @@ _KEPT = 50, 50, 200
 
 
 def best_trial(study: Study) -> FrozenTrial:
-    """The completed trial with the best value, and then the lowest "tie_break" attribute.
+    """The feasible, completed trial with the best value, then the lowest "tie_break" attribute.
 
     With ACSObjective that is the shortest tour and then the least time. In a race, or with
     `PSOSampler(noisy=True)`, it is the trial whose parameters have the best expected value.
     Optuna's own `study.best_trial` is there merely the luckiest.
+
+    If no trial is feasible, it warns and gives the one with the least violation.
     """
     record = Record.of(study)
     if record is None:
