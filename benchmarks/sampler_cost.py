@@ -1,65 +1,53 @@
-"""The CPU time of a long study with a free objective, beside RandomSampler's."""
+"""The CPU time of a trial with a free objective, for several samplers side by side."""
 
 import argparse
-import tempfile
 import time
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import optuna
 from sampler_runs import SAMPLERS
 
-BLOCKS = 10
+TURN = 10  # Samplers alternate after so many trials, so that they share any slow spell.
 
 
-def open_storage(kind: str, path: Path) -> optuna.storages.BaseStorage | str | None:
-    if kind == "journal":
-        return optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(str(path)))
-    return f"sqlite:///{path}" if kind == "sqlite" else None
-
-
-def measure(names: list[str], dimension: int, trials: int, storage: str) -> np.ndarray:
-    """Seconds for each sampler and block. Samplers alternate, so that they share any slow spell."""
-
-    def objective(trial: optuna.Trial) -> float:
-        return sum((trial.suggest_float(f"x{i}", -5, 5) - 1) ** 2 for i in range(dimension))
-
-    seconds = np.zeros((len(names), BLOCKS))
-    with tempfile.TemporaryDirectory() as folder:
-        studies = [
-            optuna.create_study(
-                sampler=SAMPLERS[name](0), storage=open_storage(storage, Path(folder, name))
-            )
-            for name in names
-        ]
-        for block in range(BLOCKS):
-            for row, study in enumerate(studies):
-                start = time.process_time()
-                study.optimize(objective, n_trials=trials // BLOCKS)
-                seconds[row, block] = time.process_time() - start
-    return seconds
+def bowls(trial: optuna.Trial, dimension: int, objectives: int, constraints: int) -> list[float]:
+    x = np.array([trial.suggest_float(f"x{i}", -5, 5) for i in range(dimension)])
+    for i in range(constraints):
+        trial.set_constraint(f"c{i}", x[i % dimension] - 0.5 - i / 10)
+    corners = np.random.default_rng(0).uniform(-3, 3, (objectives, dimension))
+    return ((x - corners) ** 2).sum(1).tolist()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samplers", choices=SAMPLERS, nargs="+", default=["pso", "paper"])
+    parser.add_argument("--samplers", choices=SAMPLERS, nargs="+", default=["pso", "tpe"])
     parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 7, 20])
-    parser.add_argument("--trials", type=int, default=10_000)
-    parser.add_argument("--storage", choices=["memory", "journal", "sqlite"], default="memory")
+    parser.add_argument("--objectives", type=int, default=1)
+    parser.add_argument("--constraints", type=int, default=0)
+    parser.add_argument("--trials", type=int, nargs="+", default=[100, 1000])
     args = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
 
-    names = ["random", *args.samplers]
-    print("| Parameters | Sampler | CPU seconds | × random | ms a trial, by tenth of the study |")
-    print("| --- | --- | --- | --- | --- |")
+    spans = list(zip([0, *args.trials], args.trials, strict=False))
+    print("| Parameters | Sampler |", *(f"ms a trial, {a} to {b} |" for a, b in spans), "Front |")
+    print("| --- " * (len(spans) + 3) + "|")
     for dimension in args.dimensions:
-        seconds = measure(names, dimension, args.trials, args.storage)
-        for name, row in zip(names, seconds, strict=True):
-            ratio = row.sum() / seconds[0].sum()
-            tenths = " ".join(f"{1000 * s / (args.trials // BLOCKS):.2f}" for s in row)
-            print(
-                f"| {dimension} | {name} | {row.sum():.1f} | {ratio:.2f} | {tenths} |", flush=True
-            )
+        shape = {"objectives": args.objectives, "constraints": args.constraints}
+        objective = partial(bowls, dimension=dimension, **shape)
+        directions = ["minimize"] * args.objectives
+        studies = [
+            optuna.create_study(sampler=SAMPLERS[name](0), directions=directions)
+            for name in args.samplers
+        ]
+        seconds = np.zeros((len(studies), max(args.trials) // TURN))
+        for turn, row in np.ndindex(seconds.T.shape):
+            start = time.process_time()
+            studies[row].optimize(objective, n_trials=TURN)
+            seconds[row, turn] = time.process_time() - start
+        for name, study, row in zip(args.samplers, studies, seconds, strict=True):
+            cells = (f"{1000 * row[a // TURN : b // TURN].mean() / TURN:.2f} |" for a, b in spans)
+            print(f"| {dimension} | {name} |", *cells, f"{len(study.best_trials)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from optuna_psoacs.swarm.fits import Fits
 from optuna_psoacs.swarm.leader import Lead
 
 LOGISTIC = 1.7  # Turns standard deviations into the argument of the logistic function.
-FRONT_OPTIMISM = 0.5  # With several objectives, luck in all of them at once is less likely.
 
 
 def scores(fits: Fits, lead: Lead, points: np.ndarray, optimism: float) -> np.ndarray:
@@ -27,7 +26,7 @@ def scores(fits: Fits, lead: Lead, points: np.ndarray, optimism: float) -> np.nd
         values = np.tile(fits.leader, (len(points), 1))
         for column, model, warp in fits.objectives:
             mean, deviation = model.predict(points)
-            values[:, column] = warp.values(mean - FRONT_OPTIMISM * optimism * deviation)[:, 0]
+            values[:, column] = warp.values(mean - optimism * deviation)[:, 0]
         return risk - lead.front.log_gain(values)
     column, model, warp = fits.objectives[0]
     mean, deviation = (one[:, 0] for one in model.predict(points))

@@ -3,6 +3,7 @@
 import numpy as np
 
 RAYS = 96
+END_SHARE = 0.5  # Of the moves, which care for one objective far more than for the others.
 REFERENCE = -1, 0  # It lies 10^this widths of the front beyond the front's worst values.
 
 
@@ -54,6 +55,10 @@ class Front:
         self.widths = front.max(0) - self._best
         for wider in np.median(values, axis=0) - self._best, np.ptp(values, axis=0), 1.0:
             self.widths = np.where(self.widths > 0, self.widths, wider)
+        if rng.random() < END_SHARE:
+            # Measured by its own widths alone, a short front would never grow longer.
+            others = np.arange(m) != rng.integers(m)
+            self.widths = np.maximum(self.widths, others * np.ptp(values, axis=0))
         # A near reference point fills the middle of the front, and a far one extends its ends.
         self._reference = 1 + 10 ** rng.uniform(*REFERENCE)
         if m == 2:
