@@ -29,6 +29,9 @@ def main() -> None:
     args = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
 
+    for name in args.samplers:  # Whatever a sampler loads on first use is not its cost.
+        warm_up = partial(bowls, dimension=2, objectives=1, constraints=0)
+        optuna.create_study(sampler=SAMPLERS[name](0)).optimize(warm_up, n_trials=20)
     spans = list(zip([0, *args.trials], args.trials, strict=False))
     print("| Parameters | Sampler |", *(f"ms a trial, {a} to {b} |" for a, b in spans), "Front |")
     print("| --- " * (len(spans) + 3) + "|")

@@ -28,11 +28,12 @@ class Space:
                 if isinstance(axis, RangeAxis) and axis.cells
             },
         )
+        self._nowhere = np.full(self.cube.size, math.nan)
 
     def including(self, distributions: Mapping[str, BaseDistribution]) -> "Space":
         """A space that also holds these distributions: this very one if it already does."""
         known = self.distributions
-        if distributions == known:
+        if distributions == known or not distributions:
             return self
         grown = known | {n: hull(known.get(n, d), d) for n, d in distributions.items()}
         return self if grown == known else Space(grown)
@@ -74,9 +75,9 @@ class Space:
 
     def pinned(self, params: Mapping[str, Any]) -> np.ndarray:
         """The snapped coordinates of values that the user has fixed, and NaN on the other axes."""
-        position = np.full(self.cube.size, math.nan)
         if not params:
-            return position
+            return self._nowhere
+        position = self._nowhere.copy()
         for place, (name, axis) in enumerate(self.axes.items()):
             # Optuna refuses a value that does not fit, when the trial asks for it.
             with suppress(KeyError, TypeError, ValueError):

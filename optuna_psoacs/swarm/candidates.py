@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.cube import Cube, clip
 from optuna_psoacs.swarm.neighbourhood import Neighbourhood
 
 JUMP_SHARE = 0.2  # Of the candidates. A jump redraws an axis over its whole range.
@@ -30,7 +30,7 @@ def scattered(
     moved[jumps], changes[jumps] = anywhere[jumps], False
     if (movable := np.flatnonzero(free)).size:
         changes[rows, movable[rng.integers(movable.size, size=count)]] = True
-    return np.where(changes | around.unused, moved, around.centre).clip(0, 1)
+    return clip(np.where(changes | around.unused, moved, around.centre))
 
 
 def sidesteps(
@@ -44,7 +44,7 @@ def sidesteps(
     moved[: int(JUMP_SHARE * count)] = anywhere[: int(JUMP_SHARE * count)]
     changes = rng.random(starts.shape) < rng.random((count, 1))
     changes[np.arange(count), rng.integers(cube.size, size=count)] = True
-    return np.where(changes | around.unused, moved, starts).clip(0, 1)
+    return clip(np.where(changes | around.unused, moved, starts))
 
 
 def between(cube: Cube, members: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -52,4 +52,4 @@ def between(cube: Cube, members: np.ndarray, count: int, rng: np.random.Generato
     first, second = members[rng.integers(len(members), size=(2, count))]
     points = first + rng.uniform(-0.2, 1.2, (count, 1)) * (second - first)
     points[:, cube.unordered] = first[:, cube.unordered]
-    return points.clip(0, 1)
+    return clip(points)

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def axis_key(name: str) -> int:
@@ -80,7 +81,7 @@ class Cube:
 
     def _whole_numbers(self, points: np.ndarray) -> np.ndarray:
         whole = np.rint(np.exp(self._start + points[..., self._log] * self._span))
-        return np.minimum(np.maximum(whole, self._first), self._last)
+        return clip(whole, self._first, self._last)
 
     def _on_log_scale(self, whole: np.ndarray) -> np.ndarray:
         return (np.log(whole) - self._start) / self._span
@@ -98,4 +99,9 @@ def pin(points: np.ndarray, pinned: np.ndarray) -> np.ndarray:
 
 def agrees(points: np.ndarray, pinned: np.ndarray) -> np.ndarray:
     """Whether each point has the pinned coordinates, on those of their axes that it used."""
-    return ~np.any(np.abs(points - pinned) > 1e-9, axis=-1)
+    return np.logical_not((np.abs(points - pinned) > 1e-9).any(-1))
+
+
+def clip(x: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> np.ndarray:
+    """`np.clip`, which on small arrays takes several times as long."""
+    return np.minimum(np.maximum(x, low), high)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.cube import Cube, clip
 from optuna_psoacs.swarm.fits import Fits
 from optuna_psoacs.swarm.front import Front
 
-STIFFNESS = 10.0 ** np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6])
+STIFFNESS = 1, 3, 10, 30, 100, 1e3, 1e4, 1e6
 MAX_MARGIN = 2.0  # Standard deviations between a step's end and a limit. Each step draws its own.
 
 
@@ -37,9 +37,9 @@ def descents(
     bowls = _Bowls(gradient @ basis, basis.T @ hessian @ basis, lengths)
 
     def ends(steps: np.ndarray) -> np.ndarray:
-        moved = np.tile(point, (len(steps), 1))
+        moved = point[None].repeat(len(steps), 0)
         moved[:, ordered] += steps @ basis.T
-        return moved.clip(0, 1)
+        return clip(moved)
 
     if not fits.limits:
         return ends(bowls.bottoms)
@@ -77,7 +77,7 @@ class _Bowls:
 
     def __init__(self, gradient: np.ndarray, hessian: np.ndarray, lengths: np.ndarray) -> None:
         curvature, self._axes = np.linalg.eigh(hessian)
-        damping = (np.linalg.norm(gradient, axis=1) + 1e-12) / lengths
+        damping = (np.sqrt((gradient**2).sum(1)) + 1e-12) / lengths
         self._curvature = curvature - np.minimum(curvature[:, :1], 0) + damping[:, None]
         along_axes = (gradient[:, None] @ self._axes)[:, 0] / self._curvature
         self.bottoms = -(self._axes @ along_axes[..., None])[..., 0]
@@ -85,7 +85,8 @@ class _Bowls:
     def lowest_within(self, offsets: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """The best steps s with offsets + normals·s ≤ 0, or those that break these the least.
 
-        Each broken limit pulls like a spring, and the springs stiffen from round to round.
+        Each broken limit pulls like a spring, and the springs stiffen from round to round. Once
+        the same limits are broken twice in a row, the last round follows.
         """
         # In these coordinates each bowl is round, with its bottom at 0.
         unit = self._axes / np.sqrt(self._curvature)[:, None]
@@ -94,7 +95,13 @@ class _Bowls:
         rows /= sizes[..., None]
         excess = ((offsets + self.bottoms @ normals.T) / sizes)[..., None]
         shift, identity = np.zeros((*self.bottoms.shape, 1)), np.eye(self.bottoms.shape[1])
+        before = b""
         for stiffness in STIFFNESS:
-            springs = (rows * (excess + rows @ shift > 0)).mT
+            broken = excess + rows @ shift > 0
+            if settled := broken.tobytes() == before:
+                stiffness = STIFFNESS[-1]
+            springs, before = (rows * broken).mT, broken.tobytes()
             shift = -np.linalg.solve(springs @ rows + identity / stiffness, springs @ excess)
+            if settled:
+                break
         return self.bottoms + (unit @ shift)[..., 0]

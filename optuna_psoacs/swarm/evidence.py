@@ -1,6 +1,7 @@
 """The results that one move goes by, as arrays, with crashes told apart from measurements."""
 
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -21,19 +22,19 @@ class Evidence:
 
     def __init__(self, cube: Cube, results: list[Result]) -> None:
         self._cube, self.results = cube, results
-        self.attracts = np.array([result.attracts for result in results])
-        self.points = cube.snap(np.array([result.position for result in results]))
+        ranks, _, values, positions, _, attracts, constraints, stopped = zip(*results, strict=True)
+        self.attracts, self.stopped_early = np.array(attracts), np.array(stopped)
+        self.points = cube.snap(np.concatenate(positions).reshape(len(results), -1))
         # Quartered, so that no difference between two values overflows.
-        self.values = np.array([result.values for result in results]) / 4
+        self.values = _table(values) / 4
         for column in self.values.T:
             self.values[penalties(column, self.points) | np.isnan(column)] = np.nan
         self.measured = ~np.isnan(self.values[:, 0])
-        self.stopped_early = np.array([result.stopped_early for result in results])
         self.passed = self.measured | self.stopped_early
         self.limits = np.empty((len(results), 0))
-        self.feasible = self.measured & np.array([result.feasible for result in results])
-        if results[0].constraints:
-            self._read_constraints(np.array([result.constraints for result in results]))
+        self.feasible = self.measured & np.array([rank[0] == 0 for rank in ranks])
+        if constraints[0]:
+            self._read_constraints(_table(constraints))
 
     @cached_property
     def branches(self) -> Branches:
@@ -71,7 +72,7 @@ def typical_sizes(limits: np.ndarray) -> np.ndarray:
     """The median size of each column's numbers, never 0."""
     sizes = np.sort(np.where(limits == 0, np.nan, np.abs(limits)), axis=0)  # NaN comes last.
     middle = (~np.isnan(sizes)).sum(0) // 2
-    return np.nan_to_num(sizes[middle, np.arange(sizes.shape[1])], nan=1.0)
+    return np.fmax(sizes[middle, np.arange(sizes.shape[1])], 1e-100)
 
 
 def penalties(values: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -80,8 +81,12 @@ def penalties(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     ordered = values[order]
     if len(ordered) < 3:
         return np.zeros(len(values), dtype=bool)
-    gap, below, above = np.diff(ordered), ordered[:-1] - ordered[0], ordered[-1] - ordered[1:]
-    for i in np.flatnonzero(gap > below).tolist():
+    gap, below, above = (
+        ordered[1:] - ordered[:-1],
+        ordered[:-1] - ordered[0],
+        ordered[-1] - ordered[1:],
+    )
+    for i in (gap > below).nonzero()[0].tolist():
         repeated = above[i] == 0 and i < len(gap) - 1
         if repeated or gap[i] / 100 > max(below[i], above[i]):
             return values > ordered[i]
@@ -91,6 +96,10 @@ def penalties(values: np.ndarray, points: np.ndarray) -> np.ndarray:
             if np.median(np.nan_to_num(np.fmax.reduce(lower) - np.fmin.reduce(lower))) > 0.2:
                 return values > ordered[i]
     return np.zeros(len(values), dtype=bool)
+
+
+def _table(rows: tuple[tuple[float, ...], ...]) -> np.ndarray:
+    return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)
 
 
 def _is_flat(numbers: np.ndarray, side: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.cube import Cube, clip
 from optuna_psoacs.swarm.evidence import Evidence, typical_sizes
 from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.leader import Lead
@@ -67,16 +67,21 @@ class Fits:
             return None
         limits, model = limits[:, enough], self._surrogate("limits")
         units = typical_sizes(limits) * (LIMIT_KNEE * model.hyper.knee)
-        scaled = np.clip(limits, -1e30 * units, 1e30 * units) / units
+        scaled = clip(limits, -1e30 * units, 1e30 * units) / units
+        given = ~np.isnan(limits)
+
+        def mean(table: np.ndarray) -> np.ndarray:
+            return table.sum(0, where=given) / given.sum(0)
+
         warped = np.arcsinh(scaled)
-        centres = np.nanmean(warped, axis=0)
-        deviations = np.maximum(np.nanstd(warped, axis=0), 1e-12)
+        centres = mean(warped)
+        deviations = np.maximum(np.sqrt(mean((warped - centres) ** 2)), 1e-12)
         self.edges = -centres / deviations
         model.fit((warped - centres) / deviations)
         # The knee's slope has the same two terms as in `Warp.knee_slope`.
         flatness = 1 / np.sqrt(1 + scaled**2)
-        shifts = (scaled * flatness - np.nanmean(scaled * flatness, axis=0)) / deviations
-        self.learnt["limits"] = model.learnt(np.nansum(model.misfit * shifts - flatness**2))
+        shifts = (scaled * flatness - mean(scaled * flatness)) / deviations
+        self.learnt["limits"] = model.learnt((model.misfit * shifts - flatness**2).sum(where=given))
         return model
 
     def _fit_passes(self, passed: np.ndarray) -> Surrogate | None:

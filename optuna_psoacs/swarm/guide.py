@@ -1,5 +1,7 @@
 """A guided move: the particle draws many moves, and makes the one that the surrogates like best."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optuna_psoacs.swarm.candidates import between, scattered, sidesteps
@@ -12,6 +14,8 @@ from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.leader import Lead
 from optuna_psoacs.swarm.memory import Memory, Result
 from optuna_psoacs.swarm.neighbourhood import Neighbourhood
+
+Moves = tuple[np.ndarray, np.ndarray]  # Positions and velocities.
 
 CANDIDATES = 60
 SIDESTEPS = 90
@@ -27,6 +31,7 @@ MAX_FITS = 25
 SCOUT_SHARES = 0.45, 0.15
 EDGE_SCOUT_SHARES = 0.7, 0.3  # With limits or a front, which flights seldom hit.
 SIDESTEP_SHARES = 0.25, 1.0  # Of the moves that do not scout.
+SHARP = 8  # Even a few continuous axes count for much.
 COARSE = 32  # The most cells that a coarse axis has.
 
 
@@ -56,18 +61,18 @@ class Guide:
             self.learnt = self._fits.learnt
         self._free = np.isnan(pinned) & ~self._around.unused
         cells = cube.cells[self._free].tolist()
-        self._coarseness = sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)
+        self._coarseness = (sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)) ** SHARP
 
-    def move(self, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Position and velocity, given the particle's possible flights."""
+    def move(self, flights: Callable[[], Moves]) -> Moves:
+        """Position and velocity. `flights` draws the particle's possible flights."""
         on_edge = self._fits.limits or self._lead.front
         scouts = self._chance(EDGE_SCOUT_SHARES if on_edge else SCOUT_SHARES)
-        return (not scouts and self._fly(x, v)) or self._scout() or (self._anywhere(), v[0])
+        return (not scouts and self._fly(*flights())) or self._scout() or self._anywhere()
 
     def _chance(self, shares: tuple[float, float]) -> bool:
         return self._rng.random() < shares[0] + self._coarseness * (shares[1] - shares[0])
 
-    def _fly(self, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    def _fly(self, x: np.ndarray, v: np.ndarray) -> Moves | None:
         around, optimism = self._around, MAX_OPTIMISM * self._rng.random()
         if self._chance(SIDESTEP_SHARES):
             best = self._rng.choice(self._lead.order[:SIDESTEP_STARTS], SIDESTEPS)
@@ -79,7 +84,7 @@ class Guide:
         i = self._pick(x, optimism)
         return None if i is None else (x[i], v[i])
 
-    def _scout(self) -> tuple[np.ndarray, np.ndarray] | None:
+    def _scout(self) -> Moves | None:
         """A move around the leader: scattered, along the front, or down the surrogates' slope."""
         cube, around, lead, rng = self._cube, self._around, self._lead, self._rng
         radius = around.wide_radius if rng.random() < WIDE_SHARE else around.near_radius
@@ -89,7 +94,8 @@ class Guide:
             members = around.filled(self._evidence.points[lead.members])
             found.append(between(cube, members, CANDIDATES // 2, rng))
         point = around.centre
-        for again in True, False:
+        # A second descent from the best end of the first pays only with more than two axes.
+        for again in cube.size > 2, False:
             ends = cube.snap(descents(cube, self._fits, lead.front, point, self._free, rng))
             found.append(ends := ends[around.distances(ends) <= 2 * radius])
             if not (again and len(ends)):
@@ -99,10 +105,12 @@ class Guide:
         i = self._pick(x, MAX_OPTIMISM * rng.random())
         return None if i is None else (x[i], x[i] - around.centre)
 
-    def _anywhere(self) -> np.ndarray:
+    def _anywhere(self) -> Moves:
         x = self._tried.anywhere(self._pinned, self._rng)
         i = self._pick(x[:CANDIDATES], MAX_OPTIMISM * self._rng.random())
-        return x[i if i is not None else self._tried.first_new(x, self._evidence.branches) or 0]
+        if i is None:
+            i = self._tried.first_new(x, self._evidence.branches) or 0
+        return x[i], np.zeros(self._cube.size)
 
     def _pick(self, candidates: np.ndarray, optimism: float) -> int | None:
         """The most promising candidate that has not been tried, if there is one."""

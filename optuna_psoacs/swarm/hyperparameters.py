@@ -4,9 +4,11 @@ A full optimisation for each move would cost a hundred fits. The vector holds, a
 five scalars of `SCALARS`, each axis's weight, and then how each pair of ordered axes is coupled.
 """
 
+from functools import cache
+
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.cube import Cube, clip
 
 # Prior mean, least and greatest.
 SCALARS = np.array(
@@ -30,41 +32,48 @@ class Hyperparameters:
     def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
         """A vector that is missing, or was made before the cube grew, gives the prior."""
         self._ordered = cube.ordered
-        n = len(cube.ordered)
-        self._pairs = np.tri(n, k=-1, dtype=bool) & (n <= MAX_COUPLED_AXES)
+        self._pairs = _coupled(len(cube.ordered))
         first, second = len(SCALARS), len(SCALARS) + cube.size
-        size = second + np.count_nonzero(self._pairs)
+        size = second + len(self._pairs[0])
         if vector is None or len(vector) != size:
             vector = np.concatenate([SCALARS[:, 0], np.zeros(size - first)])
         self.vector = vector
         self._scalars, self._weights = vector[:first], vector[first:second]
         self._couplings = vector[second:]
-        self.rough, self.full, self.separable, self.noise, self.knee = np.exp(self._scalars)
+        self.rough, self.full, self.separable, self.noise, self.knee = np.exp(
+            self._scalars
+        ).tolist()
         self.weights = np.exp(self._weights)
-        self.relevance = np.exp(self._weights - self._weights.mean())
+        self._common = self._weights.sum() / max(cube.size, 1)
+        self.relevance = np.exp(self._weights - self._common)
 
     def metric(self) -> tuple[np.ndarray, np.ndarray]:
         """The symmetric map of the ordered axes that makes valleys round, and its inverse."""
         logarithm = np.diag(self._weights[self._ordered])
         logarithm[self._pairs] = self._couplings
         values, vectors = np.linalg.eigh(logarithm, UPLO="L")
-        stretch = np.exp(np.clip(values, -8, 8))
+        stretch = np.exp(clip(values, -8, 8))
         return (vectors * stretch) @ vectors.T, (vectors / stretch) @ vectors.T
 
     def stepped(self, scalars: np.ndarray, weights: np.ndarray, pairs: np.ndarray) -> np.ndarray:
         """The vector after one step up the posterior, given the log likelihood's slopes."""
-        common = self._weights.mean()
+        common = self._common
         scalars = scalars - (self._scalars - SCALARS[:, 0]) / SCALAR_SPREAD**2
         weights = weights - (self._weights - common) / WEIGHT_SPREAD**2 - common
         couplings = pairs[self._pairs] - self._couplings / COUPLING_SPREAD**2
         coupling_rate = COUPLING_RATE / np.sqrt(max(len(self._ordered), 1))
         return np.concatenate(
             [
-                np.clip(self._scalars + 3 * RATE * _squash(scalars, 2), *SCALARS[:, 1:].T),
-                np.clip(self._weights + RATE * _squash(weights, 2), -4, 3),
+                clip(self._scalars + 3 * RATE * _squash(scalars, 2), *SCALARS[:, 1:].T),
+                clip(self._weights + RATE * _squash(weights, 2), -4, 3),
                 self._couplings + coupling_rate * _squash(couplings, 4),
             ]
         )
+
+
+@cache
+def _coupled(axes: int) -> tuple[np.ndarray, ...]:
+    return np.tril_indices(axes if axes <= MAX_COUPLED_AXES else 0, k=-1)
 
 
 def _squash(slope: np.ndarray, half: float) -> np.ndarray:

@@ -5,7 +5,7 @@ A best is NaN on the axes that its trial did not use, and does not pull along th
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube, middle
+from optuna_psoacs.swarm.cube import Cube, clip, middle
 from optuna_psoacs.swarm.settings import Settings
 
 STRAIGHT_SHARE = 0.3  # Of a guided move's flights. A lone flight is never straight.
@@ -52,7 +52,7 @@ def fly(
 
 
 def stop_at_bounds(x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    inside = np.minimum(np.maximum(x, 0.0), 1.0)
+    inside = clip(x)
     return inside, v * (inside == x)
 
 

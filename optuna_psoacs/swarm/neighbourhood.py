@@ -40,10 +40,10 @@ class Neighbourhood:
         if (current := ~evidence.outdated(seen)[order]).sum() > 3 + cube.size:
             order = order[current]
         self.near_radius = distances[order[min(cube.size + 3, len(order) - 1)]]
-        size = min(50 + 10 * cube.size, MAX_POINTS)
+        size = min(10 + 18 * cube.size, MAX_POINTS)
         if len(order) > size:
             near = int(size * (1 - FAR_SHARE))
-            far = np.linspace(near, len(order) - 1, size - near).astype(int)
+            far = near + np.arange(size - near) * (len(order) - 1 - near) // (size - near - 1)
             order = np.concatenate([order[:near], order[far]])
         self.wide_radius = distances[order[len(order) * 3 // 4]]
         self.rows, self.points = order, seen[order]
@@ -58,5 +58,6 @@ class Neighbourhood:
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From the centre, as the root mean square over the axes, weighed by their relevance."""
         gaps = points - self.centre
-        gaps[:, self._cube.unordered] = CHOICE_DISTANCE * (gaps[:, self._cube.unordered] != 0)
+        if (at := self._cube.unordered).size:
+            gaps[:, at] = CHOICE_DISTANCE * (gaps[:, at] != 0)
         return np.sqrt(gaps**2 @ self.relevance**2 / self._cube.size)

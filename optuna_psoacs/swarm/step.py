@@ -1,5 +1,6 @@
 """One particle's next state."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -121,8 +122,8 @@ def _guided_move(
     guide = Guide(cube, memory, turn.pinned, rng)
     if not plain:
         own = next((r for r in guide.ranking if r.particle and r.particle.slot == turn.slot), own)
-    x, v = _flights_from(settings, cube, turn, last, own, guide.ranking, rng)
-    return *guide.move(x, v), guide.learnt
+    draw = partial(_flights_from, settings, cube, turn, last, own, guide.ranking, rng)
+    return *guide.move(draw), guide.learnt
 
 
 def _guided_share(settings: Settings, cube: Cube, turn: Turn) -> float:

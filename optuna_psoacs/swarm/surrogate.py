@@ -7,6 +7,8 @@ import numpy as np
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 
+STEEP = 5 / 3
+
 
 class _Kernel(NamedTuple):
     """The covariance of some points with the fitted ones, term by term."""
@@ -14,9 +16,10 @@ class _Kernel(NamedTuple):
     rough: np.ndarray  # Matérn 5/2: whatever the quadratics miss.
     full: np.ndarray  # (1 + z·z')²: any quadratic.
     separable: np.ndarray  # A quadratic without cross terms, which far fewer results pin down.
-    steepness: np.ndarray  # −2·∂rough/∂(distance²)
+    steepness: np.ndarray  # −2·∂rough/∂(distance²), divided by STEEP.
     dot: np.ndarray  # 1 + z·z'
     same: np.ndarray  # For each unordered axis, whether the choices agree.
+    norms: np.ndarray  # z·z for each of the points.
 
     def total(self) -> np.ndarray:
         return self.rough + self.full + self.separable + 1
@@ -33,12 +36,16 @@ class Surrogate:
     ) -> None:
         self._cube, self.hyper, self._centre = cube, hyper, centre[cube.ordered]
         # In units of the points' spread, hyperparameters stay right while the swarm contracts.
-        spread = np.sqrt(np.sum((points[:, cube.ordered] - self._centre) ** 2) / len(points))
+        spread = (((points[:, cube.ordered] - self._centre) ** 2).sum() / len(points)) ** 0.5
         spread = max(spread, 1e-12) if spread else 1.0
         metric, inverse = hyper.metric()
         self.to_z, self.from_z = metric / spread, inverse * spread
         self._choice_weights = hyper.weights[cube.unordered] ** 2 / cube.size
         self._z, self._choices = self._features(points)
+        self._choice_norm = float(self._choice_weights.sum())
+        squares = self._z**2
+        self._norms = squares.sum(1) + self._choice_norm
+        self._squares = len(cube.ordered) * squares.T
         self._fitted = self._kernel(self._z, self._choices)
         covariance = self._fitted.total()
         covariance.flat[:: len(points) + 1] += hyper.noise + 1e-9 * covariance.diagonal()
@@ -49,7 +56,7 @@ class Surrogate:
         self._alpha = self._inverse @ (targets := np.where(missing, 0.0, targets))
         self._precision = targets.shape[1] * self._inverse  # Summed over the columns.
         groups: dict[bytes, list[int]] = {}
-        for column in np.flatnonzero(missing.any(0)).tolist():
+        for column in missing.any(0).nonzero()[0].tolist():
             groups.setdefault(missing[:, column].tobytes(), []).append(column)
         for columns in groups.values():
             # The inverse for the other points alone is a Schur complement.
@@ -69,9 +76,8 @@ class Surrogate:
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the standard deviation, with a row for each point."""
         z, choices = self._features(points)
-        k, h = self._kernel(z, choices).total(), self.hyper
-        squares = z * z
-        norm = squares.sum(1) + self._choice_weights.sum()
+        kernel, h, squares = self._kernel(z, choices), self.hyper, z * z
+        k, norm = kernel.total(), kernel.norms
         separable = z.shape[1] * (squares * squares).sum(1) + norm
         prior = h.rough + h.full * (1 + norm) ** 2 + h.separable * separable + 1
         unexplained = np.maximum(prior - ((k @ self._inverse) * k).sum(1), 1e-14)
@@ -82,8 +88,8 @@ class Surrogate:
         h, fitted, alpha = self.hyper, self._z, self._alpha[:, 0]
         z, choices = self._features(point[None])
         kernel = self._kernel(z, choices)
-        offsets, steepness = z - fitted, kernel.steepness[0]
-        bowls = 2 * h.separable * z.shape[1] * fitted**2
+        offsets, steepness = z - fitted, STEEP * kernel.steepness[0]
+        bowls = 2 * h.separable * self._squares.T
         linear = 2 * h.full * kernel.dot[0] + h.separable
         slopes = linear[:, None] * fitted + bowls * z - steepness[:, None] * offsets
         r = np.sqrt(5 * ((offsets**2).sum(1) + 2 * self._choice_weights @ ~kernel.same[:, 0]))
@@ -104,7 +110,7 @@ class Surrogate:
         h, k, z, cube = self.hyper, self._fitted, self._z, self._cube
         # The slope for any θ of the kernel K is the sum of g·∂K/∂θ, halved.
         g = np.dot(self._alpha, self.misfit.T) - self._precision
-        near, aligned = g * k.steepness, g * (2 * h.full * k.dot)
+        near, aligned = STEEP * g * k.steepness, g * (2 * h.full * k.dot)
         pairs = z.T @ (near + aligned) @ z - (z.T * near.sum(1)) @ z
         separable = 2 * z.shape[1] * ((g @ z**2) * z**2).sum(0) + ((g @ z) * z).sum(0)
         weights = np.empty(cube.size)
@@ -125,19 +131,17 @@ class Surrogate:
         return z, points[:, self._cube.unordered].T
 
     def _kernel(self, z: np.ndarray, choices: np.ndarray) -> _Kernel:
-        h, squares, fitted_squares = self.hyper, z**2, self._z**2
+        h, squares = self.hyper, z * z
         dot = z @ self._z.T
         # Choices enter as if they were one-hot vectors, so only their equality matters.
         same = choices[:, :, None] == self._choices[:, None, :]
-        if len(same):
-            dot += np.tensordot(self._choice_weights, same, 1)
-        norms = squares.sum(1) + self._choice_weights.sum()
-        distances = norms[:, None] + (fitted_squares.sum(1) + self._choice_weights.sum()) - 2 * dot
-        r = np.sqrt(5 * np.maximum(distances, 0))
+        for weight, agreeing in zip(self._choice_weights.tolist(), same, strict=True):
+            dot += weight * agreeing
+        norms = squares.sum(1) + self._choice_norm
+        r = np.sqrt(5 * np.maximum(norms[:, None] + self._norms - 2 * dot, 0))
         decay = h.rough * np.exp(-r)
-        separable = h.separable * (z.shape[1] * squares @ fitted_squares.T + dot)
+        separable = h.separable * (squares @ self._squares + dot)
         dot += 1
         first = decay * (1 + r)
-        return _Kernel(
-            first + decay * r * r / 3, h.full * dot**2, separable, 5 / 3 * first, dot, same
-        )
+        rough = first + decay * r * r / 3
+        return _Kernel(rough, h.full * dot**2, separable, first, dot, same, norms)

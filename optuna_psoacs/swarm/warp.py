@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from optuna_psoacs.swarm.cube import clip
+
 
 class Warp:
     """Linear near the best value and logarithmic above a knee, with mean 0 and deviation 1.
@@ -12,12 +14,14 @@ class Warp:
     def __init__(self, values: np.ndarray, knee: float) -> None:
         self._best = values.min() / 2
         gaps = np.sort(values / 2 - self._best)
-        typical = gaps[(np.searchsorted(gaps, 0, "right") + len(gaps) - 1) // 2]
+        typical = gaps[(gaps.searchsorted(0, "right") + len(gaps) - 1) // 2]
         self._unit = max(typical * knee, 1e-300) if typical < 1e300 else typical
         self._gaps = self._in_units(values)
         warped = np.log1p(self._gaps)
-        self._mean, self._deviation = warped.mean(), warped.std() or 1.0
-        self.targets = (warped - self._mean) / self._deviation
+        self._mean = warped.sum() / len(warped)
+        warped -= self._mean
+        self._deviation = (warped @ warped / len(warped)) ** 0.5 or 1.0
+        self.targets = warped / self._deviation
 
     def target(self, value: float) -> float:
         gap = self._in_units(np.array(value))
@@ -25,7 +29,7 @@ class Warp:
 
     def values(self, targets: np.ndarray) -> np.ndarray:
         """The inverse, which goes on as a straight line below the best value."""
-        warped = np.clip(targets * self._deviation + self._mean, -1e6, 70)
+        warped = clip(targets * self._deviation + self._mean, -1e6, 70)
         gaps = np.where(warped > 0, np.expm1(warped), warped)
         with np.errstate(over="ignore"):
             return 2 * (self._best + self._unit * gaps)
@@ -43,8 +47,9 @@ class Warp:
         The warp changes the targets, and its Jacobian is part of the likelihood.
         """
         share = self._gaps / (self._gaps + 1)
-        return misfit @ (share - share.mean()) / self._deviation - (1 - share).sum()
+        total = share.sum()
+        return misfit @ (share - total / len(share)) / self._deviation - (len(share) - total)
 
     def _in_units(self, values: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
-            return np.clip((values / 2 - self._best) / self._unit, -1e30, 1e30)
+            return clip((values / 2 - self._best) / self._unit, -1e30, 1e30)
