@@ -20,18 +20,16 @@ Moves = tuple[np.ndarray, np.ndarray]  # Positions and velocities.
 CANDIDATES = 60
 SIDESTEPS = 90
 SIDESTEP_STARTS = 5  # Sidesteps start from so many of the best results.
-MAX_OPTIMISM = 2.2  # Standard deviations of luck to count on. Each move draws its own.
-SIDESTEP_OPTIMISM = 0.7  # Added to that.
+MAX_OPTIMISM = 2.5  # Standard deviations of luck to count on. Each move draws its own.
+SIDESTEP_OPTIMISM = 0.6  # Added to that.
 WIDE_SHARE = 0.4  # Of the scouts.
 GUEST_SHARE = 0.7  # Of the moves, which keep near a leader that the swarm did not find itself.
 MAX_FITS = 25
 
-# Shares of the moves, in a space without coarse axes and in one that has no others. Continuous
-# axes reward closing in on the leader. On coarse ones its neighbours are soon used up.
-SCOUT_SHARES = 0.45, 0.15
+# Shares of the moves in a narrow search and in a broad one. See `Guide._breadth`.
+SCOUT_SHARES = 0.33, 0.15
 EDGE_SCOUT_SHARES = 0.7, 0.3  # With limits or a front, which flights seldom hit.
 SIDESTEP_SHARES = 0.25, 1.0  # Of the moves that do not scout.
-SHARP = 8  # Even a few continuous axes count for much.
 COARSE = 32  # The most cells that a coarse axis has.
 
 
@@ -60,21 +58,30 @@ class Guide:
             self._fits = Fits(cube, evidence, lead, self._around, self.learnt)
             self.learnt = self._fits.learnt
         self._free = np.isnan(pinned) & ~self._around.unused
-        cells = cube.cells[self._free].tolist()
-        self._coarseness = (sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)) ** SHARP
+        self._waited = memory.results_since(self.ranking[0])
 
     def move(self, flights: Callable[[], Moves]) -> Moves:
         """Position and velocity. `flights` draws the particle's possible flights."""
-        on_edge = self._fits.limits or self._lead.front
-        scouts = self._chance(EDGE_SCOUT_SHARES if on_edge else SCOUT_SHARES)
-        return (not scouts and self._fly(*flights())) or self._scout() or self._anywhere()
+        on_edge = bool(self._fits.limits or self._lead.front)
+        breadth = self._breadth(on_edge)
+        shares = EDGE_SCOUT_SHARES if on_edge else SCOUT_SHARES, SIDESTEP_SHARES
+        scouts, sidestep = (self._rng.random() < a + breadth * (b - a) for a, b in shares)
+        return (not scouts and self._fly(*flights(), sidestep)) or self._scout() or self._anywhere()
 
-    def _chance(self, shares: tuple[float, float]) -> bool:
-        return self._rng.random() < shares[0] + self._coarseness * (shares[1] - shares[0])
+    def _breadth(self, on_edge: bool) -> float:
+        """0 to close in on the leader, and 1 to search broadly.
 
-    def _fly(self, x: np.ndarray, v: np.ndarray) -> Moves | None:
+        Closing in pays on continuous axes, even if there are few, for as long as it brings new
+        leaders. On coarse axes the leader's neighbours are soon used up.
+        """
+        cells = self._cube.cells[self._free].tolist()
+        coarse = (sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)) ** 8
+        stalled = min(self._waited / (10 + self._cube.size) - 0.3, 0.9)
+        return coarse if on_edge else max(coarse, stalled)
+
+    def _fly(self, x: np.ndarray, v: np.ndarray, sidestep: bool) -> Moves | None:
         around, optimism = self._around, MAX_OPTIMISM * self._rng.random()
-        if self._chance(SIDESTEP_SHARES):
+        if sidestep:
             best = self._rng.choice(self._lead.order[:SIDESTEP_STARTS], SIDESTEPS)
             starts = around.filled(self._evidence.points[best])
             ends = sidesteps(self._cube, around, starts, self._rng)
