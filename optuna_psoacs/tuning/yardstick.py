@@ -95,11 +95,14 @@ class Yardstick:
 
         own = {index for index, _ in runs}
         anchors = self._anchors or sorted(own)
-        first = scales_of({i: sample(self._first[i], i)[:_SAMPLE] for i in anchors})
+        opening = {i: sample(self._first[i], i) for i in anchors}
+        # The units change until the first runs are in. Counted from the least cost, that hardly
+        # moves the values of good sets.
+        first, least = scales_of(opening), {i: min(opening[i]) for i in anchors}
         now = scales_of({i: sample(self._recent[i], i) for i in {*anchors, *own}})
         # An anchor whose first costs were all 0 has no unit but that of its recent ones.
         units = {i: unit for i in anchors if (unit := first[i].unit or now[i].unit)}
-        progress = fmean([(now[i].level - first[i].level) / units[i] for i in units] or [0.0])
+        progress = fmean([(now[i].level - least[i]) / units[i] for i in units] or [0.0])
         shrinkage = fmean([now[i].unit / units[i] for i in units] or [1.0])
 
         def lead(index: int, cost: float) -> float:
@@ -112,4 +115,4 @@ class Yardstick:
         score = progress + fmean([lead(*run) for run in runs], weights)
         # Back in the user's own units, which also keeps the very first values in line.
         unit = math.fsum(units.values()) / len(anchors) or 1.0
-        return fmean(scale.level for scale in first.values()) + unit * score
+        return fmean(least.values()) + unit * score
