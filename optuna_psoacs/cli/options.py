@@ -64,7 +64,7 @@ def fixed_seed(text: str = "Decides the runs' seeds.") -> Any:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 jobs = click.option("--jobs", type=COUNT, help="Threads to use.  [default: one for each core]")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Makes the runs repeatable.")
-tour_file = output_file("--output", "Write the tour: a table if FILE ends in .csv, else TSPLIB's.")
+tour_file = output_file("--output", "Write the tour: as .csv, .geojson or .gpx, else as TSPLIB's.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 storage = click.option(
     "--storage",

@@ -15,6 +15,7 @@ from optuna_psoacs.cli.acs_options import (
 )
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.text import number
 
 if TYPE_CHECKING:
     from optuna_psoacs.acs.run import Result
@@ -93,9 +94,11 @@ def solve(
         local_search = running.local_search
 
     from optuna_psoacs import solve as run
-    from optuna_psoacs.tsp import write_tour
+    from optuna_psoacs.tsp.tours import check_format, write_tour
 
     [instance] = instances
+    if output_file:
+        check_format(output_file, instance)
     result = run(instance, params, seed=seed, local_search=local_search, **budget)
     _print(instance, params, result, as_json)
     if output_file:
@@ -124,7 +127,7 @@ def _print(instance: "Instance", params: ACSParams, result: "Result", as_json: b
     else:
         click.echo(f"{instance.name}: {instance.description}")
         click.echo(f"Length: {output.describe_length(instance, result.length)}")
-        click.echo(f"{result.tours:,} tours in {result.seconds:.2f} s, seed {result.seed}")
+        click.echo(f"{result.tours:,} tours in {number(result.seconds, 2)} s, seed {result.seed}")
         if len(instance) <= _MOST_LISTED:
             stops = [instance.names[city] for city in result.tour] if instance.names else ids
             click.echo(f"Tour: {', '.join(map(output.one_line, stops))}")

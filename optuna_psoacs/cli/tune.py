@@ -99,8 +99,11 @@ def tune(
         from optuna_psoacs import confirm, report, tune, tune_paper
         from optuna_psoacs.objective.confirmation import check_held_out
         from optuna_psoacs.storage import plain_faults, shown
+        from optuna_psoacs.tsp.tours import check_format
 
         check_held_out(instances, held_out)
+        if output_file:
+            check_format(output_file, instances[0])
         output.quiet_optuna()
         with output.progress_bar("Tuning") as show:
 

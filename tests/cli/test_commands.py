@@ -99,6 +99,7 @@ def test_the_sample_inputs(psoacs, tsplib):
         ("solve capitals --tours 5 --seconds 1", "one budget"),
         ("solve capitals --output no/such/t.tour", "no folder"),
         ("solve capitals --plot t.gif", ".png"),
+        ("tune uniform:9 --output t.gpx", "needs latitudes"),
         ("solve", "INSTANCE"),
         ("solve --study x", "no study"),
         ("tune capitals --fix q0", "NAME=VALUE"),

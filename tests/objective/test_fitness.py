@@ -2,6 +2,7 @@ import pickle
 
 import optuna
 import pytest
+import tsplib95
 from optuna.trial import create_trial
 
 from optuna_psoacs import (
@@ -75,6 +76,13 @@ def test_parameters_can_be_fixed_or_narrowed():
 def test_bad_settings(settings, cause):
     with pytest.raises(InputError, match=cause):
         quick_objective(**settings)
+
+
+def test_a_tsplib95_problem_gets_the_hint():
+    problem = tsplib95.models.StandardProblem(dimension=3)
+    for given in (problem, [problem]):
+        with pytest.raises(TypeError, match=r"load_instance\(problem\)"):
+            ACSObjective(given)
 
 
 def test_no_instance_dominates_by_its_units():

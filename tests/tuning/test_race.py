@@ -10,7 +10,7 @@ from statistics import fmean
 
 import optuna
 import pytest
-from optuna.trial import TrialState
+from optuna.trial import TrialState, create_trial
 
 from optuna_psoacs import InputError, PSOSampler, Race, best_trial, confirm, load_study, tune
 from optuna_psoacs.storage import open_storage
@@ -241,3 +241,17 @@ def test_a_race_loads_neither_numba_nor_tsplib95(tmp_path):
         "print({'numba', 'tsplib95'} & set(sys.modules))"
     ).replace("'s'", repr(str(tmp_path / "s")))
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_lucky_set_loses_to_a_region_that_is_good_throughout():
+    study, rng = tune(Race(bowl, [1], seed=0), trials=1), random.Random(0)
+    kinds = study.trials[0].distributions
+    for x in [0.9, *(i / 60 for i in range(60))]:
+        cost = -1.25 if len(study.trials) == 1 else 2 * (x - 0.3) ** 2 - 1 + rng.gauss(0, 0.1)
+        attrs = {"steps": [0], "costs": [cost]}
+        trial = create_trial(
+            params={"x": x + 1e-3}, distributions=kinds, value=cost, user_attrs=attrs
+        )
+        study.add_trial(trial)
+    assert study.best_params["x"] > 0.9
+    assert best_trial(study).params["x"] == pytest.approx(0.3, abs=0.15)
