@@ -33,7 +33,8 @@ def scores(fits: Fits, lead: Lead, points: np.ndarray, optimism: float) -> np.nd
     if not risky:
         return mean - optimism * deviation
     width = deviation * (0.1 + 0.4 * optimism) / LOGISTIC
-    z = ((warp.target(fits.leader[column]) if lead.matched else mean.min()) - mean) / width
+    comparable = lead.matched and not np.isnan(fits.leader[column])
+    z = ((warp.target(fits.leader[column]) if comparable else mean.min()) - mean) / width
     # The expected improvement is width·log(1 + e^z), which below z = −30 is width·e^z.
     return risk - np.log(width * np.logaddexp(0, np.maximum(z, -30))) - np.minimum(z + 30, 0)
 
