@@ -7,7 +7,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler._optuna_private import set_trial_system_attr
+from optuna_psoacs.sampler.internals import set_trial_system_attr
 
 KEY = "constraints"  # Holds the list from `constraints_func`. `set_constraint` adds ":name".
 

@@ -8,7 +8,7 @@ from typing import Any
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from optuna_psoacs.sampler import _optuna_private
+from optuna_psoacs.sampler import internals
 from optuna_psoacs.sampler.axis import excludes
 from optuna_psoacs.sampler.constraints import constraints_of
 from optuna_psoacs.sampler.ranking import to_result
@@ -39,17 +39,20 @@ class History:
         self._signs = signs
         self._constraints: list[str] = []
         self.space = Space({})
+        self.updated_for: int | None = None
+        self.offered: dict[int, tuple[str, ...]] = {}  # The search space of trials yet to move.
         self._clear()
 
-    def update(self, study: Study) -> None:
-        """Read the trials that are new or were unfinished."""
+    def update(self, study: Study, number: int | None = None) -> None:
+        """Read the trials that are new or were unfinished, on behalf of trial `number`."""
+        self.updated_for = number
         trials = self._changed(study) if self._count else study.get_trials(deepcopy=False)
         if self._grow(trials):
             # Every coordinate and rank may have changed its meaning.
             partial_view = self._count > 0
             self._clear()
             if partial_view:
-                self.update(study)
+                self.update(study, number)
                 return
         for trial in trials:
             read_record(trial)  # An unknown version must stop us before anything is counted.
@@ -102,7 +105,7 @@ class History:
         self._held: dict[int, list[Result]] = {}  # By generation, until that is over.
 
     def _changed(self, study: Study) -> list[FrozenTrial]:
-        read = partial(_optuna_private.trial_by_number, study)
+        read = partial(internals.trial_by_number, study)
         return changed_trials(read, self._unfinished, self._count)
 
     def _grow(self, trials: list[FrozenTrial]) -> bool:
@@ -125,11 +128,12 @@ class History:
         if not trial.state.is_finished():
             self._unfinished.add(number)
             if self._settings.guided:
-                known = self.space.pinned(_optuna_private.enqueued_params(trial) | trial.params)
+                known = self.space.pinned(internals.enqueued_params(trial) | trial.params)
                 asked = self.space.pinned(trial.params) if trial.params else None
                 tried.start(number, pin(particle.position, known) if particle else known, asked)
             return
         self._unfinished.discard(number)
+        self.offered.pop(number, None)
         position = self.space.locate(trial.params, proposed)
         if self._settings.guided:
             whole = bool(trial.params) and trial.state != TrialState.FAIL
@@ -155,7 +159,7 @@ class History:
 
 def _is_guest(trial: FrozenTrial, record: Record | None) -> bool:
     """Enqueued, added or another sampler's. One of ours that died early still took its turn."""
-    if _optuna_private.is_queued(trial):
+    if internals.is_queued(trial):
         return True
     # A database may show a running trial's parameters before the particle stored ahead of them.
     if record or not trial.state.is_finished():

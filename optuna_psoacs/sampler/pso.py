@@ -14,7 +14,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.sampler import _optuna_private
+from optuna_psoacs.sampler import internals
 from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
@@ -95,7 +95,8 @@ class PSOSampler(BaseSampler):
     ) -> dict[str, BaseDistribution]:
         with self._lock:
             history = self._history(study)
-            history.update(_optuna_private.whole_study(study))
+            history.update(internals.whole_study(study), trial.number)
+            history.offered[trial.number] = history.space.cube.names
             return {name: axis.distribution for name, axis in history.space.axes.items()}
 
     def sample_relative(
@@ -103,7 +104,10 @@ class PSOSampler(BaseSampler):
     ) -> dict[str, Any]:
         with self._lock:
             history = self._history(study)
-            withheld = [name for name in history.space.axes if name not in search_space]
+            # Optuna 4 asks for the search space when a trial is made, which may be long ago.
+            if history.updated_for != trial.number:
+                history.update(internals.whole_study(study), trial.number)
+            withheld = [n for n in history.offered.pop(trial.number, ()) if n not in search_space]
             record = self._move(study, trial, history, withheld)
             if missing := [name for name in search_space if name not in record["position"]]:
                 record = self._add_axes(study, trial, record, missing)
@@ -137,10 +141,10 @@ class PSOSampler(BaseSampler):
         self._histories: WeakKeyDictionary[Study, History] = WeakKeyDictionary()
 
     def _history(self, study: Study) -> History:
-        study = _optuna_private.whole_study(study)
+        study = internals.whole_study(study)
         if study not in self._histories:
             if not self._settings.guided:
-                _optuna_private.require_single_objective(self, study)
+                internals.require_single_objective(self, study)
             if self._settings.noisy and len(study.directions) > 1:
                 raise InputError(
                     "PSOSampler(noisy=True) takes one objective, and this study has "
@@ -162,21 +166,21 @@ class PSOSampler(BaseSampler):
         `withheld` names the parameters that a sampler around this one keeps to itself.
         """
         cube, number, settings = history.space.cube, trial.number, self._settings
-        queued = _optuna_private.is_queued(trial)
+        queued = internals.is_queued(trial)
         # A queued trial borrows a move for its free parameters, and takes no particle's turn.
         generation, slot = divmod(number if queued else history.turn(number), settings.n_particles)
         seed = self._seed + number + 1 if self._keeps_no_record(trial) else self._seed
         # Where the withheld values cannot be seen, the latest ones are the best guess.
-        fixed = history.latest(withheld) | _optuna_private.partially_fixed_params(study)
-        pinned = history.space.pinned(fixed | _optuna_private.enqueued_params(trial) | trial.params)
+        fixed = history.latest(withheld) | internals.partially_fixed_params(study)
+        pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
         stale = slot == 0 and history.best_is_out_of_reach()
         history.memory.tried.withdraw(number)
         turn = Turn(seed, number, generation, slot, pinned, stale)
         record = to_record(advance(settings, cube, history.memory, turn), cube.names)
         self._store(study, trial, history, record)
         if not queued:
-            _optuna_private.set_trial_user_attr(study, trial, "pso:generation", generation)
-            _optuna_private.set_trial_user_attr(study, trial, "pso:particle", slot)
+            internals.set_trial_user_attr(study, trial, "pso:generation", generation)
+            internals.set_trial_user_attr(study, trial, "pso:particle", slot)
         return record
 
     def _add_axes(
@@ -187,7 +191,7 @@ class PSOSampler(BaseSampler):
         x, v = dict(record["position"]), dict(record["velocity"])
         for name in names:
             x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
-            if _optuna_private.is_queued(trial) or record["generation"]:
+            if internals.is_queued(trial) or record["generation"]:
                 # The starting design has too few points to serve more than one generation.
                 rng = np.random.default_rng([self._seed, trial.number, axis_key(name), 2])
                 x[name] = rng.random()
@@ -197,10 +201,10 @@ class PSOSampler(BaseSampler):
 
     def _keeps_no_record(self, trial: FrozenTrial) -> bool:
         """In the paper's swarm a borrowed move leaves the particle in place."""
-        return _optuna_private.is_queued(trial) and not self._settings.guided
+        return internals.is_queued(trial) and not self._settings.guided
 
     def _store(self, study: Study, trial: FrozenTrial, history: History, record: Record) -> None:
         if not self._keeps_no_record(trial):
-            _optuna_private.set_trial_system_attr(study, trial, KEY, record)
+            internals.set_trial_system_attr(study, trial, KEY, record)
         if self._settings.guided:
             history.memory.tried.start(trial.number, history.place(trial.number, record).position)

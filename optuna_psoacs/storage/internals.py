@@ -11,17 +11,10 @@ from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
 
+from optuna_psoacs.sampler.internals import trial_by_number
+
 # The dashboard's own key. Optuna's would also rename the column "value" of `trials_dataframe`.
 METRIC_KEY = "dashboard:objective_names"
-
-
-def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
-    """One trial as the storage has it now, not copied. None if it does not exist yet."""
-    try:
-        trial_id = study._storage.get_trial_id_from_study_id_trial_number(study._study_id, number)
-    except KeyError:
-        return None
-    return study._storage.get_trial(trial_id)
 
 
 def trial_reader(study: Study, most_of_them: bool) -> Callable[[int], FrozenTrial | None]:

@@ -126,7 +126,7 @@ class Guide:
         if self._leader_is_guest and self._rng.random() < GUEST_SHARE:
             # A best that the user supplied must attract, even if the model takes it for a fluke.
             distances = self._around.distances(points)
-            keys.append(distances > np.median(distances))
+            keys.append(distances > np.sort(distances)[len(points) // 5])
         order = np.lexsort(keys)
         place = self._tried.first_new(candidates[order], self._evidence.branches)
         return None if place is None else int(order[place])

@@ -205,7 +205,10 @@ def test_any_time_gives_a_whole_route():
     assert (found.tour[0], found.tour[-1], sorted(found.tour)) == (6, 8, list(range(3000)))
 
 
-def test_ctrl_c_gives_the_best_so_far():
+def test_ctrl_c_gives_the_best_so_far(request):
+    # A process that was started in the background ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     seen = []
 
     def interrupt(length):
@@ -213,7 +216,7 @@ def test_ctrl_c_gives_the_best_so_far():
         os.kill(os.getpid(), signal.SIGINT)
 
     instance = load_instance("uniform:300")
-    found = route(instance, seconds=1000, progress=interrupt)
+    found = route(instance, seconds=60, progress=interrupt)
     assert found.interrupted
     assert instance.tour_length(found.tour) == found.length <= seen[0] * (1 + 1e-12)
     for thread in threading.enumerate():

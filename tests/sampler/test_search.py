@@ -91,7 +91,7 @@ def test_the_swarm_stays_out_of_a_bad_region(search, outcome):
 
     study = search(objective)
     assert study.best_value < 1e-3
-    assert np.median(late(study, "x")) == pytest.approx(0.7, abs=0.05)
+    assert np.mean(np.array(late(study, "x")) >= 0.6) > 0.7  # Random search has 0.4.
 
 
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])
@@ -118,8 +118,8 @@ def test_a_good_outside_trial_attracts_the_swarm(search, how):
         for x, value in [(0.9, -1)] + [(0.7, 0.5)] * 150:
             study.add_trial(optuna.create_trial(params={"x": x}, distributions=space, value=value))
     alone, helped = ([t.params["x"] for t in search(needle, s).trials] for s in (None, study))
-    assert np.median(alone) < 0.1
-    assert np.median(helped[-80:]) > 0.5
+    without, near = (np.mean(np.abs(np.array(x[-80:]) - 0.9) < 0.15) for x in (alone, helped))
+    assert without < 0.1 and near > 0.3
 
 
 def test_hyperband_does_not_hide_trials_from_the_swarm(search):
