@@ -16,6 +16,14 @@ from optuna_psoacs.files import StrPath
 from optuna_psoacs.storage import internals, sqlite
 
 _PASSWORDS = re.compile(r"^[^/]*/+[^:/]*:(.*)@|(?:password|passwd|pwd)=([^&]*)", re.I | re.S)
+# The last comes when Optuna, listing trials, tries again on a connection that has just broken.
+_PASSING = {
+    "OperationalError",
+    "InterfaceError",
+    "DisconnectionError",
+    "TimeoutError",
+    "PendingRollbackError",
+}
 _READ_ONLY_STATES = ("25006", "42501")  # SQL's read-only transaction, and missing privilege.
 
 
@@ -48,7 +56,7 @@ def is_outage(error: BaseException) -> bool:
     """Whether a server failed to answer, which may pass. A refusal or a full disk will not."""
     cause = database_error(error)
     kinds = {kind.__name__ for kind in type(cause).__mro__}
-    passing = kinds & {"OperationalError", "InterfaceError", "DisconnectionError", "TimeoutError"}
+    passing = kinds & _PASSING
     return bool(passing) and type(cause).__module__ != "sqlite3" and "DiskFull" not in kinds
 
 

@@ -143,3 +143,14 @@ def test_studies_in_a_folder_that_may_not_be_written(tmp_path):
     folder.chmod(0o755)
     assert output.splitlines() == ["2 True", "2 True", "3 True", "3 True"]
     assert {file: file.read_bytes() for file in folder.iterdir()} == before
+
+
+def test_a_second_try_on_a_broken_connection_is_an_outage():
+    from sqlalchemy.exc import InvalidRequestError, PendingRollbackError
+
+    from optuna_psoacs.storage import is_outage
+
+    error = optuna.exceptions.StorageInternalError()
+    for cause, passing in (PendingRollbackError(), True), (InvalidRequestError(), False):
+        error.__cause__ = cause
+        assert is_outage(error) is passing

@@ -27,7 +27,9 @@ def test_four_workers_one_killed_and_the_server_restarted():
         assert len(early) < 110
         subprocess.run(RESTART, shell=True, check=True)
         outputs = [worker.communicate(timeout=200) for worker in workers]
-    assert [worker.returncode for worker in workers] == [0, 0, 0], outputs
+    assert [worker.returncode for worker in workers] == [0, 0, 0], [
+        err[-300:] for _, err in outputs
+    ]
     assert [strict_json(out)["trials"] for out, _ in outputs] == [120] * 3
     study = load_study(URL)
     trials = completed(study)
