@@ -10,6 +10,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.internals import set_trial_system_attr
 
 KEY = "constraints"  # Holds the list from `constraints_func`. `set_constraint` adds ":name".
+HUGE = 1e300
 
 ConstraintsFunc = Callable[[FrozenTrial], Sequence[float]]
 
@@ -27,12 +28,15 @@ def constraints_of(trial: FrozenTrial) -> dict[str, float]:
 
 
 def store_constraints(study: Study, trial: FrozenTrial, function: ConstraintsFunc) -> None:
-    """NaN is stored as infinity, so that Optuna too takes the trial for infeasible."""
+    """NaN and infinity are stored as `HUGE`.
+
+    Optuna would take NaN for feasible, and the dashboard shows nothing if its JSON holds either.
+    """
     values = None
     try:
         given = function(trial)
         try:
-            values = [math.inf if math.isnan(value) else float(value) for value in given]
+            values = [HUGE if math.isnan(x) else min(max(float(x), -HUGE), HUGE) for x in given]
         except TypeError:
             raise InputError(
                 f"constraints_func must return a sequence of numbers, not {given!r}"

@@ -8,8 +8,8 @@ import numpy as np
 from optuna_psoacs.swarm import noise
 from optuna_psoacs.swarm.cube import Cube, agrees, pin
 from optuna_psoacs.swarm.evidence import Evidence
-from optuna_psoacs.swarm.guide import CANDIDATES, Guide
-from optuna_psoacs.swarm.memory import Memory, Particle, Result, Vectors
+from optuna_psoacs.swarm.guide import CANDIDATES, Guide, Moves
+from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result, Vectors
 from optuna_psoacs.swarm.motion import flights
 from optuna_psoacs.swarm.settings import Settings
 from optuna_psoacs.swarm.start import start_state
@@ -30,146 +30,110 @@ class Turn(NamedTuple):
 
 def advance(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> Particle:
     """The state to evaluate next."""
-    rng = np.random.default_rng([turn.seed, turn.number])
     restart = memory.restart
-    if turn.stale or (
-        settings.restarts and not turn.slot and _is_spent(settings, cube, memory, turn)
-    ):
+    may_restart = settings.restarts and turn.slot == 0
+    if turn.stale or (may_restart and _is_spent(settings, cube, memory, turn)):
         restart = memory.next_life(turn.number)
-    last = memory.particles.get(turn.slot) if restart is memory.restart else None
     state = Particle(turn.number, turn.slot, turn.generation, restart, np.empty(0), np.empty(0))
     if not cube.size:
         return state
-    models = None
+    move, best, models = _Move(settings, cube, memory, turn, restart), memory.swarm_best, None
     if not settings.guided:
-        x, v = _paper_move(settings, cube, memory, turn, last, restart.number, rng)
-    elif (age := turn.number - restart.number) < settings.design_size or not memory.swarm_best:
-        x, v = _opening_move(settings, cube, memory, turn, restart.number, age, rng)
+        x, v = move.as_in_the_paper()
+    elif turn.number - restart.number < settings.design_size or best is None:
+        x, v = move.opening()
     elif settings.noisy:
-        x, v, models = _noisy_move(settings, cube, memory, turn, last, rng)
+        x, v, models = move.noisy()
     else:
-        x, v, models = _guided_move(settings, cube, memory, turn, last, rng)
+        x, v, models = move.guided(best)
     return state._replace(position=x, velocity=v, models=models)
 
 
-def _paper_move(
-    settings: Settings,
-    cube: Cube,
-    memory: Memory,
-    turn: Turn,
-    last: Particle | None,
-    life: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    if last is None:
-        return start_state(settings, turn.seed, life, turn.slot, cube.names)
-    if memory.swarm_best is None:
-        # With no result to fly towards, momentum alone would soon repeat one point.
-        return rng.random(cube.size), last.velocity
-    bests = memory.own_bests.get(turn.slot, last).position, memory.swarm_best.position
-    x, v = flights(settings, cube, turn.generation, last.position, last.velocity, bests, 1, rng)
-    return x[0], v[0]
+class _Move:
+    """The kinds of move. Each gives a position and a velocity."""
 
+    def __init__(
+        self, settings: Settings, cube: Cube, memory: Memory, turn: Turn, restart: Restart
+    ) -> None:
+        self._settings, self._cube, self._memory, self._turn = settings, cube, memory, turn
+        self._life = restart.number
+        self._last = memory.particles.get(turn.slot) if restart is memory.restart else None
+        self._rng = np.random.default_rng([turn.seed, turn.number])
 
-def _opening_move(
-    settings: Settings,
-    cube: Cube,
-    memory: Memory,
-    turn: Turn,
-    life: int,
-    age: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    """A point of the starting design, or a random one while there is no result to fly towards.
+    def as_in_the_paper(self) -> Moves:
+        if self._last is None:
+            return self._start(self._turn.slot)
+        if self._memory.swarm_best is None:
+            # With no result to fly towards, momentum alone would soon repeat one point.
+            return self._rng.random(self._cube.size), self._last.velocity
+        return self._plain_flight(self._memory.swarm_best)
 
-    Every evaluation uses up one point of the design, whoever proposed it.
-    """
-    x, v = start_state(settings, turn.seed, life, age % settings.n_particles, cube.names)
-    if age >= settings.n_particles:
-        x = rng.random(cube.size)
-    x = pin(x, turn.pinned)
-    if settings.noisy:
+    def opening(self) -> Moves:
+        """A point of the starting design, or a random one while there is no result to fly towards.
+
+        Every evaluation uses up one point of the design, whoever proposed it.
+        """
+        lap, place = divmod(self._turn.number - self._life, self._settings.n_particles)
+        x, v = self._start(place)
+        x = pin(self._rng.random(self._cube.size) if lap else x, self._turn.pinned)
+        if self._settings.noisy:
+            return x, v
+        tried, known = self._memory.tried, self._memory.recent(100)
+        branches = Evidence(self._cube, known).branches if known and tried.branched else None
+        if tried.first_new(x[None], branches) is None:
+            others = tried.anywhere(self._turn.pinned, self._rng)
+            x = others[tried.first_new(others, branches) or 0]
         return x, v
-    known = memory.recent(100)
-    branches = Evidence(cube, known).branches if known and memory.tried.branched else None
-    if memory.tried.first_new(x[None], branches) is None:
-        others = memory.tried.anywhere(turn.pinned, rng)
-        x = others[memory.tried.first_new(others, branches) or 0]
-    return x, v
 
+    def guided(self, best: Result) -> tuple[np.ndarray, np.ndarray, Vectors | None]:
+        """Also gives the next hyperparameters. Late in a simple study it may be a plain flight."""
+        memory, slot, pinned = self._memory, self._turn.slot, self._turn.pinned
+        simple = len(best.values) == 1 and not best.constraints and np.isnan(pinned).all()
+        if simple and self._last and not memory.tried.branched and not self._needs_guide():
+            x, v = self._plain_flight(best)
+            if memory.tried.first_new(x[None]) is not None:
+                return x, v, None
+        guide, own = Guide(self._cube, memory, pinned, self._rng), memory.own_bests.get(slot)
+        if not simple:
+            own = next((r for r in guide.ranking if r.particle and r.particle.slot == slot), own)
+        return *guide.move(partial(self._flights, own, guide.ranking, CANDIDATES)), guide.learnt
 
-def _guided_move(
-    settings: Settings,
-    cube: Cube,
-    memory: Memory,
-    turn: Turn,
-    last: Particle | None,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, Vectors | None]:
-    best, own = memory.swarm_best, memory.own_bests.get(turn.slot)
-    assert best
-    plain = len(best.values) == 1 and not best.constraints and np.isnan(turn.pinned).all()
-    if (
-        plain
-        and last
-        and not memory.tried.branched
-        and rng.random() > _guided_share(settings, cube, turn)
-    ):
-        bests = (own or last).position, best.position
-        x, v = flights(settings, cube, turn.generation, last.position, last.velocity, bests, 1, rng)
-        if memory.tried.first_new(x) is not None:
-            return x[0], v[0], None
-    guide = Guide(cube, memory, turn.pinned, rng)
-    if not plain:
-        own = next((r for r in guide.ranking if r.particle and r.particle.slot == turn.slot), own)
-    draw = partial(_flights_from, settings, cube, turn, last, own, guide.ranking, rng)
-    return *guide.move(draw), guide.learnt
+    def noisy(self) -> tuple[np.ndarray, np.ndarray, Vectors]:
+        """Also gives the next hyperparameters. Particle 0 goes back to the bests."""
+        turn, last = self._turn, self._last
+        smoothed = noise.smooth(self._cube, self._memory, turn.pinned)
+        models = {"objective 0": smoothed.vector}
+        if last and turn.slot == 0 and turn.generation > 2:
+            again = (smoothed.ranking[0] if turn.generation % 3 else smoothed.runner_up()).position
+            x = np.where(np.isnan(again), last.position, again)
+            return pin(x, turn.pinned), np.zeros(self._cube.size), models
+        x, v = self._flights(smoothed.own_best(turn.slot), smoothed.ranking, CANDIDATES)
+        return *smoothed.choose(x, v, turn.pinned, self._rng), models
 
+    def _needs_guide(self) -> bool:
+        """Ever less often, since the model matters most early and costs the most time."""
+        horizon = min(250 * self._cube.size, 2000)
+        moves = self._turn.generation * self._settings.n_particles + self._turn.slot + 1
+        return self._rng.random() <= (horizon / moves) ** 3
 
-def _guided_share(settings: Settings, cube: Cube, turn: Turn) -> float:
-    """The chance that a move is guided. The model matters most early, and costs the most time."""
-    horizon = min(250 * cube.size, 2000)
-    return min(horizon / (turn.generation * settings.n_particles + turn.slot + 1), 1.0) ** 3
+    def _start(self, place: int) -> Moves:
+        return start_state(self._settings, self._turn.seed, self._life, place, self._cube.names)
 
+    def _plain_flight(self, best: Result) -> Moves:
+        x, v = self._flights(self._memory.own_bests.get(self._turn.slot), [best], 1)
+        return x[0], v[0]
 
-def _noisy_move(
-    settings: Settings,
-    cube: Cube,
-    memory: Memory,
-    turn: Turn,
-    last: Particle | None,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, Vectors]:
-    """Particle 0 goes back to the bests."""
-    smoothed = noise.smooth(cube, memory, turn.pinned)
-    models = {"objective 0": smoothed.vector}
-    if last and turn.slot == 0 and turn.generation > 2:
-        again = (smoothed.ranking[0] if turn.generation % 3 else smoothed.runner_up()).position
-        x = np.where(np.isnan(again), last.position, again)
-        return pin(x, turn.pinned), np.zeros(cube.size), models
-    own = smoothed.own_best(turn.slot)
-    x, v = _flights_from(settings, cube, turn, last, own, smoothed.ranking, rng)
-    return *smoothed.choose(x, v, turn.pinned, rng), models
-
-
-def _flights_from(
-    settings: Settings,
-    cube: Cube,
-    turn: Turn,
-    last: Particle | None,
-    own: Result | None,
-    ranking: list[Result],
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
-    """A particle that has not moved yet takes off from one of the best results."""
-    if last:
-        x, v = last.position, last.velocity
-    else:
-        x = ranking[rng.integers(min(len(ranking), settings.n_particles))].position
-        x = np.where(np.isnan(x), rng.random(cube.size), x)
-        v = rng.random(cube.size) - x
-    bests = own.position if own else x, ranking[0].position
-    return flights(settings, cube, turn.generation, x, v, bests, CANDIDATES, rng)
+    def _flights(self, own: Result | None, ranking: list[Result], count: int) -> Moves:
+        """A particle that has not moved yet takes off from one of the best results."""
+        settings, cube, rng = self._settings, self._cube, self._rng
+        if self._last:
+            x, v = self._last.position, self._last.velocity
+        else:
+            x = ranking[rng.integers(min(len(ranking), settings.n_particles))].position
+            x = np.where(np.isnan(x), rng.random(cube.size), x)
+            v = rng.random(cube.size) - x
+        bests = own.position if own else x, ranking[0].position
+        return flights(settings, cube, self._turn.generation, x, v, bests, count, rng)
 
 
 def _is_spent(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> bool:

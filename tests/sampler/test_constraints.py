@@ -1,3 +1,4 @@
+import json
 import math
 
 import optuna
@@ -64,6 +65,7 @@ def test_awkward_constraints(kind):
         return [KINDS[kind](trial.params["a"] + 1, trial.number)]
 
     study = searched(bowl, 80, PSOSampler(seed=0, constraints_func=constraints))
+    assert json.dumps([trial.system_attrs for trial in study.trials], allow_nan=False)
     assert 2.5**2 <= best_trial(study).value < 2.5**2 + 0.5
     assert study.best_trial.number == best_trial(study).number
 
