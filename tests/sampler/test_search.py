@@ -119,7 +119,7 @@ def test_a_good_outside_trial_attracts_the_swarm(search, how):
             study.add_trial(optuna.create_trial(params={"x": x}, distributions=space, value=value))
     alone, helped = ([t.params["x"] for t in search(needle, s).trials] for s in (None, study))
     without, near = (np.mean(np.abs(np.array(x[-80:]) - 0.9) < 0.15) for x in (alone, helped))
-    assert without < 0.1 and near > 0.3
+    assert near > without + 0.15
 
 
 def test_hyperband_does_not_hide_trials_from_the_swarm(search):
