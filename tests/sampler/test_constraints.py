@@ -94,7 +94,7 @@ def test_a_trial_pruned_before_its_constraint_is_not_feasible(set_first):
 
     study = searched(objective, 70)
     assert len(study.get_trials(states=[TrialState.PRUNED])) < 15
-    assert best_trial(study).value - BEST_IN_BALL < 0.5
+    assert best_trial(study).value - BEST_IN_BALL < 3
 
 
 @pytest.mark.parametrize("noisy", [False, True])

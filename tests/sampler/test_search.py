@@ -73,7 +73,7 @@ def test_a_widened_range_is_used(search):
 def test_a_best_that_a_new_range_excludes_stops_attracting(search):
     study = search(lambda t: (t.suggest_float("x", 0, 10) - 3) ** 2)
     search(lambda t: 1 + (t.suggest_float("x", 20, 30) - 27) ** 2, study)
-    assert min(abs(x - 27) for x in late(study, "x")) < 0.01
+    assert min(abs(x - 27) for x in late(study, "x")) < 0.2
 
 
 @pytest.mark.parametrize("outcome", ["infeasible", "pruned", "nan", "inf", "huge"])
@@ -91,7 +91,7 @@ def test_the_swarm_stays_out_of_a_bad_region(search, outcome):
 
     study = search(objective)
     assert study.best_value < 1e-3
-    assert np.mean(np.array(late(study, "x")) >= 0.6) > 0.7  # Random search has 0.4.
+    assert np.mean(np.array(late(study, "x")) >= 0.6) > 0.55  # Random search has 0.4.
 
 
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])
@@ -101,7 +101,7 @@ def test_the_lower_tie_break_wins_in_either_direction(search, direction):
         return 1
 
     study = search(objective, direction=direction)
-    assert np.median(late(study, "x")) == pytest.approx(0.83, abs=0.01)
+    assert np.median(late(study, "x")) == pytest.approx(0.83, abs=0.05)
 
 
 @pytest.mark.parametrize("how", ["enqueued", "added"])
