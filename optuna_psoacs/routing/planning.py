@@ -1,7 +1,6 @@
 """`route`: from what the user asks for to the search, and back to the user's places."""
 
 import math
-import os
 import secrets
 import time
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import numpy as np
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.focused.problem import Ends
+from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.routing import exact, spots
@@ -77,7 +77,8 @@ def route(
     check_instance(instance)
     began = time.perf_counter()
     limit = math.inf if seconds is None else Budget(seconds=seconds).seconds or math.inf
-    jobs = _cores() if jobs is None else min(whole_number("jobs", jobs, 1), 4 * _cores())
+    cores = usable_cores()
+    jobs = cores if jobs is None else min(whole_number("jobs", jobs, 1), 4 * cores)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
     first = None if start is None else find_place(instance, start, "start")
     last = None if end is None else find_place(instance, end, "end")
@@ -112,10 +113,6 @@ def route(
 def write_route(path: StrPath, instance: Instance, found: Route) -> None:
     """Write a table, GeoJSON or GPX if the path ends in .csv, .geojson or .gpx, else TSPLIB's."""
     write_stops(path, instance, found.tour, closed=found.closed, length=found.length)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _best_order(

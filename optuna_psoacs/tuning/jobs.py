@@ -1,11 +1,11 @@
 """Independent jobs, on threads of this process or on any `concurrent.futures.Executor`."""
 
-import os
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import whole_number
 
 Key = TypeVar("Key", bound=Hashable)
@@ -16,7 +16,7 @@ def n_threads(jobs: int | None) -> int:
     """By default, the cores that this process may use."""
     if jobs is not None:
         return whole_number("jobs", jobs, 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def as_finished(
