@@ -8,7 +8,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
-from optuna_psoacs.sampler.ranking import judge, signs_of, to_result
+from optuna_psoacs.sampler.ranking import rank_of, signs_of, to_result
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.swarm.noise import expected_best
 
@@ -38,7 +38,7 @@ def best_trial(study: Study) -> FrozenTrial:
             "Use study.best_trials"
         )
     trials = {trial.number: trial for trial in completed_trials(study)}
-    best = min(trials.values(), key=lambda trial: judge(trial, signs[0])[0])
+    best = min(trials.values(), key=lambda trial: rank_of(trial, signs[0]))
     if broken := [f"{n} = {value:g}" for n, value in constraints_of(best).items() if value > 0]:
         warnings.warn(
             f"study {study.study_name!r} has no feasible trial. Trial {best.number} comes nearest, "

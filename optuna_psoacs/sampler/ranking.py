@@ -19,16 +19,13 @@ def signs_of(study: Study) -> tuple[float, ...]:
     return tuple(-1.0 if way == StudyDirection.MAXIMIZE else 1.0 for way in study.directions)
 
 
-def judge(
-    trial: FrozenTrial, sign: float, names: Collection[str] = ()
-) -> tuple[tuple[float, ...], float]:
-    """A trial's rank, and its value where that is a finite, final and feasible one, else NaN.
+def rank_of(trial: FrozenTrial, sign: float, names: Collection[str] = ()) -> tuple[float, ...]:
+    """Less is better, so `sign` is -1 in a study that maximises.
 
-    Less is better for both, so `sign` is -1 in a study that maximises. `names` are the study's
-    constraints. Of several objectives only the first counts here.
+    `names` are the study's constraints. Of several objectives only the first counts here.
     """
     if trial.state == TrialState.FAIL:
-        return (math.inf, math.inf), math.nan
+        return math.inf, math.inf
     constraints = constraints_of(trial)
     violation = sum(max(constraints[name], 0.0) for name in sorted(constraints))
     value = sign * trial.values[0] if trial.values else math.inf
@@ -37,11 +34,10 @@ def judge(
             violation = math.inf  # It was stopped before it showed that it is feasible.
         # Values at different steps do not compare, but lasting longer is a good sign.
         steps = -1 if trial.last_step is None else trial.last_step
-        return (violation, 1, -steps, math.inf if math.isnan(value) else value), math.nan
+        return violation, 1, -steps, math.inf if math.isnan(value) else value
     tie_break = trial.user_attrs.get(TIE_BREAK)
     tie = float(tie_break) if isinstance(tie_break, Real) else math.inf
-    rank = (violation, 0, value, math.inf if math.isnan(tie) else tie)
-    return rank, value if not violation and math.isfinite(value) else math.nan
+    return violation, 0, value, math.inf if math.isnan(tie) else tie
 
 
 def to_result(
@@ -56,7 +52,7 @@ def to_result(
         values = tuple(sign * value for sign, value in zip(signs, trial.values, strict=True))
     constraints = constraints_of(trial) if names else {}
     return Result(
-        judge(trial, signs[0], names)[0],
+        rank_of(trial, signs[0], names),
         trial.number,
         values,
         position,

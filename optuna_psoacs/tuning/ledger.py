@@ -6,7 +6,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.sampler.history import changed_trials
-from optuna_psoacs.sampler.ranking import judge
+from optuna_psoacs.sampler.ranking import rank_of
 from optuna_psoacs.storage import internals
 
 OWNER = "psoacs:worker"
@@ -37,7 +37,7 @@ class Ledger:
             self.n_trials = max(self.n_trials, trial.number + 1)
             if trial.state == TrialState.COMPLETE and trial.value is not None:
                 self.spent += self._cost(trial)
-                self.best = min(self.best or trial, trial, key=lambda one: judge(one, 1.0)[0])
+                self.best = min(self.best or trial, trial, key=lambda one: rank_of(one, 1.0))
             elif not trial.state.is_finished():
                 self._open.append(trial.number)
                 # Without an owner nobody can tell if it will ever end, so it claims nothing.
