@@ -1,21 +1,17 @@
-"""`route`: from what the user asks for to the search, and back to the user's places."""
+"""The public `route` and its result. Pickles of a `Route` name this module."""
 
 import math
 import secrets
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from optuna_psoacs.acs.budget import Budget
-from optuna_psoacs.acs.focused.problem import Ends
 from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.routing import exact, spots
-from optuna_psoacs.routing.roads import REVISIT, NoRouteError, Ways, check_roads
-from optuna_psoacs.routing.running import legs_of, load_kernels, search
+from optuna_psoacs.routing.solving import find_route
 from optuna_psoacs.routing.stops import find_place
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tsp.tours import write_stops
@@ -35,6 +31,7 @@ class Route:
         seconds: Elapsed time, without loading or compiling the search.
         seed: Repeats the search with the same `jobs`, unless it was given `seconds`.
         interrupted: Whether Ctrl-C ended the search.
+        optimal: Whether it is proven that no route is shorter.
     """
 
     length: float
@@ -44,6 +41,7 @@ class Route:
     seconds: float
     seed: int
     interrupted: bool
+    optimal: bool = False
 
 
 def route(
@@ -75,7 +73,6 @@ def route(
         NoRouteError: If the roads allow no route, or none was found.
     """
     check_instance(instance)
-    began = time.perf_counter()
     limit = math.inf if seconds is None else Budget(seconds=seconds).seconds or math.inf
     cores = usable_cores()
     jobs = cores if jobs is None else min(whole_number("jobs", jobs, 1), 4 * cores)
@@ -84,58 +81,36 @@ def route(
     last = None if end is None else find_place(instance, end, "end")
     if open and first is not None and first == last and len(instance) > 1:
         raise InputError("an open route cannot end at its start; choose another end, or no end")
-    ends = Ends(first, last) if open or last not in (None, first) else None
-    check_roads(instance, ends, revisit)
-    if len(instance) > exact.MOST_PLACES:
-        began += load_kernels(instance)
-
-    closed = ends is None
-    ways = Ways(instance) if revisit and instance.matrix is not None else None
-    searched = ways.instance if ways else instance
-    deadline = max(began + limit, time.perf_counter() + limit / 4)  # The ways cannot be cut short.
-    order, interrupted = _best_order(searched, ends, deadline, jobs, seed, progress)
-    if np.isinf(legs_of(searched, order, closed)).any():
-        if interrupted:
-            raise KeyboardInterrupt
-        advice = "more --seconds may find one" + f", and {REVISIT}" * (not revisit)
-        raise NoRouteError(f"no route was found: each that was tried lacks a road; {advice}")
-    tour = (np.roll(order, -int((order == (first or 0)).argmax())) if closed else order).tolist()
-    tour = ways.passed(tour, closed) if ways else tour
-    legs = legs_of(instance, np.array(tour), closed)
+    closed = not open and last in (None, first)
+    found = find_route(
+        instance,
+        first=first,
+        last=last,
+        closed=closed,
+        revisit=revisit,
+        seconds=limit,
+        jobs=jobs,
+        seed=seed,
+        progress=progress,
+    )
+    legs = instance.distances(found.tour, np.roll(found.tour, -1))
+    if not closed or len(found.tour) == 1:
+        legs = legs[:-1]
     length = math.fsum(legs.tolist())
     if instance.integral:
         length, legs = int(length), legs.astype(np.int64)
     return Route(
-        length, tour, legs.tolist(), closed, time.perf_counter() - began, seed, interrupted
+        length,
+        found.tour,
+        legs.tolist(),
+        closed,
+        found.seconds,
+        seed,
+        found.interrupted,
+        found.optimal,
     )
 
 
 def write_route(path: StrPath, instance: Instance, found: Route) -> None:
     """Write a table, GeoJSON or GPX if the path ends in .csv, .geojson or .gpx, else TSPLIB's."""
     write_stops(path, instance, found.tour, closed=found.closed, length=found.length)
-
-
-def _best_order(
-    instance: Instance,
-    ends: Ends | None,
-    deadline: float,
-    jobs: int,
-    seed: int,
-    progress: Callable[[float], None] | None,
-) -> tuple[np.ndarray, bool]:
-    """The places in order, and whether Ctrl-C ended the search."""
-    given = [] if ends is None else [one for one in (ends.start, ends.end) if one is not None]
-    stand_in = np.arange(len(instance))
-    if len(instance) > exact.MOST_PLACES:
-        stand_in = spots.stand_ins(instance, given)
-    places = np.flatnonzero(stand_in == np.arange(len(instance)))
-    if len(places) > exact.MOST_PLACES:
-        order, interrupted = search(instance, places, ends, deadline, jobs, seed, progress)
-        return spots.with_companions(order, stand_in), interrupted
-    if ends is not None:
-        index: dict[int | None, int] = {place: i for i, place in enumerate(places.tolist())}
-        ends = Ends(index.get(ends.start), index.get(ends.end))
-    found = exact.shortest_order(instance.distances(places[:, None], places), ends)
-    if found is None:
-        raise NoRouteError(f"no route passes each place only once; {REVISIT}")
-    return spots.with_companions(places[found], stand_in), False
