@@ -13,7 +13,7 @@ import numpy as np
 from route_cases import ONE_WAY_KINDS, PLACE_KINDS, length_after, one_way, places
 
 from optuna_psoacs import load_instance, route
-from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
+from optuna_psoacs.routing.search.settings import ONE_WAY, Settings
 from optuna_psoacs.text import columns
 from optuna_psoacs.tsp import catalogue
 

@@ -5,9 +5,9 @@ import threading
 import numpy as np
 
 from optuna_psoacs import Instance
-from optuna_psoacs.acs.focused.colony import Colony
-from optuna_psoacs.acs.focused.problem import problem_of
-from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.routing.search.colony import Colony
+from optuna_psoacs.routing.search.problem import problem_of
+from optuna_psoacs.routing.search.settings import Settings
 from optuna_psoacs.routing.stopping import WorkLimit
 
 ONE_WAY_KINDS = ("random", "detours", "towns", "hills", "deliveries")

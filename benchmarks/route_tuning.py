@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from route_cases import ONE_WAY_KINDS, length_after, one_way
 
 from optuna_psoacs import Race, confirm, load_instance, tune
-from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
+from optuna_psoacs.routing.search.settings import ONE_WAY, Settings
 
 TRAINING = ("d657", "u724", "vm1084", "rl1323", "nrw1379", "fl1577", "d1655", "u1817", "rl1889")
 HELD_OUT = ("att532", "u1060", "rl1304", "fl1400", "vm1748", "u2152")

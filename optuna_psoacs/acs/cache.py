@@ -25,7 +25,8 @@ from optuna_psoacs.files import write_whole
 
 _log = logging.getLogger("optuna_psoacs")
 _ROOT = Path(__file__).parents[2]
-_COMPILED = ("optuna_psoacs.acs.", "optuna_psoacs.tsp.distances")  # What a kernel can contain.
+# A kernel can contain code of these modules only.
+_COMPILED = ("optuna_psoacs.acs.", "optuna_psoacs.routing.search.", "optuna_psoacs.tsp.distances")
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 

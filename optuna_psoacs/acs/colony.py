@@ -3,7 +3,7 @@
 The edges out of a city lie in blocks of WIDTH, and block b has the edges numbered from b × WIDTH.
 Block `city` holds that city's heaviest candidates, and blocks `city + n`, `city + 2n`, … the
 others, which are called the rest. Spare blocks after all those hold the edges that are no
-candidates but have received pheromone. docs/architecture.md has a picture.
+candidates but have received pheromone. docs/kernel.md has a picture.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.problem import Ends
+from optuna_psoacs.routing.search.problem import Ends
 
 MOST_PLACES = 12
 

@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.candidates import greedy_order
-from optuna_psoacs.acs.focused.graph import distinct, key_of
-from optuna_psoacs.acs.focused.groups import connected
-from optuna_psoacs.acs.focused.problem import Problem
 from optuna_psoacs.routing.roads import REVISIT, NoRouteError
+from optuna_psoacs.routing.search.candidates import greedy_order
+from optuna_psoacs.routing.search.graph import distinct, key_of
+from optuna_psoacs.routing.search.groups import connected
+from optuna_psoacs.routing.search.problem import Problem
 from optuna_psoacs.tsp import Instance
 
 _FEW = 6  # Roads that leave a place, on average.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.problem import Ends
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.routing.search.problem import Ends
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp.maps import label
 from optuna_psoacs.tsp.text import quoted

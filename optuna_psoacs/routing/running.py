@@ -11,13 +11,13 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.allowance import Halted
-from optuna_psoacs.acs.focused.colony import Colony
-from optuna_psoacs.acs.focused.merging import take_gains
-from optuna_psoacs.acs.focused.problem import MOST_TABLED, Ends, Problem, problem_of
-from optuna_psoacs.acs.focused.settings import ONE_WAY, Settings
-from optuna_psoacs.acs.focused.tour import new_tour
 from optuna_psoacs.routing import few_roads
+from optuna_psoacs.routing.search.allowance import Halted
+from optuna_psoacs.routing.search.colony import Colony
+from optuna_psoacs.routing.search.merging import take_gains
+from optuna_psoacs.routing.search.problem import MOST_TABLED, Ends, Problem, problem_of
+from optuna_psoacs.routing.search.settings import ONE_WAY, Settings
+from optuna_psoacs.routing.search.tour import new_tour
 from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry
 from optuna_psoacs.tsp import Instance
 

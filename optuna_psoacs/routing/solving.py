@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.problem import Ends
 from optuna_psoacs.routing import exact, spots
 from optuna_psoacs.routing.roads import REVISIT, NoRouteError, Ways, check_roads
 from optuna_psoacs.routing.running import legs_of, load_kernels, search
+from optuna_psoacs.routing.search.problem import Ends
 from optuna_psoacs.tsp import Instance
 
 

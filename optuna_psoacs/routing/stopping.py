@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from optuna_psoacs.acs.focused.colony import Colony
+from optuna_psoacs.routing.search.colony import Colony
 
 _WORK_PER_SECOND = 4e7  # On one core. Only the care taken over the set-up depends on it.
 _FIRST_WORK, _FIRST_WORK_PER_NODE = 4e6, 3000

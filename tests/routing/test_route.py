@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optuna_psoacs import InputError, Instance, NoRouteError, load_instance, route
-from optuna_psoacs.acs.focused import ants, costs, first_tour, groups, merging, nearness
-from optuna_psoacs.acs.focused.problem import Ends
 from optuna_psoacs.routing import exact, few_roads, running, stopping
+from optuna_psoacs.routing.search import ants, costs, first_tour, groups, merging, nearness
+from optuna_psoacs.routing.search.problem import Ends
 
 ENDS = [
     {},

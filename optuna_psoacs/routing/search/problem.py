@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import NEVER, Costs
+from optuna_psoacs.routing.search.costs import NEVER, Costs
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.graph import edges_along
-from optuna_psoacs.acs.focused.groups import connected
-from optuna_psoacs.acs.focused.problem import Problem, problem_of
+from optuna_psoacs.routing.search.graph import edges_along
+from optuna_psoacs.routing.search.groups import connected
+from optuna_psoacs.routing.search.problem import Problem, problem_of
 
 _TIGHT = 0.4  # Edges up to this part of a route's mean leg hold a cluster together.
 _FEWEST = 5

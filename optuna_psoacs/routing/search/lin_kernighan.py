@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import FIXED, NEVER, Costs, cost
-from optuna_psoacs.acs.focused.tour import (
+from optuna_psoacs.acs.jit import inline
+from optuna_psoacs.routing.search.costs import FIXED, NEVER, Costs, cost
+from optuna_psoacs.routing.search.tour import (
     BEFORE_CHAIN,
     NOW,
     Tour,
@@ -25,7 +26,6 @@ from optuna_psoacs.acs.focused.tour import (
     go_back,
     remember,
 )
-from optuna_psoacs.acs.jit import inline
 
 CANDIDATE = np.dtype([("node", "u4"), ("cost", "i8")], align=True)
 # A move under way: its last edge out is (near, loose), and `gain` is out minus in so far.

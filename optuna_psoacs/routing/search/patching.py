@@ -5,10 +5,10 @@
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import FIXED, NEVER, Costs, cost_by_call
-from optuna_psoacs.acs.focused.lin_kernighan import Search, taken_out
-from optuna_psoacs.acs.focused.tour import END_IN, SLOT, SORTED, Tour, closes
 from optuna_psoacs.acs.jit import inline
+from optuna_psoacs.routing.search.costs import FIXED, NEVER, Costs, cost_by_call
+from optuna_psoacs.routing.search.lin_kernighan import Search, taken_out
+from optuna_psoacs.routing.search.tour import END_IN, SLOT, SORTED, Tour, closes
 
 _MOST_LOOPS = 8
 

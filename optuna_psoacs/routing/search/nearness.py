@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.groups import connected, leader
 from optuna_psoacs.acs.jit import kernel
+from optuna_psoacs.routing.search.groups import connected, leader
 
 _MOMENTUM = 0.6
 _LEVELS = 16

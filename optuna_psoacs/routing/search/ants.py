@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import FIXED, Costs
-from optuna_psoacs.acs.focused.lin_kernighan import Search, improve, next_awake, wake
-from optuna_psoacs.acs.focused.patching import patched
-from optuna_psoacs.acs.focused.tour import (
+from optuna_psoacs.acs.jit import inline, kernel, routine
+from optuna_psoacs.routing.search.costs import FIXED, Costs
+from optuna_psoacs.routing.search.lin_kernighan import Search, improve, next_awake, wake
+from optuna_psoacs.routing.search.patching import patched
+from optuna_psoacs.routing.search.tour import (
     BEFORE_ANT,
     JOURNAL,
     NOW,
@@ -27,7 +28,6 @@ from optuna_psoacs.acs.focused.tour import (
     remember,
     settle,
 )
-from optuna_psoacs.acs.jit import inline, kernel, routine
 
 _LONGEST_TRAIL = 100  # Edges that a follower takes before it gives up.
 

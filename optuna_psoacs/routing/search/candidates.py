@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optuna_psoacs.acs.focused import graph
-from optuna_psoacs.acs.focused.costs import FIXED, NEVER, between
-from optuna_psoacs.acs.focused.first_tour import greedy_tour
-from optuna_psoacs.acs.focused.lin_kernighan import CANDIDATE
-from optuna_psoacs.acs.focused.nearness import OneTrees, ascend
-from optuna_psoacs.acs.focused.problem import Problem
-from optuna_psoacs.acs.focused.settings import Settings
+from optuna_psoacs.routing.search import graph
+from optuna_psoacs.routing.search.costs import FIXED, NEVER, between
+from optuna_psoacs.routing.search.first_tour import greedy_tour
+from optuna_psoacs.routing.search.lin_kernighan import CANDIDATE
+from optuna_psoacs.routing.search.nearness import OneTrees, ascend
+from optuna_psoacs.routing.search.problem import Problem
+from optuna_psoacs.routing.search.settings import Settings
 
 Checkpoint = Callable[[], None]
 

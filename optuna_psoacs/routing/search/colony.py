@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.allowance import Allowance, Halted, Part
-from optuna_psoacs.acs.focused.candidates import (
+from optuna_psoacs.routing.search.allowance import Allowance, Halted, Part
+from optuna_psoacs.routing.search.candidates import (
     find_candidates,
     greedy_order,
     short_edges,
     varied_order,
 )
-from optuna_psoacs.acs.focused.coarse import Coarse, coarse_view
-from optuna_psoacs.acs.focused.merging import take_gains
-from optuna_psoacs.acs.focused.nest import Nest
-from optuna_psoacs.acs.focused.problem import Problem
-from optuna_psoacs.acs.focused.settings import Settings
-from optuna_psoacs.acs.focused.tour import cost_of, new_tour, order_of, overwrite
+from optuna_psoacs.routing.search.coarse import Coarse, coarse_view
+from optuna_psoacs.routing.search.merging import take_gains
+from optuna_psoacs.routing.search.nest import Nest
+from optuna_psoacs.routing.search.problem import Problem
+from optuna_psoacs.routing.search.settings import Settings
+from optuna_psoacs.routing.search.tour import cost_of, new_tour, order_of, overwrite
 
 _MOST_NESTS = 100
 _MOST_NODES = 3_000_000  # In all nests together. Each takes about 100 bytes.

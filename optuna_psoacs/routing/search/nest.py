@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.ants import RULES, Ants, send_ants
-from optuna_psoacs.acs.focused.candidates import Candidates
-from optuna_psoacs.acs.focused.lin_kernighan import Search, new_search
-from optuna_psoacs.acs.focused.problem import Problem
-from optuna_psoacs.acs.focused.settings import Settings
-from optuna_psoacs.acs.focused.tour import Tour, cost_of, new_tour
+from optuna_psoacs.routing.search.ants import RULES, Ants, send_ants
+from optuna_psoacs.routing.search.candidates import Candidates
+from optuna_psoacs.routing.search.lin_kernighan import Search, new_search
+from optuna_psoacs.routing.search.problem import Problem
+from optuna_psoacs.routing.search.settings import Settings
+from optuna_psoacs.routing.search.tour import Tour, cost_of, new_tour
 
 _SLICE = 2**17  # Work between two looks at the clock: a few milliseconds.
 

@@ -7,14 +7,14 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from optuna_psoacs import Instance, load_instance
-from optuna_psoacs.acs.focused import candidates, graph
-from optuna_psoacs.acs.focused.costs import FIXED, between
-from optuna_psoacs.acs.focused.merging import take_gains
-from optuna_psoacs.acs.focused.nearness import OneTrees
-from optuna_psoacs.acs.focused.nest import Nest
-from optuna_psoacs.acs.focused.problem import Ends, problem_of
-from optuna_psoacs.acs.focused.settings import Settings
-from optuna_psoacs.acs.focused.tour import cost_of, new_tour, order_of
+from optuna_psoacs.routing.search import candidates, graph
+from optuna_psoacs.routing.search.costs import FIXED, between
+from optuna_psoacs.routing.search.merging import take_gains
+from optuna_psoacs.routing.search.nearness import OneTrees
+from optuna_psoacs.routing.search.nest import Nest
+from optuna_psoacs.routing.search.problem import Ends, problem_of
+from optuna_psoacs.routing.search.settings import Settings
+from optuna_psoacs.routing.search.tour import cost_of, new_tour, order_of
 from optuna_psoacs.tsp.distances import FORMULAS
 
 

@@ -6,16 +6,16 @@ is taken from the tour in which it is cheaper.
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import Costs
-from optuna_psoacs.acs.focused.groups import connected
-from optuna_psoacs.acs.focused.tour import (
+from optuna_psoacs.acs.jit import kernel
+from optuna_psoacs.routing.search.costs import Costs
+from optuna_psoacs.routing.search.groups import connected
+from optuna_psoacs.routing.search.tour import (
     MOST_EDGES,
     Tour,
     closes,
     exchange,
     settle,
 )
-from optuna_psoacs.acs.jit import kernel
 
 _PASSES = 4
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import FIXED, Costs, between, cost_by_call
 from optuna_psoacs.acs.jit import inline, routine
+from optuna_psoacs.routing.search.costs import FIXED, Costs, between, cost_by_call
 
 MOST_EDGES = 1024  # In one move.
 JOURNAL = 2**14  # Changes of a link that can be taken back.

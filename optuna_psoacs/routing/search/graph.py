@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from optuna_psoacs.acs.focused.costs import NEVER, between
-from optuna_psoacs.acs.focused.problem import Problem, flat_places
+from optuna_psoacs.routing.search.costs import NEVER, between
+from optuna_psoacs.routing.search.problem import Problem, flat_places
 
 _CHUNK = 2**16  # Table entries between two looks at the clock.
 _DIRECTIONS = 6
