@@ -1,19 +1,39 @@
-"""Output files, written whole or not at all."""
+"""Output files: checked before the work that fills them, and written whole or not at all."""
 
 import contextlib
-import csv
-import io
 import os
-import re
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from optuna_psoacs.errors import InputError
 
 StrPath = str | os.PathLike[str]
 FIGURE_SUFFIXES = (".html", ".png", ".svg", ".pdf")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+TOUR_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".geojson", ".gpx", ".kml", ".kmz")
+
+# Other programs choose how to open a file by these endings.
+_WELL_KNOWN = """
+    csv tsv xlsx xls xlsm xlsb ods numbers parquet feather arrow h5 hdf5 npy npz mat pkl pickle rds
+    json jsonl ndjson xml yaml yml toml db sqlite sqlite3 sql dbf mdb accdb ics
+    geojson topojson gpx kml kmz gml shp gpkg osm pbf wkt tcx fit itn dxf dwg
+    html htm pdf doc docx odt rtf ppt pptx md tex ipynb png svg jpg jpeg gif bmp tif tiff webp eps
+    zip gz tgz bz2 xz zst 7z rar tar
+"""
+
+
+def suffix_of(path: StrPath) -> str:
+    return Path(path).suffix.lower()
+
+
+def check_suffix(path: StrPath, formats: Sequence[str]) -> None:
+    """Refuse a name that promises a well-known format other than these."""
+    suffix = suffix_of(path)
+    if suffix not in formats and suffix[1:] in _WELL_KNOWN.split():
+        raise InputError(
+            f"cannot write {path}: {suffix} is not among the formats; use {', '.join(formats)}"
+        )
 
 
 def check_writable(path: StrPath) -> None:
@@ -46,16 +66,3 @@ def write_whole(path: StrPath, content: str | bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
-
-
-def inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]", value) else value
-
-
-def write_csv(path: StrPath, rows: Sequence[Mapping[str, Any]]) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows([rows[0], *(map(inert, row.values()) for row in rows)])
-    content = text.getvalue()
-    # Without the mark, Excel does not take it for UTF-8.
-    write_whole(path, content if content.isascii() else "\ufeff" + content)

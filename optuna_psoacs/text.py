@@ -1,8 +1,11 @@
 """Numbers and tables as people read them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -14,11 +17,14 @@ def number(value: float, digits: int = 6) -> str:
 
 
 def cell(value: Any) -> str:
+    """A value in a table. Larger numbers get more digits, since lengths differ in their last."""
     if value is None or isinstance(value, bool):
         return "yes" if value else ""
-    if isinstance(value, float):
-        return number(value, 3 if abs(value) < 1 else 6 if abs(value) >= 100 else 4)
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if abs(value) >= 100:
+        return number(value)
+    return number(value, digits=4 if abs(value) >= 1 else 3)
 
 
 def columns(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -26,7 +32,10 @@ def columns(rows: Sequence[Mapping[str, Any]]) -> str:
     lines = [list(rows[0]), *([cell(value) for value in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     sides = ["<" if isinstance(value, str) else ">" for value in rows[0].values()]
-    return "\n".join(
-        "  ".join(f"{t:{s}{w}}" for t, s, w in zip(line, sides, widths, strict=True)).rstrip()
-        for line in lines
-    )
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(layout.format(*line).rstrip() for line in lines)
+
+
+def xml_safe(text: str) -> str:
+    """XML cannot hold most control characters, even escaped, so they become spaces."""
+    return _NOT_IN_XML.sub(" ", text)

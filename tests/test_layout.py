@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).parent.parent / "optuna_psoacs"
 TOP = ["cli", "report", "experiments", "objective"]
 OPTUNA = ["tuning", "storage", "sampler", "swarm"]
 SALESMAN = ["routing", "acs", "tsp"]
-BASE = ["cores", "files", "text", "errors"]
+BASE = ["cores", "spreadsheets", "files", "text", "errors"]
 LAYERS = TOP + OPTUNA + SALESMAN + BASE
 # These use Optuna's private names, which may be spelt like ours.
 ADAPTERS = ["internals.py", "_optuna_private.py"]

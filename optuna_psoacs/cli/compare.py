@@ -13,6 +13,7 @@ from optuna_psoacs.cli.acs_options import (
     tuning_options,
 )
 from optuna_psoacs.cli.cluster import executor_from
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.text import columns, number
 
@@ -64,6 +65,7 @@ def compare(
     """
     from optuna_psoacs.acs.budget import FAIR_TOURS
 
+    refuse_overwriting(instances=sources)
     instances = reading.load(sources)
     running = running if running.budget else replace(running, tours=FAIR_TOURS)
     objective = tuning.objective(instances, running, "work", seed)

@@ -10,9 +10,11 @@ from optuna_psoacs.cli.acs_options import (
     running_options,
 )
 from optuna_psoacs.cli.cluster import executor_from
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import write_csv
+from optuna_psoacs.files import TABLE_SUFFIXES
+from optuna_psoacs.spreadsheets import write_table
 from optuna_psoacs.text import columns
 
 
@@ -33,7 +35,7 @@ from optuna_psoacs.text import columns
 @shared.fixed_seed()
 @shared.jobs
 @shared.scheduler
-@shared.output_file("--output", "Also write the table as CSV.")
+@shared.output_file("--output", "Also write the table: .csv, .tsv or .xlsx.", TABLE_SUFFIXES)
 @shared.as_json
 @reading_options
 def evaluate(
@@ -54,6 +56,7 @@ def evaluate(
 
     By default the sets are the classic one and 'general', and a run is 2,500 iterations.
     """
+    refuse_overwriting(instances=sources, reads=params)
     instances, (sets, searched) = reading.load(sources), _sets(params, study, storage)
     local_search = running.local_search
     if local_search is None:
@@ -94,7 +97,7 @@ def evaluate(
     else:
         click.echo(columns(rows))
     if output_file:
-        write_csv(output_file, rows)
+        write_table(output_file, rows)
 
 
 def _sets(

@@ -3,13 +3,18 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import click
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import FIGURE_SUFFIXES, check_writable
+from optuna_psoacs.files import (
+    FIGURE_SUFFIXES,
+    TOUR_SUFFIXES,
+    check_suffix,
+    check_writable,
+    suffix_of,
+)
 
 COUNT = click.IntRange(min=1)
 
@@ -37,22 +42,34 @@ def bundle(name: str, kind: type, *options: Callable[[Any], Any]) -> Callable[[A
     return apply
 
 
-def output_file(name: str, text: str, suffixes: Sequence[str] = (), **more: Any) -> Any:
-    """An output path, checked before any work is done. --plot is the argument `plot_file`."""
+class OutputFile(click.ParamType):
+    """A path to write in one of these formats. It is checked before any work is done."""
 
-    def check(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
-        if path is not None:
-            if suffixes and Path(path).suffix.lower() not in suffixes:
-                raise InputError(f"{name} takes a file that ends in {', '.join(suffixes)}")
-            check_writable(path)
-        return path
+    name = "file"
 
+    def __init__(self, formats: Sequence[str], other_endings: bool) -> None:
+        self._formats, self._other_endings = formats, other_endings
+
+    def convert(self, value: str, param: Any, ctx: Any) -> str:
+        if not self._other_endings and suffix_of(value) not in self._formats:
+            endings = ", ".join(self._formats)
+            raise InputError(f"{param.opts[0]} takes a file that ends in {endings}")
+        check_suffix(value, self._formats)
+        check_writable(value)
+        return value
+
+
+def output_file(
+    name: str, text: str, formats: Sequence[str], other_endings: bool = True, **more: Any
+) -> Any:
+    """An option that names a file to write. --plot reaches the command as `plot_file`."""
     argument = f"{name.removeprefix('--').replace('-', '_')}_file"
-    return click.option(name, argument, metavar="FILE", callback=check, help=text, **more)
+    return click.option(name, argument, type=OutputFile(formats, other_endings), help=text, **more)
 
 
 def plot(text: str, **more: Any) -> Any:
-    return output_file("--plot", f"{text}: {', '.join(FIGURE_SUFFIXES)}.", FIGURE_SUFFIXES, **more)
+    text = f"{text}: {', '.join(FIGURE_SUFFIXES)}."
+    return output_file("--plot", text, FIGURE_SUFFIXES, other_endings=False, **more)
 
 
 def fixed_seed(text: str = "Decides the runs' seeds.") -> Any:
@@ -64,7 +81,11 @@ def fixed_seed(text: str = "Decides the runs' seeds.") -> Any:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 jobs = click.option("--jobs", type=COUNT, help="Threads to use.  [default: one for each core]")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Makes the runs repeatable.")
-tour_file = output_file("--output", "Write the tour: as .csv, .geojson or .gpx, else as TSPLIB's.")
+tour_file = output_file(
+    "--output",
+    f"Write the stops: {', '.join(TOUR_SUFFIXES)}, or a TSPLIB .tour.",
+    (*TOUR_SUFFIXES, ".tour"),
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 storage = click.option(
     "--storage",

@@ -2,6 +2,7 @@ import click
 
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli.output import note, print_json
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 
 
@@ -9,7 +10,9 @@ from optuna_psoacs.cli.reading import Reading, reading_options
 @click.argument("sources", metavar="[INSTANCE]...", nargs=-1)
 @click.option("--study", help="May be left out if the storage has only one.")
 @shared.storage
-@shared.output_file("--output", "The page to write.", default="report.html", show_default=True)
+@shared.output_file(
+    "--output", "The page to write.", (".html", ".htm"), default="report.html", show_default=True
+)
 @shared.as_json
 @reading_options
 def report(
@@ -28,6 +31,7 @@ def report(
     from optuna_psoacs.report import write_report
     from optuna_psoacs.storage import load_study, plain_faults, while_it_exists
 
+    refuse_overwriting(instances=sources)
     instances = reading.load(sources)
     with plain_faults(storage), while_it_exists(loaded := load_study(storage, study)):
         if instances:

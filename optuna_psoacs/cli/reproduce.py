@@ -5,6 +5,7 @@ import click
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
 from optuna_psoacs.cli.cluster import executor_from
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 
 
 @click.command()
@@ -35,8 +36,12 @@ def reproduce(
     In full this takes about an hour of two cores. The same command resumes.
     """
     from optuna_psoacs import reproduce as run
+    from optuna_psoacs.experiments.paper.published import INSTANCES
+    from optuna_psoacs.experiments.paper.reproduction import files_of
     from optuna_psoacs.report import write_paper_report
 
+    page = Path(folder, "index.html")
+    refuse_overwriting(instances=INSTANCES, writes=[page, *files_of(folder, quick).values()])
     output.quiet_optuna()
     with (
         output.resumable(),
@@ -52,7 +57,7 @@ def reproduce(
             executor=executor,
             progress=show,
         )
-    page, verdicts = Path(folder, "index.html"), done.tables["verdicts"]
+    verdicts = done.tables["verdicts"]
     write_paper_report(done, page)
     if as_json:
         output.print_json({"quick": quick, "page": str(page), "verdicts": verdicts})

@@ -9,6 +9,7 @@ import click
 
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import columns, number
@@ -32,7 +33,7 @@ _MOST_LISTED_TWICE = 100  # A longer route that goes to a file is not also print
 )
 @shared.jobs
 @shared.seed
-@shared.output_file("--output", "Write the route: .csv, .geojson, .gpx, or else a TSPLIB tour.")
+@shared.tour_file
 @shared.plot("Draw the route")
 @shared.as_json
 @reading_options
@@ -58,6 +59,7 @@ def route(
     from optuna_psoacs import routing
     from optuna_psoacs.tsp.tours import check_format
 
+    refuse_overwriting(instances=[source])
     began, instances = time.perf_counter(), reading.load([source])
     if len(instances) != 1:
         raise InputError(f"{source} holds {len(instances)} instances; name one of its files")

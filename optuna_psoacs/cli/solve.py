@@ -13,6 +13,7 @@ from optuna_psoacs.cli.acs_options import (
     params_from,
     running_options,
 )
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import number
@@ -67,8 +68,10 @@ def solve(
     The defaults are the classic parameters and 1,000 iterations. A flag for one parameter
     overrides --params and --study.
     """
+    sources = [source] if source else []
+    refuse_overwriting(instances=sources, reads=[params_source] if params_source else [])
     params, local_search, budget = None, False, running.budget
-    instances = reading.load([source] if source else [])
+    instances = reading.load(sources)
     origin = click.get_current_context().get_parameter_source("storage")
     if study or origin != ParameterSource.DEFAULT:
         if params_source:

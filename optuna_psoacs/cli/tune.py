@@ -16,6 +16,7 @@ from optuna_psoacs.cli.acs_options import (
     running_options,
     tuning_options,
 )
+from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import columns, number
@@ -61,7 +62,9 @@ _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 ite
 @shared.jobs
 @shared.storage
 @click.option("--study", help="The study's name.  [default: that of the instances]")
-@shared.output_file("--save-params", "Save the winner for solve and evaluate.")
+@shared.output_file(
+    "--save-params", "Save the winner for solve and evaluate.", [".json", ".yaml", ".yml"]
+)
 @shared.tour_file
 @shared.as_json
 @reading_options
@@ -88,6 +91,7 @@ def tune(
     The same command resumes the study, and several at once share it. A run's budget is by default
     1,000 iterations, or 10,000 tours in a race.
     """
+    refuse_overwriting(instances=[*sources, *test])
     with _stoppable() as seen:
         instances, held_out = reading.load(sources), reading.load(test)
         if output_file and len(instances) > 1:

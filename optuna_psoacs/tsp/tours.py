@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import StrPath, inert, write_whole
+from optuna_psoacs.files import StrPath, write_whole
+from optuna_psoacs.spreadsheets import escape_formula
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
@@ -55,7 +56,9 @@ def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
         text = decode(read_bytes(path))
         if is_tsplib(text):
             return _indices(_tsplib_stops(text), list(map(str, _numbers(instance))))
-        return _indices(_csv_stops(text), [" ".join(str(inert(i)).split()) for i in instance.ids])
+        return _indices(
+            _csv_stops(text), [" ".join(str(escape_formula(i)).split()) for i in instance.ids]
+        )
 
 
 def _numbers(instance: Instance) -> list[int]:
@@ -77,9 +80,9 @@ def _as_tsplib(instance: Instance, order: list[int], closed: bool, length: float
 
 
 def _as_csv(instance: Instance, order: list[int]) -> str:
-    columns: dict[str, list] = {"id": list(map(inert, instance.ids))}
+    columns: dict[str, list] = {"id": list(map(escape_formula, instance.ids))}
     if instance.names is not None:
-        columns["name"] = list(map(inert, instance.names))
+        columns["name"] = list(map(escape_formula, instance.names))
     if (points := instance.coordinates) is not None:
         if instance.metric == "GEO":
             points = decimal_degrees(points).round(6)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from optuna_psoacs.errors import whole_number
 from optuna_psoacs.experiments.paper.runs import FULL, QUICK, Campaign, Runs
-from optuna_psoacs.experiments.paper.tables import Table, all_tables
+from optuna_psoacs.experiments.paper.tables import TABLES, Table
 from optuna_psoacs.experiments.paper.verdicts import verdicts
-from optuna_psoacs.files import StrPath, write_csv
+from optuna_psoacs.files import StrPath
+from optuna_psoacs.spreadsheets import write_table
 from optuna_psoacs.tuning.jobs import Progress
 
 
@@ -33,11 +34,18 @@ def reproduce(
     The studies go to journal files in `output`, or to `storage`. An executor's workers must be
     able to reach them. A quick run takes the same steps on budgets too small to judge the paper.
     """
-    folder, plan = Path(output), QUICK if quick else FULL
-    campaign = Campaign(folder, plan, whole_number("seed", seed, 0), storage)
+    files, plan = files_of(output, quick), QUICK if quick else FULL
+    campaign = Campaign(files["checkpoint"], plan, whole_number("seed", seed, 0), storage)
     runs = campaign.run(executor, jobs, progress)
-    tables = all_tables(runs)
+    tables = {name: build(runs) for name, build in TABLES.items()}
     tables["verdicts"] = verdicts(runs, tables)
     for name, table in tables.items():
-        write_csv(folder / f"{'quick_' * quick}{name}.csv", table)
+        write_table(files[name], table)
     return Reproduction(runs, tables)
+
+
+def files_of(folder: StrPath, quick: bool) -> dict[str, Path]:
+    """Where each table goes, and the checkpoint."""
+    prefix = "quick_" if quick else ""
+    tables = {name: Path(folder, f"{prefix}{name}.csv") for name in [*TABLES, "verdicts"]}
+    return tables | {"checkpoint": Path(folder, "runs.json")}

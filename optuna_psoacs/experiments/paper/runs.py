@@ -18,7 +18,7 @@ from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
 from optuna_psoacs.experiments.paper import published
-from optuna_psoacs.experiments.paper.record import Record
+from optuna_psoacs.experiments.paper.checkpoint import Checkpoint
 from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import open_storage, plain_faults
@@ -77,8 +77,9 @@ def _tune(
 class Campaign:
     """Tunings first, since our own sets come from them, then the tables' evaluations."""
 
-    def __init__(self, folder: Path, plan: Plan, seed: int, storage: str | None) -> None:
+    def __init__(self, checkpoint: Path, plan: Plan, seed: int, storage: str | None) -> None:
         self._plan, self._seed = plan, seed
+        folder = checkpoint.parent
         instances = [load_instance(name) for name in published.INSTANCES]
         for instance, optimum in zip(instances, published.FITNESS, strict=True):
             if instance.optimum != optimum:
@@ -86,7 +87,7 @@ class Campaign:
         self.runs = Runs(plan, instances, [load_instance(name) for name in GENERATED])
         with plain_faults(folder):
             (folder / "studies").mkdir(parents=True, exist_ok=True)
-        self._record = Record(folder, {**asdict(plan), "seed": seed})
+        self._checkpoint = Checkpoint(checkpoint, {**asdict(plan), "seed": seed})
         self._tunings: dict[str, Callable[..., None]] = {}
         self._sizes: dict[str, tuple[int, float]] = {}  # Trials, and ant steps for each.
         for index, instance in enumerate([*instances, *self.runs.generated]):
@@ -116,8 +117,8 @@ class Campaign:
         for name, params in runs.sets.items():
             for table, ants in ((runs.equal_iterations, params.n_ants), (runs.equal_tours, 10)):
                 keys = [_key(one, params, ants * plan.table_iterations) for one in runs.instances]
-                table[name] = [Evaluation(**self._record.cells[key]) for key in keys]
-        runs.wall_seconds = self._record.seconds
+                table[name] = [Evaluation(**self._checkpoint.cells[key]) for key in keys]
+        runs.wall_seconds = self._checkpoint.seconds
         return runs
 
     def _missing_cells(self) -> dict[str, Callable[..., Evaluation]]:
@@ -128,7 +129,7 @@ class Campaign:
                 for one in self.runs.instances:
                     arguments = Budget(tours=tours), self._plan.table_runs, self._seed
                     cells[_key(one, params, tours)] = partial(evaluate_one, one, params, *arguments)
-        return {key: job for key, job in cells.items() if key not in self._record.cells}
+        return {key: job for key, job in cells.items() if key not in self._checkpoint.cells}
 
     def _carry_out(
         self,
@@ -138,17 +139,17 @@ class Campaign:
         progress: Progress | None,
     ) -> None:
         def tick() -> None:
-            if time.monotonic() - self._record.saved_at > _SECONDS_BETWEEN_SAVES:
-                self._record.save()
+            if time.monotonic() - self._checkpoint.saved_at > _SECONDS_BETWEEN_SAVES:
+                self._checkpoint.save()
                 if progress:
                     progress(*self._steps_done())
 
         try:
             for key, result in as_finished(work, executor, jobs, tick):
                 if result is not None:
-                    self._record.cells[key] = asdict(result)
+                    self._checkpoint.cells[key] = asdict(result)
         finally:
-            self._record.save(working=bool(work))
+            self._checkpoint.save(working=bool(work))
         if progress:
             progress(*self._steps_done())
 
@@ -159,7 +160,7 @@ class Campaign:
         n_cells = (18 + 2 * 12) * len(self.runs.instances)
         done = sum(trials[name] * steps for name, (_, steps) in self._sizes.items())
         total = sum(count * steps for count, steps in self._sizes.values())
-        return done + cell * len(self._record.cells), total + cell * n_cells
+        return done + cell * len(self._checkpoint.cells), total + cell * n_cells
 
 
 def _completed(study: optuna.Study) -> int:

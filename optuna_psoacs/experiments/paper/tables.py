@@ -1,5 +1,6 @@
 """The paper's tables, rebuilt from our runs, each figure beside the paper's."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from statistics import fmean, median_low
 from typing import Any
@@ -128,14 +129,13 @@ def trait_correlations(runs: Runs) -> Table:
     return [{**asdict(one), "clear": one.is_clear} for one in correlations(traits, params)]
 
 
-def all_tables(runs: Runs) -> dict[str, Table]:
-    return {
-        "table2_sets": tuned_sets(runs),
-        "table3_mean": beside_the_paper(runs, "mean"),
-        "table4_shortest": beside_the_paper(runs, "shortest"),
-        "table5_times": times(runs),
-        "overall": overall(runs),
-        "settling": settling(runs),
-        "characteristics": instance_traits(runs),
-        "correlations": trait_correlations(runs),
-    }
+TABLES: dict[str, Callable[[Runs], Table]] = {
+    "table2_sets": tuned_sets,
+    "table3_mean": lambda runs: beside_the_paper(runs, "mean"),
+    "table4_shortest": lambda runs: beside_the_paper(runs, "shortest"),
+    "table5_times": times,
+    "overall": overall,
+    "settling": settling,
+    "characteristics": instance_traits,
+    "correlations": trait_correlations,
+}

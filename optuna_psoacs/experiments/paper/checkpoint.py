@@ -11,9 +11,11 @@ from optuna_psoacs.files import write_whole
 FORMAT = 1
 
 
-class Record:
-    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
-        self._path, self._settings = folder / "runs.json", settings
+class Checkpoint:
+    """The JSON file from which a reproduction resumes. A cell is one set on one instance."""
+
+    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
+        self._path, self._settings = path, settings
         self.seconds = 0.0
         self.cells: dict[str, Any] = {}
         if self._path.exists():
@@ -25,7 +27,7 @@ class Record:
                 raise InputError(f"{self._path} is not a record of psoacs reproduce") from error
             if not same:
                 raise InputError(
-                    f"{folder} holds a reproduction with another --quick, --seed or version: "
+                    f"{path.parent} holds a reproduction with another --quick, --seed or version: "
                     "repeat its settings, or choose another folder"
                 )
         self.saved_at = time.monotonic()
@@ -34,6 +36,8 @@ class Record:
     def save(self, working: bool = True) -> None:
         """The time since the last save counts if there was work to do."""
         now = time.monotonic()
-        self.seconds, self.saved_at = self.seconds + (now - self.saved_at) * working, now
+        if working:
+            self.seconds += now - self.saved_at
+        self.saved_at = now
         content = {"settings": self._settings, "seconds": self.seconds, "cells": self.cells}
         write_whole(self._path, json.dumps({"format": FORMAT} | content))
