@@ -2,6 +2,7 @@
 
 import base64
 import dataclasses
+import datetime
 import hashlib
 import math
 import sys
@@ -16,6 +17,9 @@ from numpy.typing import ArrayLike
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import catalogue, checks, doubts, frames
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
+
+# A cell of the user's table. None and "" are both empty.
+Cell = str | int | float | bool | datetime.date | datetime.time | datetime.timedelta | None
 
 _FORMAT = 1
 _ARRAYS = ("coordinates", "matrix", "display")
@@ -36,6 +40,7 @@ class Instance:
     names: tuple[str, ...] | None
     display: np.ndarray | None
     note: str = ""  # What the description adds about the way that the input was read.
+    columns: tuple[tuple[str, tuple[Cell, ...]], ...] = ()  # The user's own, by heading.
 
     @classmethod
     def from_coordinates(

@@ -3,27 +3,26 @@
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import Any, NoReturn
+
+import numpy as np
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.tsp import builtin, catalogue, checks, frames, readers
 from optuna_psoacs.tsp.instance import Instance, is_tsplib95_problem
 from optuna_psoacs.tsp.named import find_named
-from optuna_psoacs.tsp.readers import json_text, notation, shapes
+from optuna_psoacs.tsp.readers import json_text, notation, shapes, structures
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.problem import read_problem
 from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
-
-if TYPE_CHECKING:
-    from tsplib95.models import Problem
 
 _SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx|(geo)?json|gpx|km[lz])(\.gz)?$")
 _TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt|(geo)?json|gpx|km[lz]))?(\.gz)?$")
 
 
 def load_instance(
-    source: "StrPath | Problem",
+    source: Any,
     *,
     columns: str | None = None,
     decimal: str | None = None,
@@ -52,8 +51,9 @@ def load_instance(
         name = printable(_SUFFIX.sub("", str(getattr(source, "name", None) or "problem")))
         with naming(f"tsplib95 problem {name}"):
             return read_problem(source, name)
-    if frames.is_frame(source) or hasattr(source, "__array__"):
-        raise TypeError("for arrays and frames, use Instance.from_coordinates or from_matrix")
+    if not isinstance(source, str | os.PathLike):
+        options = Options("places", columns or None, roads=checks.roads(roads))
+        return _read_object(source, options)
     path = os.fspath(source)
     if os.path.isdir(path) or not os.path.exists(path):
         if path.lower() == "capitals":
@@ -67,6 +67,14 @@ def load_instance(
         mark = notation.decimal_mark(decimal)
         options = Options(name, columns or None, mark, encoding, sheet, table, checks.roads(roads))
         return readers.read(read_bytes(path), options)
+
+
+def _read_object(source: Any, options: Options) -> Instance:
+    if not frames.is_frame(source):
+        return structures.read_value(np.asarray(source).tolist(), options)
+    if options.matrix or len(source) == len(source.columns) > 3:
+        return Instance.from_matrix(source, roads=options.roads)
+    return structures.read_value(source.to_dict("records"), options)
 
 
 def list_instances(folder: StrPath) -> list[Path]:

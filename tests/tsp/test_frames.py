@@ -92,5 +92,10 @@ def test_faults():
         Instance.from_coordinates(pd.DataFrame({"lat": X, "lon": Y, "to_lat": X}), "great_circle")
     with pytest.raises(InputError, match="real numbers"):
         Instance.from_coordinates(pd.DataFrame({"a": X, "b": [f"{y} m" for y in Y], "c": Y}))
-    with pytest.raises(TypeError, match="from_coordinates or from_matrix"):
-        load_instance(MATRIX)
+
+
+def test_a_frame_loads_like_a_file():
+    instance = load_instance(pd.DataFrame({"zip": "007", "lon": LON, "lat": LAT, "name": NAMES}))
+    assert (instance.coordinates.tolist(), instance.names) == (DEGREES, NAMES)
+    assert instance.columns[0] == ("zip", ("007",) * 5)
+    assert load_instance(SHUFFLED).matrix.tolist() == KM

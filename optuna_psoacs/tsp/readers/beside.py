@@ -38,7 +38,11 @@ def crop(rows: list[Row], wanted: Collection[int]) -> list[Row]:
         return rows
     # The empty column on the right stays, as a row that has slipped reaches into it.
     cropped = (
-        Row(row.line, "\n" * span.start + "\n".join(row.cells[span.start : span.stop + 1]))
+        Row(
+            row.line,
+            "\n" * span.start + "\n".join(row.cells[span.start : span.stop + 1]),
+            row.values or row.cells,
+        )
         for row in rows
     )
     return [row for row in cropped if row.packed.strip()]

@@ -1,5 +1,6 @@
 """GeoJSON: its points, with the names among their properties."""
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from typing import Any
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import headings
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.readers import marks
+from optuna_psoacs.tsp.readers import marks, records
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import SAMPLE
 from optuna_psoacs.tsp.text import quoted
@@ -46,7 +47,9 @@ def read_geojson(value: Any, options: Options) -> Instance:
         points = ((number, str(lat), str(lon)) for lon, lat, *_ in positions)
         found.add("" if name is None else str(name), points)
     plane = _is_plane(value, options)
-    return marks.instance(found, options.name, _KIND, "feature", others, plane=plane)
+    instance = marks.instance(found, options.name, _KIND, "feature", others, plane=plane)
+    properties = [_properties(features[mark.number - 1]) for mark in found]
+    return dataclasses.replace(instance, columns=records.own_columns(properties))
 
 
 def _properties(feature: Any) -> dict[str, Any]:

@@ -1,5 +1,8 @@
 """Tables with a row for each place."""
 
+import dataclasses
+import itertools
+
 import numpy as np
 
 from optuna_psoacs.errors import InputError
@@ -24,9 +27,17 @@ def read_places(table: Table, choice: Choice, options: Options) -> Instance:
     rows, columns, model = locate(table, choice, options)
     if not table.exact:
         check_not_totals(rows[-1])
-    return build(
+    instance = build(
         table.with_rows(rows), columns, model if table.separator or table.exact else None, options
     )
+    header = [] if model is rows[0] else model.values or model.cells
+    cells = itertools.zip_longest(*(row.values or row.cells for row in rows))
+    own = tuple(
+        (str(heading or f"column {index + 1}"), column or (None,) * len(rows))
+        for index, (heading, column) in enumerate(itertools.zip_longest(header, cells))
+        if heading or any(column or ())
+    )
+    return dataclasses.replace(instance, columns=own)
 
 
 def build(table: Table, columns: Columns, model: Row | None, options: Options) -> Instance:

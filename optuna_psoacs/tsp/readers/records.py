@@ -1,5 +1,6 @@
 """Lists of objects, each of which is a place or a pair."""
 
+import dataclasses
 import itertools
 from collections import Counter
 from collections.abc import Iterator
@@ -56,7 +57,17 @@ def read_records(records: list[Any], options: Options) -> Instance:
         for number, record in enumerate(records, start=1)
     ]
     narrow = {role: index for index, role in enumerate(roles)}
-    return places.build(Table(cities, "", exact=True), narrow, None, options)
+    instance = places.build(Table(cities, "", exact=True), narrow, None, options)
+    return dataclasses.replace(instance, columns=own_columns(records))
+
+
+def own_columns(records: list[Any]) -> tuple[tuple[str, tuple[Any, ...]], ...]:
+    def value(record: Any, path: Path) -> Any:
+        for key in path:
+            record = record.get(key) if isinstance(record, dict) else None
+        return str(record) if isinstance(record, list | dict) else record
+
+    return tuple((".".join(p), tuple(value(r, p) for r in records)) for p in _paths(records))
 
 
 def _is_point(cell: str) -> bool:

@@ -4,9 +4,9 @@ import dataclasses
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import headings
@@ -26,6 +26,7 @@ Columns = dict[str, int]  # The column of each role, such as "x" or "name".
 class Row(NamedTuple):
     line: int
     packed: str  # A cell a line. Lists of cells would take many times a matrix's own memory.
+    values: Sequence[Any] | None = None  # As they came, where that differs from the text.
 
     @classmethod
     def of(cls, line: int, cells: list[str]) -> "Row":
@@ -87,7 +88,7 @@ class Source:
 
     def __init__(
         self,
-        records: Iterable[tuple[int, list[str]]],
+        records: Iterable[tuple[int, list[str]] | Row],
         separator: str,
         *,
         size: int = 0,
@@ -110,9 +111,15 @@ class Source:
         return self.head.with_rows(rows)
 
 
-def rows_of(records: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    for line, cells in records:
+def rows_of(records: Iterable[tuple[int, list[str]] | Row]) -> Iterator[Row]:
+    for record in records:
+        if isinstance(record, Row):
+            yield record
+            continue
+        line, cells = record
         row = Row.of(line, cells)
+        if len(cells) < 1000 and row.cells != cells:
+            row = row._replace(values=cells)
         if len(cells) > MAX_COLUMNS and row.width > MAX_COLUMNS:
             raise too_wide(line)
         if row.packed.strip():

@@ -10,7 +10,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.limits import too_many
 from optuna_psoacs.tsp.readers.notation import as_cell, is_number
 from optuna_psoacs.tsp.readers.positions import is_position
-from optuna_psoacs.tsp.readers.table import MAX_ROWS, SAMPLE, Source, no_cities, rows_of
+from optuna_psoacs.tsp.readers.table import MAX_ROWS, SAMPLE, Row, Source, no_cities, rows_of
 from optuna_psoacs.tsp.text import quoted
 
 _LAST_ROW = 1_048_576  # Of any sheet that Excel can hold.
@@ -22,8 +22,8 @@ def open_workbook(data: bytes, sheet: str | None, mark: str | None) -> Source:
     try:
         with warnings.catch_warnings(action="ignore"):  # They concern styles and extensions.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = list(rows_of(_records(_choose(book.worksheets, sheet), mark)))
-            return Source(((row.line, row.cells) for row in rows), "", size=len(rows))
+            rows = list(_records(_choose(book.worksheets, sheet), mark))
+            return Source(rows, "", size=len(rows))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML layers raise.
@@ -49,18 +49,18 @@ def _choose(sheets: list[Any], title: str | None) -> Any:
 
 def _numbers_in_a_row(sheet: Any) -> int:
     """Two for places or a matrix, one for pairs or both coordinates in a cell, none for notes."""
-    rows = [cells for _, cells in itertools.islice(_records(sheet, "."), SAMPLE)]
+    rows = [row.cells for row in itertools.islice(_records(sheet, "."), SAMPLE)]
     if any(sum(map(is_number, cells)) >= 2 for cells in rows):
         return 2
     return int(sum(any(is_number(c) or is_position(c) for c in cells) for cells in rows) > 1)
 
 
-def _records(sheet: Any, mark: str | None) -> Iterator[tuple[int, list[str]]]:
+def _records(sheet: Any, mark: str | None) -> Iterator[Row]:
     # Formatting whole columns stretches a sheet to its last row without filling it.
     if MAX_ROWS < (sheet.max_row or 0) < _LAST_ROW:
         raise too_many()
     sheet.reset_dimensions()  # Some programs declare too small a range, which would hide rows.
     rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
     for line, values in enumerate(rows, start=1):
-        if any(value is not None for value in values):
-            yield line, [as_cell(value, mark) for value in values]
+        for row in rows_of([(line, [as_cell(value, mark) for value in values])]):
+            yield row._replace(values=values)
