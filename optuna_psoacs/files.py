@@ -11,7 +11,7 @@ from optuna_psoacs.errors import InputError
 StrPath = str | os.PathLike[str]
 FIGURE_SUFFIXES = (".html", ".png", ".svg", ".pdf")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-TOUR_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".geojson", ".gpx", ".kml", ".kmz")
+TOUR_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".geojson", ".gpx", ".kml", ".tour")
 
 # Other programs choose how to open a file by these endings.
 _WELL_KNOWN = """
@@ -25,6 +25,16 @@ _WELL_KNOWN = """
 
 def suffix_of(path: StrPath) -> str:
     return Path(path).suffix.lower()
+
+
+def identity(path: StrPath) -> object:
+    """Equal for all spellings of a path and all links to its file, whether or not it exists yet."""
+    resolved = os.path.realpath(path)
+    try:
+        status = os.stat(resolved)
+    except OSError:
+        return os.path.normcase(resolved)
+    return status.st_dev, status.st_ino
 
 
 def check_suffix(path: StrPath, formats: Sequence[str]) -> None:

@@ -37,6 +37,10 @@ def escape_formula(value: Any) -> Any:
     return value
 
 
+def unescape_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
 def _workbook(lines: list[list[Any]]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -46,9 +50,11 @@ def _workbook(lines: list[list[Any]]) -> bytes:
     sheet.freeze_panes = "A2"
 
     def cell(value: Any) -> Any:
+        """What Excel cannot hold as a number or a date is written as text."""
         too_long = isinstance(value, int) and abs(value) >= 10**_EXCEL_DIGITS
         not_finite = isinstance(value, float) and not math.isfinite(value)
-        if not (isinstance(value, str) or too_long or not_finite):
+        has_time_zone = getattr(value, "tzinfo", None) is not None
+        if not (isinstance(value, str) or too_long or not_finite or has_time_zone):
             return value
         text = WriteOnlyCell(sheet, xml_safe(str(value)))
         text.data_type = "s"  # Otherwise openpyxl takes "=1+1" for a formula.

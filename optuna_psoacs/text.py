@@ -1,9 +1,11 @@
 """Numbers and tables as people read them."""
 
+import json
 import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+from unicodedata import east_asian_width
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -30,10 +32,37 @@ def cell(value: Any) -> str:
 def columns(rows: Sequence[Mapping[str, Any]]) -> str:
     """A table for the terminal, with text to the left and numbers to the right."""
     lines = [list(rows[0]), *([cell(value) for value in row.values()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    sides = ["<" if isinstance(value, str) else ">" for value in rows[0].values()]
-    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
-    return "\n".join(layout.format(*line).rstrip() for line in lines)
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    is_text = [isinstance(value, str) for value in rows[0].values()]
+
+    def padded(text: str, width: int, left: bool) -> str:
+        gap = " " * (width - _width(text))
+        return text + gap if left else gap + text
+
+    return "\n".join("  ".join(map(padded, line, widths, is_text)).rstrip() for line in lines)
+
+
+def _width(text: str) -> int:
+    """A terminal gives two columns to a letter of Chinese, Japanese or Korean."""
+    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def to_json(content: Mapping[str, Any], indent: int | None = None) -> str:
+    """JSON has no infinity, so that becomes null. Dates become text."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(finite(content), indent=indent, default=str)
+
+
+def percent_above(length: float, optimum: float | None) -> float | None:
+    """The gap between a length and the optimum, where that is known."""
+    return 100 * (length / optimum - 1) if optimum else None
 
 
 def xml_safe(text: str) -> str:

@@ -81,11 +81,7 @@ def fixed_seed(text: str = "Decides the runs' seeds.") -> Any:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 jobs = click.option("--jobs", type=COUNT, help="Threads to use.  [default: one for each core]")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Makes the runs repeatable.")
-tour_file = output_file(
-    "--output",
-    f"Write the stops: {', '.join(TOUR_SUFFIXES)}, or a TSPLIB .tour.",
-    (*TOUR_SUFFIXES, ".tour"),
-)
+tour_file = output_file("--output", f"Write the stops: {', '.join(TOUR_SUFFIXES)}.", TOUR_SUFFIXES)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 storage = click.option(
     "--storage",

@@ -1,6 +1,5 @@
 """Results go to standard output, and progress and notes to standard error."""
 
-import json
 import math
 import shlex
 import shutil
@@ -11,10 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from optuna_psoacs.text import cell, number
+from optuna_psoacs.text import cell, number, percent_above, to_json
 
 if TYPE_CHECKING:
     from optuna_psoacs.tsp import Instance
+
+_LONGEST_COUNT = 1e9  # A larger total is an estimate of work, whose digits mean nothing to a user.
+
+
+def seconds_between_updates() -> float:
+    """A terminal rewrites one line, whereas a log file keeps every update."""
+    return 0.2 if sys.stderr.isatty() else 10
 
 
 def note(text: str) -> None:
@@ -25,28 +31,17 @@ def note(text: str) -> None:
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    """JSON has no infinity, so that becomes null."""
-
-    def finite(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: finite(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [finite(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    click.echo(json.dumps(finite(content)))
-
-
-def gap_of(instance: "Instance", length: float) -> float | None:
-    return 100 * (length / instance.optimum - 1) if instance.optimum else None
+    click.echo(to_json(content))
 
 
 def describe_length(instance: "Instance", length: float) -> str:
     if not math.isfinite(length):
         return "no finite tour was found"
-    gap = gap_of(instance, length)
-    above = "" if gap is None else f" ({gap:.2f}% above the optimum, {instance.optimum})"
-    return number(length) + (" (the optimum)" if gap == 0 else above)
+    gap = percent_above(length, instance.optimum)
+    if gap is None:
+        return number(length)
+    remark = "the optimum" if gap == 0 else f"{gap:.2f}% above the optimum, {instance.optimum}"
+    return f"{number(length)} ({remark})"
 
 
 def describe_params(params: Mapping[str, float]) -> str:
@@ -62,20 +57,15 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
 
     def show(done: float, total: float, remark: str = "") -> None:
         if not bars:  # Made late, so that what a resumed job did before is not counted as speed.
-            counts = "{n_fmt}/{total_fmt} " * (total < 1e9)
-            layout = (
-                "{desc} {percentage:3.0f}%|{bar}| "
-                + counts
-                + "[{elapsed}, {remaining} left{postfix}]"
-            )
-            pause = 0.2 if sys.stderr.isatty() else 10
+            counts = "{n_fmt}/{total_fmt} " if total < _LONGEST_COUNT else ""
+            times = "[{elapsed}, {remaining} left{postfix}]"
             bars.append(
                 tqdm(
                     desc=title,
                     total=total,
                     initial=min(done, total),
-                    bar_format=layout,
-                    mininterval=pause,
+                    bar_format="{desc} {percentage:3.0f}%|{bar}| " + counts + times,
+                    mininterval=seconds_between_updates(),
                     smoothing=0,
                     miniters=0,
                 )
@@ -113,5 +103,6 @@ def one_line(label: object) -> str:
 def dashboard_command(storage: str) -> str:
     from optuna_psoacs.storage import shown
 
-    program = "psoacs" if shutil.which("psoacs") or sys.argv[0].endswith(".py") else sys.argv[0]
+    is_on_path = shutil.which("psoacs") is not None
+    program = "psoacs" if is_on_path or sys.argv[0].endswith(".py") else sys.argv[0]
     return shlex.join([program, "dashboard", "--storage", shown(storage)])

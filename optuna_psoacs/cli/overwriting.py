@@ -9,7 +9,7 @@ import click
 
 from optuna_psoacs.cli.options import OutputFile
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import StrPath
+from optuna_psoacs.files import StrPath, identity
 
 _SQLITE_SIDE_FILES = ("-journal", "-wal", "-shm")
 
@@ -33,23 +33,13 @@ def refuse_overwriting(
             written.append((option.opts[0], path))
     written += [("the output", path) for path in writes]
     read = [*_instance_files(instances), *filter(os.path.exists, reads)]
-    taken = {_identity(path): f"the input {path}" for path in read}
+    taken = {identity(path): f"the input {path}" for path in read}
     for role, path in written:
         if os.path.exists(path) and not os.path.isfile(path):
             continue  # Nothing is lost by writing to a terminal, a pipe or /dev/null.
-        if other := taken.get(_identity(path)):
+        if other := taken.get(identity(path)):
             raise InputError(f"{role} {path} would overwrite {other}; choose another file")
-        taken[_identity(path)] = f"{role} {path}"
-
-
-def _identity(path: StrPath) -> object:
-    """Equal for all spellings of a path and all links to its file, whether or not it exists yet."""
-    resolved = os.path.realpath(path)
-    try:
-        status = os.stat(resolved)
-    except OSError:
-        return os.path.normcase(resolved)
-    return status.st_dev, status.st_ino
+        taken[identity(path)] = f"{role} {path}"
 
 
 def _instance_files(sources: Iterable[str]) -> Iterator[StrPath]:

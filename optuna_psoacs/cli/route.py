@@ -2,6 +2,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,15 @@ from optuna_psoacs.cli import output
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.text import columns, number
+from optuna_psoacs.text import columns, number, percent_above
 
 if TYPE_CHECKING:
     from optuna_psoacs.routing import Route
     from optuna_psoacs.tsp import Instance
 
 _QUIET_SECONDS = 2.0  # A search that ends sooner shows no progress.
+_LEAST_SHARE_OF_SEARCH = 0.25  # Reading counts against --seconds, but leaves the search this part.
+_DIGITS = 6  # Of the length, as `number` prints it.
 _MOST_LISTED_TWICE = 100  # A longer route that goes to a file is not also printed.
 
 
@@ -66,8 +69,9 @@ def route(
     [instance] = instances
     if output_file:
         check_format(output_file, instance)
-    if seconds and seconds > 0:  # Reading counts, but leaves the search a part of its time.
-        seconds = max(seconds - (time.perf_counter() - began), seconds / 4)
+    if seconds is not None and seconds > 0:
+        reading_seconds = time.perf_counter() - began
+        seconds = max(seconds - reading_seconds, _LEAST_SHARE_OF_SEARCH * seconds)
     try:
         with _progress() as show:
             found = routing.route(
@@ -107,12 +111,13 @@ def _progress() -> Iterator[Callable[[float], None]]:
 
     def show(length: float) -> None:
         nonlocal began, due
-        began = began or time.perf_counter()
+        if began is None:  # The clock starts with the search, after any compilation.
+            began = time.perf_counter()
         if (elapsed := time.perf_counter() - began) >= due:
             best = f"length {number(length)}" if length < float("inf") else "no route yet"
             line = f"{elapsed:.0f} s: {best}. Ctrl-C stops with the best so far."
             click.echo(f"\r{line:<79}" if terminal else line, err=True, nl=not terminal)
-            due = elapsed + (0.2 if terminal else 10)
+            due = elapsed + output.seconds_between_updates()
 
     try:
         yield show
@@ -121,49 +126,55 @@ def _progress() -> Iterator[Callable[[float], None]]:
             click.echo(f"\r{'':<79}\r", err=True, nl=False)
 
 
-def _optimum(instance: "Instance", found: "Route") -> int | None:
-    """A known optimum is that of a round trip that passes each place once."""
-    return instance.optimum if found.closed and len(found.tour) == len(instance) else None
-
-
 def _print_json(instance: "Instance", found: "Route") -> None:
-    optimum = _optimum(instance, found)
+    from optuna_psoacs.routing import known_optimum
+
+    optimum = known_optimum(instance, found)
     output.print_json(
-        {"instance": instance.name, "description": instance.description}
-        | vars(found)
-        | {
+        {
+            "instance": instance.name,
+            "description": instance.description,
+            **vars(found),
             "tour": [instance.ids[city] for city in found.tour],
-            "names": instance.names and [instance.names[city] for city in found.tour],
+            "names": [instance.names[city] for city in found.tour] if instance.names else None,
             "optimum": optimum,
-            "gap": optimum and output.gap_of(instance, found.length),
+            "gap": percent_above(found.length, optimum),
         }
     )
 
 
 def _print(instance: "Instance", found: "Route", with_stops: bool) -> None:
-    from optuna_psoacs.tsp.maps import label
+    from optuna_psoacs.routing import known_optimum
+    from optuna_psoacs.tsp.itinerary import unit_of
 
     click.echo(f"{output.one_line(instance.name)}: {instance.description}")
     if with_stops:
-        stops, legs = found.tour + found.tour[:1], [0, *found.legs]
-        # All numbers get the decimals of the total, so that the columns line up.
-        digits = len(number(found.length).partition(".")[0].lstrip("0"))
-        decimals = 0 if instance.integral else max(6 - digits, 1)
-        width = len(f"{found.length:.{decimals}f}")
-        rows = [
-            {
-                "Stop": stop + 1 if stop < len(found.tour) else None,
-                "Place": output.one_line(label(instance, city)),
-                "Leg".rjust(width): f"{leg:>{max(width, 3)}.{decimals}f}" if stop else "",
-                "Total".rjust(width): f"{total:>{max(width, 5)}.{decimals}f}",
-            }
-            for stop, (city, leg, total) in enumerate(
-                zip(stops, legs, accumulate(legs), strict=False)
-            )
-        ]
-        click.echo(columns(rows))
-    known = _optimum(instance, found)
-    length = output.describe_length(instance, found.length) if known else number(found.length)
-    click.echo(f"Length: {length}{' km' * (instance.metric == 'great_circle')}")
+        click.echo(_table_of_stops(instance, found))
+    length = number(found.length)
+    if known_optimum(instance, found):
+        length = output.describe_length(instance, found.length)
+    elif unit := unit_of(instance):
+        length += f" {unit}"
+    click.echo(f"Length: {length}")
     kind = "round trip" if found.closed else "path"
-    click.echo(f"A {kind}, found in {found.seconds:.2f} s with seed {found.seed}")
+    proof = ", proven shortest" if found.proven else ""
+    click.echo(f"A {kind}{proof}, found in {found.seconds:.2f} s with seed {found.seed}")
+
+
+def _table_of_stops(instance: "Instance", found: "Route") -> str:
+    from optuna_psoacs.tsp.maps import label, with_return
+
+    # All numbers get the decimals of the total, so that the columns line up.
+    whole_digits = len(str(int(found.length)).lstrip("0"))
+    decimals = 0 if instance.integral else max(_DIGITS - whole_digits, 1)
+    stops, legs = with_return(found.tour, found.closed), [0, *found.legs]
+    rows = [
+        {
+            "Stop": index + 1 if index < len(found.tour) else None,
+            "Place": output.one_line(label(instance, city)),
+            "Leg": Decimal(f"{leg:.{decimals}f}") if index > 0 else None,
+            "Total": Decimal(f"{total:.{decimals}f}"),
+        }
+        for index, (city, leg, total) in enumerate(zip(stops, legs, accumulate(legs), strict=False))
+    ]
+    return columns(rows)

@@ -16,7 +16,7 @@ from optuna_psoacs.cli.acs_options import (
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.text import number
+from optuna_psoacs.text import number, percent_above
 
 if TYPE_CHECKING:
     from optuna_psoacs.acs.run import Result
@@ -84,15 +84,20 @@ def solve(
             loaded = load_study(storage, study)
             problem = Problem.remembered(loaded) if instances else Problem.of(loaded)
             params = ACSParams(**best_trial(loaded).params)
-        local_search, budget = problem.local_search, budget or problem.budget.as_keywords()
-        instances = instances or list(problem.instances)
+        local_search = problem.local_search
+        if not budget:
+            budget = problem.budget.as_keywords()
+        if not instances:
+            instances = list(problem.instances)
     elif params_source:
         params, local_search = params_from(params_source)
     if len(instances) != 1:
-        choices = ", ".join(one.name for one in instances)
-        raise InputError("name one INSTANCE to solve" + f": there are {choices}" * bool(choices))
+        choices = f": there are {', '.join(one.name for one in instances)}" if instances else ""
+        raise InputError(f"name one INSTANCE to solve{choices}")
     flags = {name: value for name, value in flags.items() if value is not None}
-    params = replace(params or ACSParams.default_for(len(instances[0])), **flags)
+    if params is None:
+        params = ACSParams.default_for(len(instances[0]))
+    params = replace(params, **flags)
     if running.local_search is not None:
         local_search = running.local_search
 
@@ -125,7 +130,7 @@ def _print(instance: "Instance", params: ACSParams, result: "Result", as_json: b
     ids = [instance.ids[city] for city in result.tour]
     if as_json:
         about = {"instance": instance.name, "description": instance.description}
-        gap = {"optimum": instance.optimum, "gap": output.gap_of(instance, result.length)}
+        gap = {"optimum": instance.optimum, "gap": percent_above(result.length, instance.optimum)}
         output.print_json(about | asdict(result) | gap | {"tour": ids, "params": asdict(params)})
     else:
         click.echo(f"{instance.name}: {instance.description}")

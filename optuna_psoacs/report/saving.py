@@ -1,20 +1,42 @@
-"""Figures into files."""
+"""Figures into files. Plotly's own export needs a browser, so Matplotlib draws the pictures."""
 
 import html
 import io
+import logging
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import FIGURE_SUFFIXES, StrPath, write_whole
+from optuna_psoacs.files import FIGURE_SUFFIXES, StrPath, suffix_of, write_whole
 from optuna_psoacs.report import page
+
+_NO_FONT = "Some names are left out: install a font that has their letters, such as Noto Sans CJK."
+_PIXELS_PER_INCH = 100  # Turns Plotly's height into Matplotlib's.
+# Plotly names the side that a text is on. Matplotlib wants an offset, and the edge to hold it by.
+_VERTICAL = {"top": (2, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}
+_HORIZONTAL = {"left": (-4, "right"), "center": (0, "center"), "right": (4, "left")}
 
 
 def save_figure(figure: go.Figure, path: StrPath) -> None:
-    """Write any figure as .html, or one with a single plot of lines as .png, .svg or .pdf."""
-    suffix = Path(path).suffix.lower()
+    """Write a figure to a file. A picture leaves out, with a note, names that no font can draw.
+
+    Args:
+        figure: What one of the `plot_` functions returned.
+        path: Ends in .html or, for a figure with one panel of lines, in .png, .svg or .pdf.
+
+    Raises:
+        InputError: If the figure cannot be written in that format or to that place.
+
+    Example:
+        >>> from optuna_psoacs import load_instance, report
+        >>> figure = report.plot_tour(load_instance("uniform:4"), [0, 2, 1, 3])
+        >>> report.save_figure(figure, "tour.svg")
+    """
+    suffix = suffix_of(path)
     if suffix not in FIGURE_SUFFIXES:
         raise InputError(f"cannot draw {path}: its name must end in {', '.join(FIGURE_SUFFIXES)}")
     if suffix == ".html":
@@ -25,49 +47,75 @@ def save_figure(figure: go.Figure, path: StrPath) -> None:
         write_whole(path, _picture(figure, suffix[1:]))
 
 
-def _label(axes: Any, text: str, x: float, y: float, side: str) -> None:
-    """Plotly names the side that a text is on, and Matplotlib the edge that it is held by."""
-    vertical, horizontal = side.split()
-    up, va = {"top": (2, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}[vertical]
-    right, ha = {"left": (-3, "right"), "center": (0, "center"), "right": (3, "left")}[horizontal]
-    axes.annotate(text, (x, y), (right, up), textcoords="offset points", size=7, ha=ha, va=va)
-
-
 def _picture(figure: go.Figure, kind: str) -> bytes:
-    """Plotly's own export needs a browser, so Matplotlib draws the same lines."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    def words(text: str | None) -> str:
-        return html.unescape(text or "")
+    from optuna_psoacs.report.fonts import fonts_for
 
-    layout, data = figure.layout, io.BytesIO()
-    with rc_context({"text.parse_math": False, "axes.formatter.useoffset": False}):
-        axes = Figure((8, layout.height / 100), dpi=130, layout="constrained").subplots()
-        for trace in figure.data:
-            axes.plot(
-                trace.x,
-                trace.y,
-                label=words(trace.name),
-                color=trace.line.color,
-                linewidth=trace.line.width or 1.5,
-                marker="o" if "markers" in trace.mode else "",
-                markersize=(trace.marker.size or 6) / 2,
-                drawstyle="steps-post" if trace.line.shape == "hv" else "default",
-            )
-            if "text" in trace.mode:
-                sides = trace.textposition or "top center"
-                sides = [sides] * len(trace.x) if isinstance(sides, str) else sides
-                for label in dict.fromkeys(zip(trace.text, trace.x, trace.y, sides, strict=True)):
-                    _label(axes, words(label[0]), *label[1:])
-        axes.set(title=words(layout.title.text))
-        if layout.yaxis.range:
-            axes.set_ylim(layout.yaxis.range)
-        axes.set(xlabel=words(layout.xaxis.title.text), ylabel=words(layout.yaxis.title.text))
-        if layout.yaxis.scaleanchor:
-            axes.margins(0.08)  # Room for the outermost names.
-            axes.set_aspect(layout.yaxis.scaleratio, "datalim")
-        if len(figure.data) > 1 and layout.showlegend is not False:
-            axes.legend()
-        axes.figure.savefig(data, format=kind)  # type: ignore[union-attr]
-    return data.getvalue()
+    layout = figure.layout
+    texts = [layout.title.text, layout.xaxis.title.text, layout.yaxis.title.text]
+    for trace in figure.data:
+        texts += [trace.name, *(trace.text or ())]
+    families, missing = fonts_for("".join(filter(None, texts)).replace("\n", ""))
+
+    def drawable(text: str | None) -> str:
+        """Of "7. Start: Kyoto" or "Kyoto: length 3 km", only the part that lacks a font goes."""
+        parts = re.split(r"(?<=[.:] )", html.unescape(text or ""))
+        kept = [part for part in parts if missing.isdisjoint(part)]
+        return "".join(parts) if kept == parts else "".join(kept).rstrip(".: ")
+
+    with rc_context(
+        {"font.family": families, "text.parse_math": False, "axes.formatter.useoffset": False}
+    ):
+        picture = Figure((8, layout.height / _PIXELS_PER_INCH), dpi=130, layout="constrained")
+        _draw(figure, picture.subplots(), drawable)
+        if missing:
+            picture.supxlabel(_NO_FONT, size="x-small")
+            logging.getLogger(__name__).warning(_NO_FONT)
+        buffer = io.BytesIO()
+        picture.savefig(buffer, format=kind)
+    return buffer.getvalue()
+
+
+def _draw(figure: go.Figure, axes: Any, drawable: Callable[[str | None], str]) -> None:
+    layout = figure.layout
+    for trace in figure.data:
+        axes.plot(
+            trace.x,
+            trace.y,
+            label=drawable(trace.name),
+            color=trace.line.color,
+            linewidth=trace.line.width,
+            marker="o" if "markers" in trace.mode else "",
+            markersize=trace.marker.size / 2 if trace.marker.size else 3,
+            drawstyle="steps-post" if trace.line.shape == "hv" else "default",
+        )
+        if "text" in trace.mode:
+            sides = trace.textposition or "top center"
+            sides = [sides] * len(trace.x) if isinstance(sides, str) else sides
+            for text, x, y, side in zip(trace.text, trace.x, trace.y, sides, strict=True):
+                if text:
+                    _draw_label(axes, drawable(text), (x, y), side)
+    for arrow in layout.annotations:
+        if arrow.arrowhead:
+            style = {"arrowstyle": "-|>", "color": arrow.arrowcolor, "shrinkA": 0, "shrinkB": 0}
+            head, tail = (arrow.x, arrow.y), (arrow.ax, -arrow.ay)
+            axes.annotate("", head, tail, textcoords="offset pixels", arrowprops=style, zorder=2)
+    axes.set(title=drawable(layout.title.text))
+    axes.set(xlabel=drawable(layout.xaxis.title.text), ylabel=drawable(layout.yaxis.title.text))
+    if layout.yaxis.range:
+        axes.set_ylim(layout.yaxis.range)
+    if layout.yaxis.scaleanchor:
+        axes.margins(0.08)  # This leaves room for the outermost names.
+        axes.set_aspect(layout.yaxis.scaleratio, "datalim")
+    if len(figure.data) > 1 and layout.showlegend is not False:
+        axes.legend()
+
+
+def _draw_label(axes: Any, text: str, position: tuple[float, float], side: str) -> None:
+    vertical, horizontal = side.split()
+    (up, va), (right, ha) = _VERTICAL[vertical], _HORIZONTAL[horizontal]
+    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.3}
+    style = {"size": 7, "ha": ha, "va": va, "bbox": backing}
+    axes.annotate(text, position, (right, up), textcoords="offset points", **style)

@@ -1,6 +1,7 @@
 """What all figures share. They hold plain lists: the dashboard's Plotly may not read arrays."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +10,13 @@ from plotly.subplots import make_subplots
 
 # Okabe and Ito's palette, which suits colour-blind readers.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-BLUE, ORANGE = COLORS[:2]
+BLUE, ORANGE, GREEN = COLORS[:3]
 GREY = "#777777"
 
 _AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
 _AXIS["ticklabelstandoff"] = 5  # Keeps the two axes' numbers apart at the corner.
 _TITLE_LETTERS = 96  # As many as fit across a narrow page.
+_FRAME_PIXELS, _PANEL_PIXELS = 140, 240  # The heights of the title and margins, and of one row.
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
 
 
@@ -36,15 +38,19 @@ def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any)
     return go.Scatter(x=list(x), y=list(y), name=plain(name), mode=mode, line_color=color, **more)
 
 
-def _shortened(text: str, most: int) -> str:
+def shortened(text: str, most: int) -> str:
     """Both ends stay, since names tend to differ at one of them."""
-    return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
+    if len(text) <= most:
+        return text
+    head = most // 3
+    return f"{text[:head]}…{text[head + 1 - most :]}"
 
 
 def panels(title: str, names: Sequence[str], columns: int, x: str) -> tuple[go.Figure, list[dict]]:
     """A grid of small plots, and the `row` and `col` of each."""
-    rows = max(1, -(-len(names) // columns))
-    titles = [plain(_shortened(name, _TITLE_LETTERS // columns)) for name in names]
+    rows = max(1, math.ceil(len(names) / columns))
+    titles = [plain(shortened(name, _TITLE_LETTERS // columns)) for name in names]
+    # Plotly takes the gaps as shares of the whole figure, so they shrink as the panels multiply.
     gaps = {"vertical_spacing": 0.34 / rows, "horizontal_spacing": 0.3 / columns}
     figure = make_subplots(rows, columns, subplot_titles=titles, **gaps)
     for label, name in zip(figure.layout.annotations, filter(None, names), strict=True):
@@ -52,5 +58,5 @@ def panels(title: str, names: Sequence[str], columns: int, x: str) -> tuple[go.F
     places = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(names))]
     for place in places[-columns:]:
         figure.update_xaxes(title_text=x, **place)
-    styled(figure, title, height=140 + 240 * rows)
+    styled(figure, title, height=_FRAME_PIXELS + _PANEL_PIXELS * rows)
     return figure.update_layout(margin_t=90), places

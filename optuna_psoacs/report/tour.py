@@ -1,39 +1,173 @@
-"""A tour on its map."""
+"""A tour or a route on its map."""
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from optuna_psoacs.report.labels import place_labels
-from optuna_psoacs.report.style import BLUE, COLORS, ORANGE, plain, styled
-from optuna_psoacs.text import number
+from optuna_psoacs.report.style import BLUE, GREEN, ORANGE, plain, shortened, styled
+from optuna_psoacs.routing import Route, as_instance, known_optimum
+from optuna_psoacs.text import number, percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp.distances import GEOGRAPHIC
-from optuna_psoacs.tsp.maps import label
+from optuna_psoacs.tsp.itinerary import unit_of
+from optuna_psoacs.tsp.maps import label, with_return
 from optuna_psoacs.tsp.text import printable
 
-if TYPE_CHECKING:
-    from optuna_psoacs.routing import Route
+# With more cities than these, the labels or the marks would hide the line.
+_MOST_LABELLED, _MOST_WITH_LARGE_MARKS, _MOST_MARKED = 150, 200, 2000
+_NUMBERS_ON_LARGE_MAP = 40
+_LONGEST_NAME = 48
+_MOST_ARROWS = 40
+_SHORTEST_LEG_WITH_ARROW = 0.03  # As a share of the map's extent.
+_ARROW_POSITION = 0.6  # Past the leg's middle, so that a way there and back shows two arrows.
+_ARROW_PIXELS = 10
+_LANDMARKS = 200
+_MOST_STRETCH = 5.0  # Reached at 78 degrees of latitude. At a pole it would be infinite.
 
-_MOST_LABELLED = 150
-_MOST_MARKED = 2000
-_LONGEST_LABEL = 48
-_GREEN = COLORS[2]
+
+def plot_tour(instance: Instance, tour: Sequence[int]) -> go.Figure:
+    """Draw a round trip, with the cities' names.
+
+    Args:
+        instance: The instance that the tour belongs to.
+        tour: Each city's index from 0, once.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: If this is no tour of the instance.
+
+    Example:
+        >>> from optuna_psoacs import load_instance, report
+        >>> figure = report.plot_tour(load_instance("uniform:4"), [0, 2, 1, 3])
+    """
+    title = _title(instance, instance.tour_length(tour), instance.optimum)
+    labels = {city: (name, name) for city, name in _names(instance).items()}
+    return _plot(instance, with_return(list(tour), closed=True), title, labels, ends={})
 
 
-def _layout_from_distances(instance: Instance) -> np.ndarray:
-    """Classical scaling on a sample of landmark cities, for a matrix that comes with no map."""
-    assert instance.matrix is not None
-    marks = np.unique(np.linspace(0, len(instance) - 1, 200).astype(int))
-    lengths = np.minimum(instance.matrix[:, marks], instance.matrix[marks].T)
-    lengths = np.minimum(lengths, 2 * lengths[np.isfinite(lengths)].max())
-    squares = (lengths / (lengths.max() or 1)) ** 2
-    squares -= squares.mean(axis=0)
-    left, sizes, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), False)
-    return np.pad(left[:, :2] * np.sqrt(sizes[:2]), ((0, 0), (0, 1)))[:, :2]
+def plot_route(instance: Any, route: Route) -> go.Figure:
+    """Draw a route, with its direction, its ends, and the stops' numbers and names.
+
+    Args:
+        instance: The places that `route` was given.
+        route: What it returned.
+
+    Returns:
+        A Plotly figure.
+
+    Example:
+        >>> from optuna_psoacs import report, route
+        >>> figure = report.plot_route("uniform:9", route("uniform:9"))
+    """
+    instance = as_instance(instance)
+    order = with_return(route.tour, route.closed)
+    ends = {order[-1]: "End", order[0]: "Start"}
+    title = _title(instance, route.length, known_optimum(instance, route))
+    return _plot(instance, order, title, _numbered(instance, route.tour, ends), ends)
+
+
+def _title(instance: Instance, length: float, optimum: int | None) -> str:
+    title = f"{instance.name}: length {number(length)} {unit_of(instance) or 'input units'}"
+    if optimum:
+        title += f", {percent_above(length, optimum):.2f}% above the optimum"
+    return title
+
+
+def _name(instance: Instance, city: int) -> str:
+    if instance.names is None and isinstance(instance.ids[city], int):
+        return f"id {instance.ids[city]}"
+    return shortened(printable(" ".join(label(instance, city).split())), _LONGEST_NAME)
+
+
+def _names(instance: Instance) -> dict[int, str]:
+    """Ids that are numbers are not shown, as they would pass for the numbers of the stops."""
+    has_names = instance.names is not None or isinstance(instance.ids[0], str)
+    if not has_names or len(instance) > _MOST_LABELLED:
+        return {}
+    return {city: _name(instance, city) for city in range(len(instance))}
+
+
+def _numbered(
+    instance: Instance, tour: list[int], ends: dict[int, str]
+) -> dict[int, tuple[str, str]]:
+    """Each stop's label in full and in short. A large map has labels at round numbers only."""
+    step = 1
+    if len(instance) > _MOST_LABELLED:
+        rough = len(tour) // _NUMBERS_ON_LARGE_MAP
+        step = round(rough, 1 - len(str(rough)))  # One significant digit is kept.
+    visits: dict[int, list[str]] = {}
+    for stop, city in enumerate(tour, start=1):
+        if stop % step == 0 or city in ends:
+            visits.setdefault(city, []).append(str(stop))
+    names = _names(instance) | {city: f"{ends[city]}: {_name(instance, city)}" for city in ends}
+    labels = {}
+    for city, stops in visits.items():
+        numbers = shortened(", ".join(stops), _LONGEST_NAME)
+        labels[city] = (f"{numbers}. {names[city]}" if city in names else numbers, numbers)
+    return labels
+
+
+def _plot(
+    instance: Instance,
+    order: list[int],
+    title: str,
+    labels: dict[int, tuple[str, str]],
+    ends: dict[int, str],
+) -> go.Figure:
+    points, axes, stretch = _map_of(instance)
+    placed = place_labels(points * [1, stretch], order, labels, list(ends))
+
+    def trace(cities: list[int], mode: str, labelled: set[int], **style: Any) -> go.Scatter:
+        x, y = points[cities].T.tolist()
+        style["hoverinfo"] = "text" if "markers" in mode else "skip"
+        if "markers" in mode:
+            style["hovertext"] = [plain(label(instance, city)) for city in cities]
+        if unused := {city: placed[city] for city in labelled if city in placed}:
+            # A city that is passed twice gets its label once.
+            texts, sides = zip(*(unused.pop(c, ("", "top center")) for c in cities), strict=True)
+            mode += "+text"
+            style |= {"text": list(map(plain, texts)), "textposition": sides}
+        font = {"size": 10, "shadow": "auto"}
+        return go.Scatter(x=x, y=y, mode=mode, textfont=font, cliponaxis=False, **style)
+
+    mode, width = ("lines+markers", 1.5) if len(instance) <= _MOST_MARKED else ("lines", 0.5)
+    size = 6 if len(instance) <= _MOST_WITH_LARGE_MARKS else 3
+    line = {"color": BLUE, "width": width}
+    traces = [trace(order, mode, set(labels) - set(ends), line=line, marker_size=size)]
+    for city, role in ends.items():
+        color = GREEN if role == "Start" else ORANGE
+        marker = {"size": 11, "color": color}
+        traces.append(trace([city], "markers", {city}, name=role, line_color=color, marker=marker))
+    figure = styled(go.Figure(traces), title, *axes, height=620)
+    if ends:
+        figure.update_layout(annotations=_arrows(points[order], stretch))
+    return figure.update_layout(showlegend=False, yaxis={"scaleanchor": "x", "scaleratio": stretch})
+
+
+def _arrows(line: np.ndarray, stretch: float) -> list[dict[str, Any]]:
+    """An arrow on the longest leg of each part of the route, as Plotly's annotations."""
+    legs = np.diff(line, axis=0) * [1, stretch]
+    lengths = np.hypot(*legs.T)
+    if not lengths.any():
+        return []
+    extent = np.ptp(line * [1, stretch], axis=0).max()
+    shortest = min(_SHORTEST_LEG_WITH_ARROW * extent, lengths.mean())
+    arrows = []
+    for part in np.array_split(np.arange(len(legs)), min(len(legs), _MOST_ARROWS)):
+        leg = part[lengths[part].argmax()]
+        if lengths[leg] >= shortest:
+            x, y = (line[leg] + _ARROW_POSITION * (line[leg + 1] - line[leg])).tolist()
+            right, up = (_ARROW_PIXELS * legs[leg] / lengths[leg]).tolist()
+            # The tail is given in pixels from the head, and pixels count downwards.
+            style = {"text": "", "arrowhead": 2, "arrowwidth": 1.5, "arrowcolor": BLUE}
+            arrows.append({"x": x, "y": y, "ax": -right, "ay": up, **style})
+    return arrows
 
 
 def _map_of(instance: Instance) -> tuple[np.ndarray, tuple[str, str], float]:
@@ -46,69 +180,20 @@ def _map_of(instance: Instance) -> tuple[np.ndarray, tuple[str, str], float]:
     if np.ptp(lon % 360) < np.ptp(lon) / 2:  # The places lie on both sides of the date line.
         lon = lon % 360
     # A degree of longitude shrinks away from the equator.
-    stretch = 1 / max(0.2, math.cos(math.radians(lat.mean())))
+    stretch = min(1 / abs(math.cos(math.radians(lat.mean()))), _MOST_STRETCH)
     return np.column_stack([lon, lat]), ("longitude", "latitude"), stretch
 
 
-def plot_tour(instance: Instance, tour: Sequence[int]) -> go.Figure:
-    """The round trip through an instance's cities, given as indices from 0."""
-    length = instance.tour_length(tour)
-    return _plot(instance, [*tour, tour[0]], length, instance.optimum, {})
-
-
-def plot_route(instance: Instance, route: "Route") -> go.Figure:
-    """What `route` found, with its ends marked."""
-    order = route.tour + route.tour[:1] * route.closed
-    ends = {order[-1]: ("End", ORANGE), order[0]: ("Start", _GREEN)}
-    plain_tour = route.closed and len(route.tour) == len(instance)
-    return _plot(instance, order, route.length, instance.optimum if plain_tour else None, ends)
-
-
-def _names(instance: Instance, ends: dict[int, tuple[str, str]]) -> dict[int, str]:
-    """The texts to show beside cities."""
-    names = {city: f"{role}: {label(instance, city)}" for city, (role, _) in ends.items()}
-    if len(instance) <= _MOST_LABELLED and isinstance((instance.names or instance.ids)[0], str):
-        names |= {city: label(instance, city) for city in range(len(instance)) if city not in ends}
-    names = {city: printable(" ".join(name.split())) for city, name in names.items()}
-    return {
-        city: name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
-        for city, name in names.items()
-    }
-
-
-def _plot(
-    instance: Instance,
-    order: list[int],
-    length: float,
-    optimum: int | None,
-    ends: dict[int, tuple[str, str]],
-) -> go.Figure:
-    n, (points, axes, stretch) = len(instance), _map_of(instance)
-    names = _names(instance, ends)
-    sides = place_labels(points * [1, stretch], order, names, list(ends))
-
-    def trace(cities: list[int], mode: str, shown: set[int], **style: Any) -> go.Scatter:
-        x, y = points[cities].T.tolist()
-        if "markers" in mode:
-            style["hovertext"] = [plain(label(instance, city)) for city in cities]
-        if shown := shown & set(sides):
-            mode, texts = f"{mode}+text", {city: plain(names[city]) for city in shown}
-            style["text"] = [texts.pop(city, "") for city in cities]
-            style["textposition"] = [sides.get(city, "top center") for city in cities]
-        hover = "text" if "markers" in mode else "skip"
-        return go.Scatter(
-            x=x, y=y, mode=mode, hoverinfo=hover, textfont_size=10, cliponaxis=False, **style
-        )
-
-    marked = n <= _MOST_MARKED
-    line = {"color": BLUE, "width": 1.5 if marked else 0.5}
-    mode, size = "lines" + "+markers" * marked, 6 if n <= 200 else 3
-    traces = [trace(order, mode, set(names) - set(ends), line=line, marker_size=size)]
-    for city, (role, color) in ends.items():
-        marker = {"size": 11, "color": color}
-        traces.append(trace([city], "markers", {city}, name=role, line_color=color, marker=marker))
-    title = f"{instance.name}: length {number(length)}"
-    if optimum:
-        title += f", {100 * (length / optimum - 1):.2f}% above the optimum"
-    figure = styled(go.Figure(traces), title, *axes, height=620)
-    return figure.update_layout(showlegend=False, yaxis={"scaleanchor": "x", "scaleratio": stretch})
+def _layout_from_distances(instance: Instance) -> np.ndarray:
+    """Landmark multidimensional scaling, for a matrix that comes with no map."""
+    assert instance.matrix is not None
+    landmarks = np.unique(np.linspace(0, len(instance) - 1, _LANDMARKS).astype(int))
+    lengths = np.minimum(instance.matrix[:, landmarks], instance.matrix[landmarks].T)
+    longest = lengths[np.isfinite(lengths)].max()
+    if longest == 0:
+        return np.zeros((len(instance), 2))
+    squares = np.minimum(lengths / longest, 2) ** 2  # A missing road counts as twice the longest.
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    vectors, values, _ = np.linalg.svd(squares, full_matrices=False)
+    return vectors[:, :2] * np.sqrt(values[:2])

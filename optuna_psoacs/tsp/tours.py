@@ -1,30 +1,50 @@
-"""Tour files: TSPLIB's, a CSV of the places in visiting order, and maps."""
+"""Tour files: TSPLIB's, tables of the stops, JSON and maps."""
 
-import csv
+import html
 import io
+import json
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optuna_psoacs import files
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.files import StrPath, write_whole
-from optuna_psoacs.spreadsheets import escape_formula
+from optuna_psoacs.files import StrPath
+from optuna_psoacs.spreadsheets import unescape_formula, write_table
+from optuna_psoacs.text import to_json
 from optuna_psoacs.tsp import checks
-from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
+from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.maps import as_geojson, as_gpx
+from optuna_psoacs.tsp.itinerary import itinerary, unit_of
+from optuna_psoacs.tsp.maps import as_geojson, as_gpx, as_kml
 from optuna_psoacs.tsp.readers.delimited import split_table
 from optuna_psoacs.tsp.readers.keywords import fields, is_tsplib
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
-_MAPS = {".geojson": as_geojson, ".gpx": as_gpx}
+_MAPS = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
+_KML_ID = re.compile(r'<Data name="id">\s*<value>([^<]*)<')
+
+Stops = Iterator[tuple[str, object]]  # Where each stop stands in the file, and its id.
 
 
 def write_tour(path: StrPath, instance: Instance, tour: ArrayLike) -> None:
-    """Write a round trip, given as indices from 0. See `write_stops` for the formats."""
+    """Write a round trip to a file.
+
+    Args:
+        path: Its ending chooses the format, as for `write_route`.
+        instance: The instance that the tour belongs to.
+        tour: Each city's index from 0, once.
+
+    Raises:
+        InputError: If this is no tour of the instance, or the file cannot be written.
+
+    Example:
+        >>> from optuna_psoacs import load_instance, write_tour
+        >>> write_tour("best.tour", load_instance("uniform:4"), [0, 2, 1, 3])
+    """
     order = checks.tour(tour, len(instance)).tolist()
     write_stops(path, instance, order, closed=True, length=instance.tour_length(order))
 
@@ -32,18 +52,20 @@ def write_tour(path: StrPath, instance: Instance, tour: ArrayLike) -> None:
 def write_stops(
     path: StrPath, instance: Instance, order: list[int], *, closed: bool, length: float
 ) -> None:
-    """Write a table, GeoJSON or GPX if the path ends in .csv, .geojson or .gpx, else TSPLIB's."""
+    """Write in the format that the path's ending names. TSPLIB's has no ending of its own."""
     check_format(path, instance)
-    suffix = Path(path).suffix.lower()
-    if suffix == ".csv":
-        write_whole(path, _as_csv(instance, order))
+    suffix = files.suffix_of(path)
+    if suffix in files.TABLE_SUFFIXES:
+        write_table(path, itinerary(instance, order, closed))
     else:
-        write_whole(path, _MAPS.get(suffix, _as_tsplib)(instance, order, closed, length))
+        as_text = (_MAPS | {".json": _as_json}).get(suffix, _as_tsplib)
+        files.write_whole(path, as_text(instance, order, closed, length))
 
 
 def check_format(path: StrPath, instance: Instance) -> None:
-    """Refuse a map file for places that are not on the globe."""
-    if Path(path).suffix.lower() in _MAPS and instance.metric not in GEOGRAPHIC:
+    """Refuse a format that we do not write, and a map of places that are not on the globe."""
+    files.check_suffix(path, files.TOUR_SUFFIXES)
+    if files.suffix_of(path) in _MAPS and instance.metric not in GEOGRAPHIC:
         raise InputError(
             f"cannot write {path}: a map needs latitudes and longitudes, and {instance.name} "
             f"has {instance.description}; write a .csv file instead"
@@ -51,14 +73,36 @@ def check_format(path: StrPath, instance: Instance) -> None:
 
 
 def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
-    """The tour in either kind of file, as indices from 0 into the instance's cities."""
+    """Read the round trip in a TSPLIB tour, or in a table, JSON or KML file that we wrote.
+
+    Args:
+        path: The file. Its content says what format it has.
+        instance: The instance whose ids the file lists.
+
+    Returns:
+        Indices from 0 into the instance's cities.
+
+    Raises:
+        InputError: If the file cannot be read, or does not list each city once.
+
+    Example:
+        >>> from optuna_psoacs import load_instance, read_tour, write_tour
+        >>> instance = load_instance("uniform:4")
+        >>> write_tour("best.csv", instance, [0, 2, 1, 3])
+        >>> read_tour("best.csv", instance).tolist()
+        [0, 2, 1, 3]
+    """
     with naming(path):
-        text = decode(read_bytes(path))
+        data = read_bytes(path)
+        if data.startswith(b"PK"):  # A workbook is a ZIP archive.
+            return _indices(_table_stops(_workbook_rows(data)), instance.ids)
+        text = decode(data)
+        if text.lstrip().startswith(("{", "<")):
+            return _indices(_document_stops(text), instance.ids)
         if is_tsplib(text):
-            return _indices(_tsplib_stops(text), list(map(str, _numbers(instance))))
-        return _indices(
-            _csv_stops(text), [" ".join(str(escape_formula(i)).split()) for i in instance.ids]
-        )
+            return _indices(_tsplib_stops(text), _numbers(instance))
+        rows = [(row.line, row.cells) for row in split_table(text).rows]
+        return _indices(_table_stops(rows), instance.ids)
 
 
 def _numbers(instance: Instance) -> list[int]:
@@ -69,9 +113,10 @@ def _numbers(instance: Instance) -> list[int]:
 
 def _as_tsplib(instance: Instance, order: list[int], closed: bool, length: float) -> str:
     numbers = _numbers(instance)
+    remark = "" if closed else ", without a return to the start"
     head = [
         f"NAME : {printable(instance.name)}.tour",
-        f"COMMENT : Length {length}" + ", without a return to the start" * (not closed),
+        f"COMMENT : Length {length}{remark}",
         "TYPE : TOUR",
         f"DIMENSION : {len(order)}",
         "TOUR_SECTION",
@@ -79,24 +124,19 @@ def _as_tsplib(instance: Instance, order: list[int], closed: bool, length: float
     return "\n".join([*head, *(str(numbers[city]) for city in order), "-1", "EOF", ""])
 
 
-def _as_csv(instance: Instance, order: list[int]) -> str:
-    columns: dict[str, list] = {"id": list(map(escape_formula, instance.ids))}
-    if instance.names is not None:
-        columns["name"] = list(map(escape_formula, instance.names))
-    if (points := instance.coordinates) is not None:
-        if instance.metric == "GEO":
-            points = decimal_degrees(points).round(6)
-        axes = ("latitude", "longitude") if instance.metric in GEOGRAPHIC else "xyz"
-        columns |= zip(axes, points.T.tolist(), strict=False)
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["stop", *columns])
-    for stop, city in enumerate(order, start=1):
-        writer.writerow([stop, *(column[city] for column in columns.values())])
-    return "\ufeff" + text.getvalue()  # Without the mark, Excel does not take it for UTF-8.
+def _as_json(instance: Instance, order: list[int], closed: bool, length: float) -> str:
+    content = {
+        "instance": instance.name,
+        "length": length,
+        "unit": unit_of(instance),
+        "closed": closed,
+        "tour": [instance.ids[city] for city in order],
+        "stops": itinerary(instance, order, closed),
+    }
+    return to_json(content, indent=2) + "\n"
 
 
-def _tsplib_stops(text: str) -> Iterator[tuple[int, str]]:
+def _tsplib_stops(text: str) -> Stops:
     section = next((field for field in fields(text) if field.keyword == "TOUR_SECTION"), None)
     if section is None:
         raise InputError("there is no TOUR_SECTION; give a tour file")
@@ -108,36 +148,58 @@ def _tsplib_stops(text: str) -> Iterator[tuple[int, str]]:
             elif ended:
                 raise InputError(f"line {number}: a second tour begins; keep one tour in a file")
             else:
-                yield number, word.lstrip("0") or "0"
+                yield f"line {number}", int(word) if re.fullmatch("[0-9]{1,18}", word) else word
 
 
-def _csv_stops(text: str) -> Iterator[tuple[int, str]]:
-    header, *rows = split_table(text).rows
-    headings = [cell.lower() for cell in header.cells]
+def _document_stops(text: str) -> Stops:
+    try:
+        is_kml = text.lstrip().startswith("<")
+        ids = map(html.unescape, _KML_ID.findall(text)) if is_kml else json.loads(text)["tour"]
+        return ((f"stop {number}", city) for number, city in enumerate(ids, start=1))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError('this is no JSON object with a "tour"; give a tour file') from None
+
+
+def _workbook_rows(data: bytes) -> list[tuple[int, Sequence[object]]]:
+    from openpyxl import load_workbook
+
+    try:
+        return list(enumerate(load_workbook(io.BytesIO(data)).active.values, start=1))
+    except (BadZipFile, KeyError, OSError, SyntaxError, ValueError):
+        raise InputError("this is not a readable workbook; give a tour file") from None
+
+
+def _table_stops(rows: Sequence[tuple[int, Sequence[object]]]) -> Stops:
+    first_line, header = rows[0] if rows else (1, [])
+    headings = [str(cell).lower() for cell in header]
     if "id" not in headings:
         raise InputError(
-            f"line {header.line} has no heading id; give a TSPLIB tour, or a table of ids in order"
+            f"line {first_line} has no heading id; give a TSPLIB tour, or a table of ids in order"
         )
     column = headings.index("id")
-    return ((row.line, row.cell(column)) for row in rows)
+    for line, cells in rows[1:]:
+        yield f"line {line}", cells[column] if column < len(cells) else ""
 
 
-def _indices(stops: Iterator[tuple[int, str]], ids: list[str]) -> np.ndarray:
-    known = {city: index for index, city in enumerate(ids)}
+def _indices(stops: Stops, ids: Sequence[int | str]) -> np.ndarray:
+    def spelling(city: object) -> str:
+        return " ".join(unescape_formula(str(city)).split())
+
+    known = {spelling(city): index for index, city in enumerate(ids)}
     visited: dict[str, int] = {}
-    for line, city in stops:
-        if city not in known:
+    for where, written in stops:
+        if (city := spelling(written)) not in known:
             raise InputError(
-                f"line {line}: the instance has no city {quoted(city)}; "
-                f"use its own ids, which begin with {quoted(ids[0])}"
+                f"{where}: the instance has no city {quoted(city)}; "
+                f"use its own ids, which begin with {quoted(str(ids[0]))}"
             )
         closes = len(visited) == len(ids) and city == next(iter(visited))
         if city in visited and not closes:
-            raise InputError(f"line {line}: city {quoted(city)} is visited twice; list it once")
+            raise InputError(f"{where}: city {quoted(city)} is visited twice; list it once")
         visited[city] = known[city]
-    for city in (city for city in ids if city not in visited):
+    if missing := [city for city in known if city not in visited]:
         raise InputError(
-            f"the tour has {len(visited)} of {len(ids)} cities and misses {quoted(city)}; "
+            f"the tour has {len(visited)} of {len(ids)} cities and misses {quoted(missing[0])}; "
             "check that it is whole, and belongs to this instance"
         )
     return np.array(list(visited.values()), dtype=np.int64)

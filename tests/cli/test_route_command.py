@@ -20,7 +20,17 @@ def test_a_path_is_printed_with_its_legs(psoacs):
     assert [row[1] for row in rows] == ["Depot", "Gate", "Mill", "Quay"]
     assert [float(row[2]) for row in rows[1:]] == [40, 30, 40]
     assert float(rows[-1][3]) == 110
-    assert "Length: 110\n" in out
+    assert "Length: 110\nA path, proven shortest" in out
+
+
+def test_a_search_without_a_bound_claims_no_proof(psoacs):
+    assert "proven" not in psoacs("route uniform:200 --seconds 0.05").out
+
+
+def test_wide_letters_keep_the_columns_in_line(psoacs):
+    Path("asia.csv").write_text("name,x,y\n東京,0,0\nKobe,3,4\n", "utf-8")
+    rows = psoacs("route asia.csv").out.splitlines()[2:5]
+    assert len({len(row.replace("東京", "wide")) for row in rows}) == 1
 
 
 def test_json_and_files_hold_the_same_round_trip(psoacs):

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from optuna_psoacs import InputError, Instance, write_tour
+from optuna_psoacs import InputError, Instance, load_instance, read_tour, write_tour
 from optuna_psoacs.tsp.tours import write_stops
 
 NAMES = ["<b>A & B</b>", '"Zürich"\x00', "=1+1"]
@@ -34,6 +34,16 @@ def test_gpx_keeps_names_as_text_and_numbers_plain(tmp_path):
     assert [p.findtext("{*}name") for p in points] == [NAMES[0], '"Zürich" ', NAMES[2], NAMES[0]]
     assert points[1].attrib == {"lat": "0.0000001", "lon": "-10.0"}
     assert len(root.findall("{*}wpt")) == 3
+
+
+def test_kml_has_the_stops_and_the_line_and_reads_back(tmp_path):
+    write_tour(tmp_path / "r.kml", PLACES, [2, 0, 1])
+    *stops, line = ElementTree.parse(tmp_path / "r.kml").findall("{*}Document/{*}Placemark")
+    assert [stop.findtext("{*}name") for stop in stops] == [NAMES[2], NAMES[0], '"Zürich" ']
+    positions = line.findtext("{*}LineString/{*}coordinates").split()
+    assert positions == ["12.0,42.0", "10.0,60.0", "-10.0,0.0000001", "12.0,42.0"]
+    assert read_tour(tmp_path / "r.kml", PLACES).tolist() == [2, 0, 1]
+    assert load_instance(tmp_path / "r.kml").coordinates[0].tolist() == [42, 12]
 
 
 def test_tsplib_degrees_and_minutes_become_decimal(tmp_path):

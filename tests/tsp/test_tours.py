@@ -15,7 +15,7 @@ POINTS = [[0, 0], [3, 0], [3, 4]]
 )
 def test_tours_keep_the_ids(tmp_path, ids, written):
     instance = Instance.from_coordinates(POINTS, ids=ids)
-    for path in (tmp_path / "best.tour", tmp_path / "best.CSV"):
+    for path in (tmp_path / f"best.{ending}" for ending in ("tour", "CSV", "tsv", "xlsx", "json")):
         write_tour(path, instance, [2, 0, 1])
         assert read_tour(path, instance).tolist() == [2, 0, 1]
     assert tsplib95.load(tmp_path / "best.tour").tours == [written]
@@ -26,7 +26,8 @@ def test_a_table_has_the_places_in_order_and_no_formula(tmp_path):
         [[-1.5, 2], [3, 4], [5, 6]], names=["=1+1", "Süd, 2", "@a"]
     )
     write_tour(tmp_path / "tour.csv", instance, [1, 0, 2])
-    assert list(csv.reader((tmp_path / "tour.csv").read_text("utf-8-sig").splitlines())) == [
+    rows = csv.reader((tmp_path / "tour.csv").read_text("utf-8-sig").splitlines())
+    assert [row[:5] for row in rows] == [
         ["stop", "id", "name", "x", "y"],
         ["1", "2", "Süd, 2", "3.0", "4.0"],
         ["2", "1", "'=1+1", "-1.5", "2.0"],
@@ -53,6 +54,9 @@ def test_a_tour_may_end_where_it_began(tmp_path):
         ("TOUR_SECTION\n1 2 3 -1\n3 2 1 -1", "line 3: a second tour"),
         ("DIMENSION: 3", "no TOUR_SECTION"),
         ("x,y\n1,2", "no heading id"),
+        ('{"tour": [1, 2, 9]}', "stop 3: the instance has no city '9'"),
+        ('{"tour": 1}', "no JSON object"),
+        ("PK damaged", "not a readable workbook"),
     ],
 )
 def test_faults(tmp_path, text, cause):
