@@ -8,8 +8,9 @@ import unicodedata
 import numpy as np
 
 _MAP = np.array([58.0, 43.0])  # A little less than the cities get in a page or a picture.
+_LARGEST_ZOOM = 1.2  # Where they get more, labels that reach past each other could meet.
 _MARGIN = 4.0  # From the outermost cities to the frame.
-_LINE_HEIGHT, _GAP = 1.4, 0.25
+_LINE_HEIGHT, _GAP = 1.3, 0.4
 _LINE_SAMPLES = 3000  # The route is tested for overlap at so many points.
 _SIDES = {
     f"{vertical} {horizontal}": (right, up)
@@ -53,7 +54,8 @@ def place_labels(
     worth -= _OVER_LINE_COST * np.sqrt(covered / max(covered.max(), 1))
     worth[(boxes[:, 0] < -_MARGIN) | (boxes[:, 2] > _MAP[0] + _MARGIN)] -= _OVER_FRAME_COST
     worth[_overlaps(boxes, np.tile(points[list(labels)], 2)).any(axis=1)] -= _OVER_CITY_COST
-    chosen = _anneal(worth, _overlaps(boxes, boxes), len(labels))
+    spread = boxes + (_LARGEST_ZOOM - 1) * np.tile(points[cities], 2)
+    chosen = _anneal(worth, _overlaps(boxes, boxes) | _overlaps(spread, spread), len(labels))
     return {cities[choice]: (texts[choice], sides[choice]) for choice in chosen}
 
 

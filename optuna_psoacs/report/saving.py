@@ -17,8 +17,8 @@ from optuna_psoacs.report import page
 _NO_FONT = "Some names are left out: install a font that has their letters, such as Noto Sans CJK."
 _PIXELS_PER_INCH = 100  # Turns Plotly's height into Matplotlib's.
 # Plotly names the side that a text is on. Matplotlib wants an offset, and the edge to hold it by.
-_VERTICAL = {"top": (2, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}
-_HORIZONTAL = {"left": (-4, "right"), "center": (0, "center"), "right": (4, "left")}
+_VERTICAL = {"top": (3, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}
+_HORIZONTAL = {"left": (-3, "right"), "center": (0, "center"), "right": (3, "left")}
 
 
 def save_figure(figure: go.Figure, path: StrPath) -> None:
