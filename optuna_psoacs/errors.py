@@ -4,7 +4,16 @@ from numbers import Integral
 
 
 class InputError(ValueError):
-    """A file, value or storage that the user gave cannot be used. The message says why."""
+    """A file, value or storage that the user gave cannot be used. The message says why.
+
+    Example:
+        >>> from optuna_psoacs import InputError, load_instance
+        >>> try:
+        ...     load_instance("missing.csv")
+        ... except InputError:
+        ...     print("refused")
+        refused
+    """
 
 
 def whole_number(name: str, value: object, least: int) -> int:

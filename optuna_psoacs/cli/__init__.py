@@ -21,6 +21,8 @@ from optuna_psoacs.cli.solve import solve
 from optuna_psoacs.cli.tune import tune
 from optuna_psoacs.errors import InputError
 
+_EXIT_BY_SIGNAL = 128  # Shells report a death by a signal as this plus the signal's number.
+
 
 @click.group(
     commands=[tune, solve, route, compare, evaluate, reproduce, report, dashboard],
@@ -36,6 +38,8 @@ def psoacs() -> None:
 
 
 class _Notes(logging.Handler):
+    """Shows the library's log on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
 
@@ -56,7 +60,7 @@ def main() -> None:
     # SQLAlchemy and psycopg would add tracebacks to faults that get a message of their own.
     logging.getLogger().addHandler(logging.NullHandler())
     try:
-        code = psoacs.main(prog_name="psoacs", standalone_mode=False) or 0
+        code = psoacs.main(prog_name="psoacs", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         note(error.format_message())
         code = 2
@@ -73,6 +77,6 @@ def main() -> None:
         # A thread may be deep in the compiler, or waiting for a database. Leave it behind.
         with contextlib.suppress(OSError):
             sys.stdout.flush()
-        os._exit(128 + (received[0] if received else signal.SIGINT))
-    gc.freeze()  # Spares the interpreter a last collection of every module.
-    sys.exit(code)
+        os._exit(_EXIT_BY_SIGNAL + (received[0] if received else signal.SIGINT))
+    gc.freeze()  # This spares the interpreter a last collection of every module.
+    sys.exit(0 if code is None else code)

@@ -51,6 +51,8 @@ running_options = bundle(
 
 @dataclass(frozen=True)
 class Tuning:
+    """What is tuned, and for how long. None is a flag that was not given."""
+
     trials: int | None
     runs: int | None
     fitness: Literal["best", "race"] | None
@@ -65,10 +67,11 @@ class Tuning:
     ) -> "ACSObjective":
         from optuna_psoacs.objective import ACSObjective
 
+        default_fitness: Literal["best", "race"] = "best" if len(instances) == 1 else "race"
         return ACSObjective(
             instances,
-            fitness=self.fitness or ("best" if len(instances) == 1 else "race"),
-            space=dict(map(_choice, self.fix)),
+            fitness=default_fitness if self.fitness is None else self.fitness,
+            space=dict(map(_fixed_range, self.fix)),
             tie_break=tie_break,
             local_search=bool(running.local_search),
             seed=seed,
@@ -76,7 +79,7 @@ class Tuning:
         )
 
 
-def _choice(text: str) -> tuple[str, float | list[float]]:
+def _fixed_range(text: str) -> tuple[str, float | list[float]]:
     name, _, value = text.partition("=")
     try:
         ends = [float(end) for end in value.split(":")]
@@ -114,8 +117,9 @@ def introduce(instances: Sequence["Instance"], fraction: float = 1.0) -> None:
 
     for instance in instances:
         n = len(instance)
-        capped = ACSParams(neighbor_fraction=fraction).n_candidates(n) > max_candidates(n)
-        remark = f"; candidate lists are capped at {max_candidates(n)}" * capped
+        remark = ""
+        if ACSParams(neighbor_fraction=fraction).n_candidates(n) > max_candidates(n):
+            remark = f"; candidate lists are capped at {max_candidates(n)}"
         note(f"{instance.name}: {instance.description}{remark}")
 
 

@@ -26,6 +26,7 @@ from optuna_psoacs.text import columns, number
     "--sampler",
     type=click.Choice(SAMPLERS),
     multiple=True,
+    default=SAMPLERS,
     help="May be repeated.  [default: all]",
 )
 @click.option(
@@ -67,7 +68,8 @@ def compare(
 
     refuse_overwriting(instances=sources)
     instances = reading.load(sources)
-    running = running if running.budget else replace(running, tours=FAIR_TOURS)
+    if not running.budget:
+        running = replace(running, tours=FAIR_TOURS)
     objective = tuning.objective(instances, running, "work", seed)
 
     from optuna_psoacs import compare as run
@@ -83,7 +85,7 @@ def compare(
     ):
         contenders = run(
             objective,
-            samplers=sampler or SAMPLERS,
+            samplers=sampler,
             executor=executor,
             progress=show,
             trials=tuning.trials,

@@ -57,7 +57,8 @@ def evaluate(
     By default the sets are the classic one and 'general', and a run is 2,500 iterations.
     """
     refuse_overwriting(instances=sources, reads=params)
-    instances, (sets, searched) = reading.load(sources), _sets(params, study, storage)
+    instances = reading.load(sources)
+    sets, searched = _sets(params, study, storage)
     local_search = running.local_search
     if local_search is None:
         if len(searched) > 1:
@@ -106,7 +107,9 @@ def _sets(
     """The sets by name, and whether they were tuned with local search, without it, or both."""
     sets: dict[str, ACSParams] = {}
     searched = set()
-    for source in params or (() if studies else ("PACS-2", "general")):
+    if not params and not studies:
+        params = ("PACS-2", "general")
+    for source in params:
         if source == "paper":
             sets |= PAPER_SETS
         else:

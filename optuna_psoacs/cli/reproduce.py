@@ -16,7 +16,7 @@ from optuna_psoacs.cli.overwriting import refuse_overwriting
     required=True,
     help="For the tables, the page and the studies.",
 )
-@click.option("--quick", is_flag=True, help="The same steps on tiny budgets, in about two minutes.")
+@click.option("--quick", is_flag=True, help="The same steps on tiny budgets, in a few minutes.")
 @shared.fixed_seed()
 @click.option("--storage", metavar="URL", help="Keep the studies here instead of in DIR.")
 @shared.jobs

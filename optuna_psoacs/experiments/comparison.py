@@ -24,7 +24,7 @@ from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, as_finished
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
 
-_FRESH_RUNS = 20
+_FRESH_RUNS = 20  # Of each tuning's winner, on each instance.
 
 
 @dataclass(frozen=True)
@@ -87,10 +87,30 @@ def compare(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Contender]:
-    """Tune with each sampler on each of several seeds, and rank the samplers, best first.
+    """Tune ACS with each sampler on several seeds, and rank the samplers.
 
-    The seeds count up from the objective's. `study` begins the studies' names, and studies that
-    the storage already has are not run again. The work goes to `executor`, or to `jobs` threads.
+    Args:
+        objective: What to tune. The seeds count up from its own.
+        samplers: Some of "pso", "paper", "tpe", "cmaes" and "random".
+        trials: Each tuning's total of trials.
+        runs: Each tuning's total of ACS runs, in place of `trials`.
+        seeds: Tunings for each sampler.
+        storage: Where to keep the studies. Those that it has already are not run again.
+        study: How the studies' names begin.
+        jobs: Threads to use. By default, one for each core.
+        executor: Work there instead, as on a Dask cluster.
+        progress: Called with the work done and the total.
+
+    Returns:
+        The best first, each with `sampler`, `studies`, and its winners' `scores` on fresh seeds.
+
+    Raises:
+        InputError: If a sampler is unknown, or the storage cannot be used.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, compare, load_instance
+        >>> objective = ACSObjective(load_instance("uniform:9"), tours=20)
+        >>> best, second = compare(objective, samplers=["pso", "random"], trials=3, seeds=2)
     """
     total, unit = total_of(objective.terms, trials, runs)
     if not samplers:

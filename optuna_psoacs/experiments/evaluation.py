@@ -11,6 +11,7 @@ from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import whole_number
+from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.jobs import Progress, run_all
@@ -39,7 +40,7 @@ class Evaluation:
     @property
     def gap(self) -> float | None:
         """The mean's distance above the optimum in %, where that is known."""
-        return 100 * (self.mean / self.optimum - 1) if self.optimum else None
+        return percent_above(self.mean, self.optimum)
 
 
 def evaluate_one(
@@ -84,10 +85,33 @@ def evaluate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> dict[str, list[Evaluation]]:
-    """For each set's name, one Evaluation for each instance, all on the same seeds.
+    """Run each parameter set on each instance, all on the same seeds.
 
-    The defaults are those of the paper's Table III: 25 runs of 2,500 iterations. The work goes to
-    `executor`, or else to `jobs` threads.
+    Args:
+        instances: What `load_instance` returns.
+        sets: The parameter sets by name.
+        runs: For each set and instance. The default is that of the paper's Table III.
+        iterations: A run's budget. With no budget it is 2,500, as in that table.
+        tours: A run's budget in tours, which is fair to any number of ants.
+        seconds: A run's budget in seconds.
+        local_search: Improve the ants' tours.
+        seed: Decides the runs' seeds.
+        jobs: Threads to use. By default, one for each core.
+        executor: Work there instead, as on a Dask cluster.
+        progress: Called with the work done and the total.
+
+    Returns:
+        For each set's name, one result for each instance, with `lengths`, `mean`, `shortest`,
+        `gap` (in %), `seconds` and `seconds_to_best`.
+
+    Raises:
+        InputError: If there are several budgets, or a number is out of range.
+
+    Example:
+        >>> from optuna_psoacs import ACSParams, evaluate, load_instance
+        >>> results = evaluate([load_instance("uniform:9")], {"classic": ACSParams()}, tours=50)
+        >>> len(results["classic"][0].lengths)
+        25
     """
     if (iterations, tours, seconds) == (None, None, None):
         iterations = PAPER_ITERATIONS

@@ -16,7 +16,19 @@ _MOST_TOURS = 6
 
 
 def show_in_dashboard(study: Study) -> None:
-    """Store the convergence and the shortest tours as optuna-dashboard's custom plots."""
+    """Store the convergence and the shortest tours as optuna-dashboard's custom plots.
+
+    Args:
+        study: What `tune` returned, or `load_study`.
+
+    Raises:
+        InputError: If the study is no tuning.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> report.show_in_dashboard(study)
+    """
     from optuna_dashboard import save_plotly_graph_object
 
     with while_it_exists(study):

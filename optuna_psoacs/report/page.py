@@ -33,7 +33,7 @@ def paragraph(text: str, warning: bool = False) -> str:
 
 
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
-    kinds = [" class=text" * isinstance(value, str) for value in rows[0].values()]
+    kinds = [" class=text" if isinstance(value, str) else "" for value in rows[0].values()]
 
     def row(tag: str, texts: Sequence[str]) -> str:
         cells = (f"<{tag}{kind}>{escape(t)}</{tag}>" for kind, t in zip(kinds, texts, strict=True))

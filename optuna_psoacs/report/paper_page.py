@@ -8,12 +8,15 @@ from optuna.study import Study
 
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.reproduction import Reproduction
+from optuna_psoacs.experiments.paper.runs import CLASSIC_ANTS
 from optuna_psoacs.experiments.paper.tables import Table
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
 from optuna_psoacs.tuning.history import generations
+
+_FITNESS_RANGE = (0.997, 1.06)  # Times the optimum. The first generations would flatten the rest.
 
 
 def _time_line(study: Study) -> list[go.Scatter]:
@@ -33,19 +36,31 @@ def _per_instance(
 
 
 def _correlations(table: Table) -> go.Figure:
-    traits = list(dict.fromkeys(row["characteristic"] for row in table))
-    figure, places = panels("Rank correlations with 95% intervals", traits, 4, "Spearman's ρ")
+    names = list(dict.fromkeys(row["characteristic"] for row in table))
+    figure, places = panels("Rank correlations with 95% intervals", names, 4, "Spearman's ρ")
     for row in table:
         bars = {"array": [row["high"] - row["rho"]], "arrayminus": [row["rho"] - row["low"]]}
         color = ORANGE if row["clear"] else GREY
         point = line([row["rho"]], [row["parameter"]], "", color, error_x=bars, showlegend=False)
-        figure.add_trace(point, **places[traits.index(row["characteristic"])])
+        figure.add_trace(point, **places[names.index(row["characteristic"])])
     figure.update_xaxes(range=[-1, 1], zeroline=True, zerolinecolor=GREY)
     return figure.update_yaxes(showticklabels=False).update_yaxes(showticklabels=True, col=1)
 
 
 def write_paper_report(done: Reproduction, path: StrPath) -> None:
-    """The page for what `reproduce` returned."""
+    """Write the reproduction's verdicts, tables and figures as one page that works offline.
+
+    Args:
+        done: What `reproduce` returned.
+        path: The HTML file.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Example:
+        >>> from optuna_psoacs import report, reproduce
+        >>> report.write_paper_report(reproduce("paper"), "paper/index.html")  # doctest: +SKIP
+    """
     plan, tables = done.runs.plan, done.tables
     cells = f"{plan.table_runs} runs of {plan.table_iterations:,} iterations"
 
@@ -56,9 +71,8 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
     fitness = _per_instance(done, "Figure 3: best and mean fitness", "length", convergence_lines)
     for axis, optimum in zip(fitness.select_yaxes(), published.FITNESS, strict=True):
         if not plan.quick:
-            axis.range = [0.997 * optimum, 1.06 * optimum]
+            axis.range = [share * optimum for share in _FITNESS_RANGE]
     parts = [
-        page.paragraph(quick, warning=True) * plan.quick,
         page.paragraph(
             "Gómez-Cabrero and Ranasinghe, “Fine-tuning the Ant Colony System algorithm through "
             "Particle Swarm Optimization”. Sets named ours were tuned here, and the others are the "
@@ -85,7 +99,7 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
         section(
             "All sets, ranked",
             "Mean % above the optimum over the six instances. At equal iterations more ants mean "
-            f"more work. Equal tours gives each set {10 * plan.table_iterations:,}.",
+            f"more work. Equal tours gives each set {CLASSIC_ANTS * plan.table_iterations:,}.",
             page.table(tables["overall"]),
         ),
         section(
@@ -113,4 +127,8 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             page.table(tables["characteristics"]),
         ),
     ]
-    page.write_page(path, "The paper, reproduced" + " (quick run)" * plan.quick, parts)
+    title = "The paper, reproduced"
+    if plan.quick:
+        title += " (quick run)"
+        parts.insert(0, page.paragraph(quick, warning=True))
+    page.write_page(path, title, parts)

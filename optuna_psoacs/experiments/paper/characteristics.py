@@ -18,12 +18,13 @@ def characteristics(instance: Instance) -> dict[str, float]:
     nearest = between.reshape(n, n - 1).min(axis=1)
     assert instance.display is not None
     area = np.ptp(instance.display, axis=0).prod()
+    expected_nearest = 0.5 * np.sqrt(area / n)  # For uniform points, by Clark and Evans (1954).
     return {
         "size": n,
         "distance_spread": between.std() / between.mean(),
         "neighbor_spread": nearest.std() / nearest.mean(),
         # One minus the Clark–Evans ratio: near 0 for uniform points, near 1 for tight clusters.
-        "clustering": 1 - nearest.mean() / (0.5 * np.sqrt(area / n)),
+        "clustering": 1 - nearest.mean() / expected_nearest,
     }
 
 
@@ -42,22 +43,22 @@ class Correlation:
 
 def _spearman(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Along the last axis. It is 0 where one side is constant."""
-    a, b = (rankdata(v, axis=-1) - (v.shape[-1] + 1) / 2 for v in (x, y))
+    mean_rank = (x.shape[-1] + 1) / 2
+    a, b = rankdata(x, axis=-1) - mean_rank, rankdata(y, axis=-1) - mean_rank
     norm = np.sqrt((a * a).sum(-1) * (b * b).sum(-1))
     return (a * b).sum(-1) / np.where(norm > 0, norm, 1)
 
 
 def correlations(
-    traits: Sequence[Mapping[str, float]], params: Sequence[Mapping[str, float]]
+    measured: Sequence[Mapping[str, float]], params: Sequence[Mapping[str, float]]
 ) -> list[Correlation]:
-    """Spearman's ρ over the instances, with a 95% interval from resampling them."""
-    resamples = np.random.default_rng(0).integers(len(traits), size=(_RESAMPLES, len(traits)))
+    """Spearman's ρ over the instances, with a 95% bootstrap interval."""
+    resamples = np.random.default_rng(0).integers(len(measured), size=(_RESAMPLES, len(measured)))
     found = []
-    for trait in traits[0]:
+    for name in measured[0]:
         for parameter in params[0]:
-            x, y = np.array(
-                [(t[trait], p[parameter]) for t, p in zip(traits, params, strict=True)]
-            ).T
+            x = np.array([one[name] for one in measured])
+            y = np.array([one[parameter] for one in params])
             low, high = np.percentile(_spearman(x[resamples], y[resamples]), [2.5, 97.5])
-            found.append(Correlation(trait, parameter, float(_spearman(x, y)), low, high))
+            found.append(Correlation(name, parameter, float(_spearman(x, y)), low, high))
     return found

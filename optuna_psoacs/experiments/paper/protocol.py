@@ -21,8 +21,21 @@ def tune_paper(
 ) -> Study:
     """`tune` as the paper does it: 10,000 trials of its swarm, on the best of five runs.
 
-    The total and the objective's budget may be other than the paper's, and the rest may not.
-    `settings` go to `tune`.
+    Args:
+        objective: On one instance, and with default settings but for its budget and seed.
+        trials: Another total of trials than the paper's.
+        runs: A total of ACS runs, in place of `trials`.
+        **settings: These go to `tune`.
+
+    Returns:
+        The study.
+
+    Raises:
+        InputError: If the objective or the sampler departs from the paper's protocol.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, tune_paper
+        >>> study = tune_paper(ACSObjective(load_instance("uniform:9"), iterations=5), trials=20)
     """
     problem = objective.problem
     departures = {

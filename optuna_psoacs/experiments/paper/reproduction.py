@@ -31,8 +31,24 @@ def reproduce(
 ) -> Reproduction:
     """Run the paper's experiments, or finish those in `output`, and write a CSV for each table.
 
-    The studies go to journal files in `output`, or to `storage`. An executor's workers must be
-    able to reach them. A quick run takes the same steps on budgets too small to judge the paper.
+    Args:
+        output: The folder for the tables and the studies.
+        quick: Take the same steps on budgets that are too small to judge the paper.
+        seed: Decides the seeds of all runs.
+        storage: Keep the studies here, in place of journal files in `output`.
+        jobs: Threads to use. By default, one for each core.
+        executor: Work there instead. Its workers must be able to reach the studies.
+        progress: Called with the work done and the total.
+
+    Returns:
+        The raw `runs`, and the `tables` by name, each a list of rows.
+
+    Raises:
+        InputError: If a TSPLIB file is missing, or `output` was begun with other settings.
+
+    Example:
+        >>> from optuna_psoacs import reproduce
+        >>> done = reproduce("paper", quick=True)  # doctest: +SKIP
     """
     files, plan = files_of(output, quick), QUICK if quick else FULL
     campaign = Campaign(files["checkpoint"], plan, whole_number("seed", seed, 0), storage)

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import optuna
 from optuna.study import Study
 from optuna.trial import TrialState
 
@@ -34,11 +33,17 @@ GENERATED = tuple(
     for copy in range(2)
 )
 _SECONDS_BETWEEN_SAVES = 3
-_TYPICAL_ANTS = 20  # Only for the estimate of the time left.
+CLASSIC_ANTS = ACSParams().n_ants  # "Equal tours" are as many as so many ants would build.
+_SEEDS_PER_REPRODUCTION = 1000  # Keeps the tunings' seeds apart from those of the next --seed.
+# These serve only the estimate of the time left, which counts the ants' steps.
+_TYPICAL_ANTS, _TYPICAL_CITIES, _RUNS_PER_TRIAL = 20, 90, 5
+_CELLS_PER_INSTANCE = 42  # 18 sets have the classic ten ants. The 12 others run on both budgets.
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The budgets of the tunings, and of the runs for the tables."""
+
     quick: bool
     generations: int
     iterations: int
@@ -95,27 +100,31 @@ class Campaign:
             iterations = plan.small_iterations if small else plan.iterations
             trials = PAPER.n_particles * (plan.small_generations if small else plan.generations)
             file = folder.resolve() / "studies" / f"{instance.name.replace(':', '-')}.journal"
-            location = storage or str(file)
-            objective = ACSObjective(instance, iterations=iterations, seed=1000 * seed + index)
+            location = storage if storage else str(file)
+            objective = ACSObjective(
+                instance, iterations=iterations, seed=_SEEDS_PER_REPRODUCTION * seed + index
+            )
             with plain_faults(location):
                 study = open_study(objective, open_storage(location), None)
             self.runs.studies[instance.name] = study
-            self._sizes[instance.name] = trials, 5 * iterations * _TYPICAL_ANTS * len(instance)
+            steps = _RUNS_PER_TRIAL * iterations * _TYPICAL_ANTS * len(instance)
+            self._sizes[instance.name] = trials, steps
             if _completed(study) < trials:
                 self._tunings[instance.name] = partial(_tune, objective, trials, location)
 
     def run(self, executor: Executor | None, jobs: int | None, progress: Progress | None) -> Runs:
         runs, plan = self.runs, self._plan
         runs.workers = "an executor" if executor else f"{n_threads(jobs)} threads"
-        if progress:
-            progress(*self._steps_done())
         self._carry_out(self._tunings | self._missing_cells(), executor, jobs, progress)
         for instance in runs.instances:
             winner = best_trial(runs.studies[instance.name])
             runs.sets[f"ours_{instance.name}"] = ACSParams(**winner.params)
         self._carry_out(self._missing_cells(), executor, jobs, progress)
         for name, params in runs.sets.items():
-            for table, ants in ((runs.equal_iterations, params.n_ants), (runs.equal_tours, 10)):
+            for table, ants in (
+                (runs.equal_iterations, params.n_ants),
+                (runs.equal_tours, CLASSIC_ANTS),
+            ):
                 keys = [_key(one, params, ants * plan.table_iterations) for one in runs.instances]
                 table[name] = [Evaluation(**self._checkpoint.cells[key]) for key in keys]
         runs.wall_seconds = self._checkpoint.seconds
@@ -124,7 +133,7 @@ class Campaign:
     def _missing_cells(self) -> dict[str, Callable[..., Evaluation]]:
         cells = {}
         for params in self.runs.sets.values():
-            for ants in (params.n_ants, 10):
+            for ants in (params.n_ants, CLASSIC_ANTS):
                 tours = ants * self._plan.table_iterations
                 for one in self.runs.instances:
                     arguments = Budget(tours=tours), self._plan.table_runs, self._seed
@@ -138,32 +147,34 @@ class Campaign:
         jobs: int | None,
         progress: Progress | None,
     ) -> None:
+        def show_progress() -> None:
+            if progress:
+                progress(*self._steps_done())
+
         def tick() -> None:
             if time.monotonic() - self._checkpoint.saved_at > _SECONDS_BETWEEN_SAVES:
                 self._checkpoint.save()
-                if progress:
-                    progress(*self._steps_done())
+                show_progress()
 
+        show_progress()
         try:
             for key, result in as_finished(work, executor, jobs, tick):
-                if result is not None:
+                if result is not None:  # A tuning returns nothing, as its study is stored.
                     self._checkpoint.cells[key] = asdict(result)
         finally:
             self._checkpoint.save(working=bool(work))
-        if progress:
-            progress(*self._steps_done())
+        show_progress()
 
     def _steps_done(self) -> tuple[float, float]:
         trials = {name: _completed(study) for name, study in self.runs.studies.items()}
-        cell = self._plan.table_runs * self._plan.table_iterations * 10 * 90
-        # The literature's 18 sets have 10 ants. The 12 tuned ones run on both budgets.
-        n_cells = (18 + 2 * 12) * len(self.runs.instances)
+        tours = self._plan.table_runs * self._plan.table_iterations * CLASSIC_ANTS
+        cell, n_cells = tours * _TYPICAL_CITIES, _CELLS_PER_INSTANCE * len(self.runs.instances)
         done = sum(trials[name] * steps for name, (_, steps) in self._sizes.items())
         total = sum(count * steps for count, steps in self._sizes.values())
         return done + cell * len(self._checkpoint.cells), total + cell * n_cells
 
 
-def _completed(study: optuna.Study) -> int:
+def _completed(study: Study) -> int:
     return len(study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,)))
 
 

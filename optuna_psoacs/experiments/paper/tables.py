@@ -16,6 +16,7 @@ from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.tuning.history import generations
 
 Table = list[dict[str, Any]]
+_SETTLED_WITHIN = 0.05  # Of a parameter's range.
 INTEGERS = [name for name, (low, _) in RANGES.items() if isinstance(low, int)]
 
 
@@ -27,7 +28,7 @@ def tuned_sets(runs: Runs) -> Table:
         winner, trials = best_trial(study), study.get_trials(deepcopy=False)
         first = min((one for one in trials if one.value == winner.value), key=lambda t: t.number)
         ours = {
-            "fitness": int(winner.value or 0),
+            "fitness": int(winner.values[0]),
             "first_in_generation": first.user_attrs.get("pso:generation"),
             "cpu_minutes": sum(one.user_attrs.get("seconds", 0) for one in trials) / 60,
         }
@@ -82,7 +83,7 @@ def times(runs: Runs) -> Table:
 
 
 def mean_gap(cells: list[Evaluation]) -> float:
-    return fmean(cell.gap or 0.0 for cell in cells)
+    return fmean(cell.gap for cell in cells if cell.gap is not None)
 
 
 def overall(runs: Runs) -> Table:
@@ -100,11 +101,13 @@ def overall(runs: Runs) -> Table:
 
 
 def settled_in(study: Study, name: str) -> int:
-    """The generation from which the swarm's median stays within 5% of the range of its last."""
+    """The generation from which the swarm's median stays near that of the last generation."""
     groups = generations(study)[1]
     medians = {key: median_low(t.params[name] for t in trials) for key, trials in groups.items()}
     last, (low, high) = medians[max(medians)], RANGES[name]
-    away = [key for key, value in medians.items() if abs(value - last) > 0.05 * (high - low)]
+    away = [
+        key for key, value in medians.items() if abs(value - last) > _SETTLED_WITHIN * (high - low)
+    ]
     return max(away, default=-1) + 1
 
 
@@ -115,18 +118,18 @@ def settling(runs: Runs) -> Table:
     ]
 
 
-def instance_traits(runs: Runs) -> Table:
+def instance_characteristics(runs: Runs) -> Table:
     return [
         {"instance": one.name, **characteristics(one), **best_trial(runs.studies[one.name]).params}
         for one in (*runs.instances, *runs.generated)
     ]
 
 
-def trait_correlations(runs: Runs) -> Table:
+def rank_correlations(runs: Runs) -> Table:
     """On the generated instances alone, since the paper's six were tuned on a larger budget."""
-    traits = [characteristics(one) for one in runs.generated]
+    measured = [characteristics(one) for one in runs.generated]
     params = [best_trial(runs.studies[one.name]).params for one in runs.generated]
-    return [{**asdict(one), "clear": one.is_clear} for one in correlations(traits, params)]
+    return [{**asdict(one), "clear": one.is_clear} for one in correlations(measured, params)]
 
 
 TABLES: dict[str, Callable[[Runs], Table]] = {
@@ -136,6 +139,6 @@ TABLES: dict[str, Callable[[Runs], Table]] = {
     "table5_times": times,
     "overall": overall,
     "settling": settling,
-    "characteristics": instance_traits,
-    "correlations": trait_correlations,
+    "characteristics": instance_characteristics,
+    "correlations": rank_correlations,
 }

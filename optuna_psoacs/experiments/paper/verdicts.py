@@ -11,7 +11,13 @@ from optuna_psoacs.experiments.paper.runs import Runs
 from optuna_psoacs.experiments.paper.tables import INTEGERS, Table, differences, mean_gap
 from optuna_psoacs.tuning.estimate import Estimate
 
-_SETTLED_BY = 100
+_SETTLED_BY = 100  # The generation by which the paper saw the integer parameters settle.
+_N_INSTANCES = len(published.INSTANCES)
+_OFTEN = 2  # The paper says "often", which we take to mean on more than one instance.
+# Table III counts as reproduced within these margins, which allow for the noise of 25 runs.
+CLOSE_PERCENT, _LEAST_CLOSE_CELLS, _MEDIAN_PERCENT = 1.5, 138, 0.5
+_FALSE_POSITIVE_RATE = 0.05  # Of a 95% interval.
+_BEYOND_CHANCE = 3  # Independent tests would pass three times the chance count about once in 80.
 
 
 def _verdict(holds: bool) -> str:
@@ -26,14 +32,15 @@ def _optima(table2: Table) -> tuple[str, str]:
         )
         if ours["fitness"] > optimum
     ]
-    return _verdict(not misses), "; ".join([f"{6 - len(misses)} of 6 optima reached", *misses])
+    reached = f"{_N_INSTANCES - len(misses)} of {_N_INSTANCES} optima reached"
+    return _verdict(not misses), "; ".join([reached, *misses])
 
 
 def _settling(table: Table, n_generations: int) -> tuple[str, str]:
     if n_generations <= _SETTLED_BY:
         return "not tested", f"the tunings had only {n_generations} generations"
     settled = [row[name] for row in table for name in INTEGERS]
-    in_time = sum(generation <= _SETTLED_BY for generation in settled)
+    in_time = sum(1 for generation in settled if generation <= _SETTLED_BY)
     return _verdict(in_time == len(settled)), (
         f"{in_time} of {len(settled)} had settled by generation {_SETTLED_BY}; the median is "
         f"generation {median(settled):g} and the last {max(settled)}"
@@ -43,24 +50,26 @@ def _settling(table: Table, n_generations: int) -> tuple[str, str]:
 def _own_instance(runs: Runs) -> tuple[str, str]:
     def beaten(prefix: str) -> int:
         family = [runs.equal_iterations[prefix + name] for name in published.INSTANCES]
-        return sum(family[i][i].mean > min(cells[i].mean for cells in family) for i in range(6))
+        means = np.array([[cell.mean for cell in cells] for cells in family])
+        return int(np.count_nonzero(means.diagonal() > means.min(axis=0)))
 
     ours, theirs = beaten("ours_"), beaten("P_")
-    return _verdict(ours >= 2), (
-        f"another instance's set has the shorter mean on {ours} of 6 instances among our sets, "
-        f"and on {theirs} of 6 among the paper's"
+    return _verdict(ours >= _OFTEN), (
+        f"another instance's set has the shorter mean on {ours} of {_N_INSTANCES} instances among "
+        f"our sets, and on {theirs} of {_N_INSTANCES} among the paper's"
     )
 
 
 def _best_overall(table: dict[str, list[Evaluation]]) -> tuple[str, str]:
     def gaps(name: str) -> np.ndarray:
-        ratios = [np.divide(cell.lengths, cell.optimum or 1) for cell in table[name]]
-        return 100 * (np.mean(ratios, axis=0) - 1)
+        """The % above the optimum in each run, as the mean over the instances."""
+        lengths = np.array([cell.lengths for cell in table[name]])
+        return 100 * (np.mean(lengths.T / published.FITNESS, axis=1) - 1)
 
     ranking = sorted(PAPER_SETS, key=lambda name: mean_gap(table[name]))
     rival = next(name for name in ranking if name != "P_kroB100")
     lead = Estimate.of(gaps(rival) - gaps("P_kroB100"))
-    verdict = "holds" if lead.low > 0 else "does not hold" if lead.high < 0 else "too close to call"
+    verdict = "too close to call" if lead.low <= 0 <= lead.high else _verdict(lead.low > 0)
     return verdict, (
         f"it ranks {ranking.index('P_kroB100') + 1} of the paper's {len(ranking)} sets, "
         f"{mean_gap(table['P_kroB100']):.2f}% above the optima; its lead over {rival}, the best "
@@ -70,27 +79,25 @@ def _best_overall(table: dict[str, list[Evaluation]]) -> tuple[str, str]:
 
 def _table3(runs: Runs) -> tuple[str, str]:
     apart = differences(runs.equal_iterations)
-    close = sum(difference <= 1.5 for difference in apart)
-    return _verdict(median(apart) <= 0.5 and close >= 138), (
+    close = sum(1 for difference in apart if difference <= CLOSE_PERCENT)
+    return _verdict(median(apart) <= _MEDIAN_PERCENT and close >= _LEAST_CLOSE_CELLS), (
         f"the median difference is {median(apart):.2f}%, and {close} of {len(apart)} cells are "
-        "within 1.5%"
+        f"within {CLOSE_PERCENT}%"
     )
 
 
-def _second_goal(table: Table) -> tuple[str, str]:
+def _characteristics(table: Table) -> tuple[str, str]:
     clear = [
         f"{r['parameter']} with {r['characteristic']} (ρ = {r['rho']:.2f})"
         for r in table
         if r["clear"]
     ]
-    by_chance = 0.05 * len(table)
+    by_chance = _FALSE_POSITIVE_RATE * len(table)
     evidence = (
         f"{len(clear)} of {len(table)} intervals exclude 0, and chance alone gives {by_chance:.1f}"
     )
-    # Independent tests would pass three times the chance count about once in 80.
-    return "some evidence" if len(clear) > 3 * by_chance else "no clear evidence", "; ".join(
-        [evidence, *clear]
-    )
+    verdict = "some evidence" if len(clear) > _BEYOND_CHANCE * by_chance else "no clear evidence"
+    return verdict, "; ".join([evidence, *clear])
 
 
 def verdicts(runs: Runs, tables: dict[str, Table]) -> Table:
@@ -103,7 +110,9 @@ def verdicts(runs: Runs, tables: dict[str, Table]) -> Table:
         "P_kroB100 is the best overall, at equal iterations": _best_overall(runs.equal_iterations),
         "P_kroB100 is the best overall, at equal tours": _best_overall(runs.equal_tours),
         "The sets give the means of Table III": _table3(runs),
-        "Tuned parameters follow instance characteristics": _second_goal(tables["correlations"]),
+        "Tuned parameters follow instance characteristics": _characteristics(
+            tables["correlations"]
+        ),
     }
     return [
         {"claim": claim, "verdict": verdict, "evidence": evidence}
