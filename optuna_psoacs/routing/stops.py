@@ -52,10 +52,13 @@ def _find_place(instance: Instance, wanted: object, role: str) -> int:
             f"{asked} fits {len(found)} places: {_listed(instance, sorted(found))}; "
             f"choose one by its id, as in {quoted(f'id:{ids[min(found)]}')}"
         )
-    message = f"{asked} is not in {instance.name}; {_offer(instance, text, spellings)}"
+    unknown = f"{asked} is not in {instance.name}"
     if isinstance(wanted, Integral):
-        message += ". A number is an id here: for an index from 0, use start_index= or end_index="
-    raise InputError(message)
+        raise InputError(
+            f"{unknown}; its places are {_listed(instance, list(range(len(instance))))}. "
+            "A number is an id: for an index from 0, use start_index= or end_index="
+        )
+    raise InputError(f"{unknown}; {_offer(instance, text, spellings)}")
 
 
 def _offer(instance: Instance, text: str, spellings: list[tuple[int, str]]) -> str:
