@@ -1,73 +1,73 @@
-"""One description of a search space for both Optuna and irace, and irace as a black box."""
+"""irace as a black box. It needs R with the irace package, version 3.5."""
 
+import math
 import subprocess
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import optuna
-
-Params = dict[str, Any]
+from race_tasks import Parameter, Params, Task
 
 
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    values: tuple  # Choices as text, or the two ends of a range. Whole ends mark an integer.
-    log: bool = False
-    only_if: tuple[str, ...] = ()  # An earlier parameter's name, then the choices that need this.
-
-    def is_active(self, params: Params) -> bool:
-        return not self.only_if or params.get(self.only_if[0]) in self.only_if[1:]
-
-    def suggest(self, trial: optuna.Trial) -> Any:
-        if isinstance(self.values[0], str):
-            return trial.suggest_categorical(self.name, self.values)
-        suggest = trial.suggest_int if isinstance(self.values[0], int) else trial.suggest_float
-        return suggest(self.name, *self.values, log=self.log)
-
-    def for_irace(self) -> str:
-        kind = {str: "c", int: "i", float: "r"}[type(self.values[0])] + ",log" * self.log
-        line = f'{self.name} "" {kind} ({", ".join(map(str, self.values))})'
-        if not self.only_if:
-            return line
-        parent, *choices = self.only_if
-        return f"{line} | {parent} %in% c({', '.join(map(repr, choices))})"
-
-
-def suggested(trial: optuna.Trial, space: Sequence[Parameter]) -> Params:
-    params: Params = {}
-    for one in space:
-        if one.is_active(params):
-            params[one.name] = one.suggest(trial)
-    return params
-
-
-def irace(
-    cost: Callable[[Params, int, int], float],
-    space: Sequence[Parameter],
-    n_instances: int,
-    runs: int,
-    seed: int,
-    default: Params | None = None,
-) -> Params:
-    """irace's winner. `cost` takes a set, an instance's index and a seed."""
-    command = ["Rscript", Path(__file__).with_name("irace.R"), *map(str, (runs, seed, n_instances))]
-    command.append("\n".join(one.for_irace() for one in space))
-    if default:
-        row = " ".join(str(default.get(one.name, "NA")) for one in space)
-        command.append(f"{' '.join(one.name for one in space)}\n{row}")
+def irace(task: Task, seed: int, **options: float) -> Params:
+    """irace's winner. `options` are those of its scenario, such as `maxExperiments`."""
+    header = " ".join(map(_name, task.space))
+    default = " ".join(_encode(one, task.default.get(one.name)) for one in task.space)
+    options |= {"seed": seed + 1, "instances": len(task.train)}
+    command = ["Rscript", Path(__file__).with_name("irace.R")]
+    command += ["\n".join(map(_declaration, task.space)), f"{header}\n{default}"]
+    command += [f"{name}={value}" for name, value in options.items()]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as r:
         for line in r.stdout:
-            word, *fields = line.split() or [""]
-            if word in ("RUN", "WINNER"):
-                params = {
-                    one.name: type(one.values[0])(text)
-                    for one, text in zip(space, fields[2:], strict=True)
-                    if text != "NA"
-                }
-                if word == "WINNER":
-                    return params
-                print(cost(params, int(fields[0]), int(float(fields[1]))), file=r.stdin, flush=True)
+            if not line.startswith((" RUN ", " WINNER ")):
+                continue
+            word, index, run_seed, bound, *values = line.split()
+            pairs = zip(task.space, values, strict=True)
+            params = {one.name: _decode(one, text) for one, text in pairs if text != "NA"}
+            if word == "WINNER":
+                return params
+            arguments = params, task.train[int(index)], int(float(run_seed))
+            if bound == "NA":
+                cost = task.cost(*arguments)
+            else:
+                # irace adds the penalty for reaching the limit itself, by its option `boundPar`.
+                cost = min(task.cost(*arguments, float(bound)), task.cutoff)
+            print(cost, file=r.stdin, flush=True)
     raise SystemExit("irace failed: it needs R and the irace package")
+
+
+def _on_unit_scale(one: Parameter) -> bool:
+    """irace keeps four digits, which would be too few at the low end of a logarithmic range."""
+    return one.kind is float and one.log
+
+
+def _name(one: Parameter) -> str:
+    return one.name.replace("-", "_")
+
+
+def _declaration(one: Parameter) -> str:
+    kind, values = {str: "c", int: "i", float: "r"}[one.kind], one.values
+    if _on_unit_scale(one):
+        values = (0, 1)
+    elif one.log:
+        kind += ",log"
+    line = f'{_name(one)} "" {kind} ({", ".join(map(str, values))})'
+    if not one.only_if:
+        return line
+    parent, *choices = one.only_if
+    return f"{line} | {parent} %in% c({', '.join(map(repr, choices))})"
+
+
+def _encode(one: Parameter, value: Any) -> str:
+    if value is None:
+        return "NA"
+    if _on_unit_scale(one):
+        low, high = one.values
+        return f"{math.log(value / low) / math.log(high / low):.4f}"
+    return str(value)
+
+
+def _decode(one: Parameter, text: str) -> Any:
+    if _on_unit_scale(one):
+        low, high = one.values
+        return min(high, low * (high / low) ** float(text))
+    return int(float(text)) if one.kind is int else one.kind(text)

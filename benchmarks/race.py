@@ -1,44 +1,48 @@
-"""Race against irace and TPE with WilcoxonPruner, on algorithms that are not ours.
+"""The race against irace and against TPE with WilcoxonPruner, on the tasks of race_tasks.py.
 
-A tuning's score is its winner's gain over the default, in %, on held-out instances and fresh
-seeds. Results are kept in a file, to resume.
+A tuning's score is its winner's gain over the default on held-out instances and fresh seeds. Each
+finished tuning is added to the results file, so the same command resumes, and the table covers all
+that the file holds for the variant. A tuner's name may end in "-x4" for four times the budget.
 """
 
 import argparse
+import dataclasses
 import json
-import tempfile
+import os
+import subprocess
+import sys
+import time
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 import optuna
-from irace_peer import Params, irace, suggested
-from race_tasks import Task, acotsp, annealer
+from irace_peer import irace
+from race_tasks import PENALTY, TASKS, VARIANTS, Params, Task, load
 
 from optuna_psoacs import Race, best_trial, tune
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.estimate import Estimate
 
-RUNS = 500
-
-
-def by_race(task: Task, seed: int) -> Params:
-    def run(trial: optuna.Trial, index: int, seed: int) -> float:
-        return task.cost(suggested(trial, task.space), task.train[index], seed)
-
-    race = Race(run, range(len(task.train)), default=task.default, seed=seed)
-    return best_trial(tune(race, runs=RUNS, jobs=1)).params
+# The tuners for running time get this many conflicts for each run of the budget. It is about what
+# the default needs on average, so the budget would pay for that many runs of the default.
+CONFLICTS_PER_RUN = 375
 
 
-def by_irace(task: Task, seed: int) -> Params:
-    def cost(params: Params, index: int, seed: int) -> float:
-        return task.cost(params, task.train[index], seed)
-
-    return irace(cost, task.space, len(task.train), RUNS, seed, task.default)
+def race_of(task: Task, seed: int, **options: float) -> Race:
+    return Race(task.run, range(len(task.train)), default=task.default, seed=seed, **options)
 
 
-def by_tpe(task: Task, seed: int) -> Params:
+def by_race(task: Task, runs: int, seed: int) -> Params:
+    return best_trial(tune(race_of(task, seed), runs=runs, jobs=1)).params
+
+
+def by_irace(task: Task, runs: int, seed: int) -> Params:
+    return irace(task, seed, maxExperiments=runs)
+
+
+def by_tpe(task: Task, runs: int, seed: int) -> Params:
     """As in Optuna's tutorial on the pruner: a trial that is stopped gives its mean so far.
 
     That mean needs costs of one size, so they count relative to the first trial's, the default's.
@@ -48,9 +52,9 @@ def by_tpe(task: Task, seed: int) -> Params:
 
     def objective(trial: optuna.Trial) -> float:
         nonlocal spent
-        params, ratios = suggested(trial, task.space), []
-        for index in rng.permutation(count).tolist()[: RUNS - spent]:
-            cost, spent = task.cost(params, task.train[index], seeds[index]), spent + 1
+        ratios = []
+        for index in rng.permutation(count).tolist()[: runs - spent]:
+            cost, spent = task.run(trial, index, seeds[index]), spent + 1
             ratios.append(cost / abs(first.setdefault(index, cost)))
             trial.report(ratios[-1], index)
             if trial.should_prune():
@@ -60,74 +64,150 @@ def by_tpe(task: Task, seed: int) -> Params:
     sampler, pruner = optuna.samplers.TPESampler(seed=seed), optuna.pruners.WilcoxonPruner()
     study = optuna.create_study(sampler=sampler, pruner=pruner)
     study.enqueue_trial(task.default)
-    while spent < RUNS:
+    while spent < runs:
         study.optimize(objective, n_trials=1)
     whole = [trial for trial in study.trials if len(trial.intermediate_values) == count]
     return min(whole, key=lambda trial: trial.value).params
 
 
-TUNERS = {"race": by_race, "irace": by_irace, "tpe": by_tpe}
+def by_capped_race(task: Task, runs: int, seed: int) -> Params:
+    race = race_of(task, seed, cutoff=task.cutoff)
+    return best_trial(tune(race, total_cost=runs * CONFLICTS_PER_RUN, jobs=1)).params
 
 
-def fresh_means(task: Task, params: Params) -> np.ndarray:
-    seeds = 1 + np.arange(len(task.test) * task.fresh_runs).reshape(len(task.test), -1)
-    pairs = zip(task.test, seeds.tolist(), strict=True)
-    return np.array([fmean(task.cost(params, one, seed) for seed in some) for one, some in pairs])
+def by_uncapped_race(task: Task, runs: int, seed: int) -> Params:
+    """It stops at the same conflicts really spent: the penalty for the limit is not charged."""
+    storage, race, done = optuna.storages.InMemoryStorage(), race_of(task, seed), 0
+    while (left := runs * CONFLICTS_PER_RUN - task.cost.spent) > 0:
+        done += max(1, int(left // task.cutoff))  # These runs cannot overshoot the budget.
+        study = tune(race, runs=done, jobs=1, storage=storage)
+    return best_trial(study).params
 
 
-def gain(means: np.ndarray, default: np.ndarray) -> float:
-    return float(np.mean(100 * (default - means) / np.abs(default)))
+def by_capped_irace(task: Task, runs: int, seed: int) -> Params:
+    capping = {"capping": 1, "boundMax": task.cutoff, "boundPar": PENALTY}
+    return irace(task, seed, maxTime=runs * CONFLICTS_PER_RUN, **capping)
 
 
-def table(rows: list[dict]) -> list[dict]:
-    gains: dict[tuple[str, str], dict[int, float]] = {}
+BY_RUNS = {"race": by_race, "irace": by_irace, "tpe": by_tpe}
+BY_CONFLICTS = {
+    "capped-race": by_capped_race,
+    "uncapped-race": by_uncapped_race,
+    "capped-irace": by_capped_irace,
+}
+TUNERS = BY_RUNS | BY_CONFLICTS
+# Each table's first tuner meets the others.
+COMPARISONS = [
+    ["race", "irace", "tpe", "checkout", "irace-x4"],
+    ["race-x4", "race"],
+    list(BY_CONFLICTS),
+]
+
+
+class Meter:
+    """Wraps a task's cost, to record what a tuner really spent."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self.runs, self.spent = task, 0, 0.0
+
+    def __call__(self, *arguments: object) -> float:
+        cost = self._task.cost(*arguments)
+        self.runs += 1
+        if self._task.cutoff:
+            self.spent += min(cost, self._task.cutoff)
+        return cost
+
+
+def one_tuning(tuner: str, task: Task, runs: int, seed: int) -> dict:
+    meter, started = Meter(task), time.process_time()
+    if tuner.endswith("-x4"):
+        tuner, runs = tuner.removesuffix("-x4"), 4 * runs
+    # Under the name "checkout", this process has imported the package of that checkout.
+    search = by_race if tuner == "checkout" else TUNERS[tuner]
+    params = search(dataclasses.replace(task, cost=meter), runs, seed)
+    spent = {"made": meter.runs, "spent": meter.spent, "cpu": time.process_time() - started}
+    return {"gain": task.score(params), **spent, "params": params}
+
+
+def read(results: Path, variant: str, runs: int) -> list[dict]:
+    rows = map(json.loads, results.read_text().splitlines())
+    return [row for row in rows if (row["variant"], row["runs"]) == (variant, runs)]
+
+
+def share_won(own: list[float], other: list[float]) -> float:
+    """Of all pairs of one tuning from each side. A tie counts half."""
+    return float(np.mean(np.sign(np.subtract.outer(own, other)) + 1) / 2)
+
+
+def print_tables(rows: list[dict]) -> None:
+    gains: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        gains.setdefault((row["task"], row["tuner"]), {})[row["seed"]] = row["gain"]
+        gains[row["tuner"]][row["task"]].append(row["gain"])
+    tasks = [task for task in TASKS if any(row["task"] == task for row in rows)]
     lines = []
-    for (task, tuner), own in gains.items():
-        race = gains.get((task, "race"), {})
-        leads = np.array([race[seed] - own[seed] for seed in own if seed in race])
-        line = {"task": task, "tuner": tuner, "tunings": len(own)}
-        line["gain in %"] = plus_minus(list(own.values()))
-        compared = tuner != "race" and len(leads)
-        line["race's lead"] = plus_minus(leads) if compared else ""
-        line["pairs that it wins"] = f"{np.mean(np.sign(leads) + 1) / 2:.0%}" if compared else ""
-        lines.append(line)
-    return sorted(lines, key=lambda line: (line["task"], list(TUNERS).index(line["tuner"])))
+    for tuner, own in gains.items():
+        cells = {task: f"{fmean(g):.2f} ({min(g):.2f}) {len(g)}" for task, g in own.items()}
+        lines.append({"tuner": tuner} | {task: cells.get(task, "") for task in tasks})
+    print(f"Mean gain over the default in % (the worst tuning), and tunings\n{columns(lines)}")
+    lines = []
+    for first, *others in COMPARISONS:
+        for other in others:
+            both = [task for task in tasks if task in gains[first] and task in gains[other]]
+            shares = {task: share_won(gains[first][task], gains[other][task]) for task in both}
+            if shares:
+                cells = {task: f"{shares[task]:.0%}" if task in both else "" for task in tasks}
+                overall = f"{fmean(shares.values()):.0%}"
+                lines.append({"tuner": first, "against": other, "all": overall} | cells)
+    if lines:
+        print(f"\nPairs won\n{columns(lines)}")
 
 
-def plus_minus(values: list[float]) -> str:
-    estimate = Estimate.of(values)
-    return f"{estimate.mean:.3f} ± {estimate.high - estimate.mean:.3f}"
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    names = [*TUNERS, *(f"{name}-x4" for name in BY_RUNS), "checkout"]
+    parser.add_argument("results", type=Path, help="a file of JSON lines")
+    parser.add_argument("--tuners", nargs="*", choices=names, default=list(BY_RUNS))
+    parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
+    parser.add_argument("--variant", choices=VARIANTS, default="reporting")
+    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--tunings", type=int, default=16, help="for each task and tuner")
+    parser.add_argument("--first-seed", type=int, help="by default 0 to choose and 100 to report")
+    parser.add_argument("--checkout", type=Path, help="the folder whose race is tuner 'checkout'")
+    arguments = parser.parse_args()
+    if arguments.first_seed is None:
+        arguments.first_seed = 100 * VARIANTS.index(arguments.variant)
+    if ("checkout" in arguments.tuners) != bool(arguments.checkout):
+        parser.error("--checkout and the tuner 'checkout' go together")
+    if arguments.checkout and set(arguments.tuners) - {"checkout", "irace", "irace-x4", "tpe"}:
+        parser.error("run this checkout's race in a command of its own")
+    return arguments
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("results", type=Path, help="a file of JSON lines")
-    parser.add_argument("--acotsp", type=Path, help="a build of ACOTSP 1.03")
-    parser.add_argument("--annealer", action="store_true", help="needs dwave-samplers")
-    parser.add_argument("--tunings", type=int, default=16)
-    parser.add_argument("--tuner", action="append", choices=TUNERS, help="by default all")
-    arguments = parser.parse_args()
+    arguments = parse_arguments()
+    if arguments.checkout and os.environ.get("PYTHONPATH") != str(arguments.checkout):
+        environment = os.environ | {"PYTHONPATH": str(arguments.checkout)}
+        sys.exit(subprocess.run([sys.executable, *sys.argv], env=environment).returncode)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-    arguments.results.touch()
-    rows = list(map(json.loads, arguments.results.read_text().splitlines()))
-    done = {(row["task"], row["tuner"], row["seed"]) for row in rows}
-    with tempfile.TemporaryDirectory() as folder, arguments.results.open("a") as file:
-        tasks = {"ACOTSP": acotsp(arguments.acotsp, Path(folder))} if arguments.acotsp else {}
-        tasks |= {"annealer": annealer()} if arguments.annealer else {}
-        for name, task in tasks.items():
-            default = fresh_means(task, task.default)
-            for seed in range(100, 100 + arguments.tunings):
-                for tuner in arguments.tuner or TUNERS:
-                    if (name, tuner, seed) not in done:
-                        params = TUNERS[tuner](task, seed)
-                        row = {"task": name, "tuner": tuner, "seed": seed, "params": params}
-                        rows.append(row | {"gain": gain(fresh_means(task, params), default)})
-                        print(json.dumps(rows[-1]), file=file, flush=True)
-    if rows:
-        print(columns(table(rows)))
+    results, variant, runs = arguments.results, arguments.variant, arguments.runs
+    results.touch()
+    # The seed is the outer loop, so that a partial file covers all tasks alike.
+    for seed in range(arguments.first_seed, arguments.first_seed + arguments.tunings):
+        done = {(row["task"], row["tuner"], row["seed"]) for row in read(results, variant, runs)}
+        for name in arguments.tasks:
+            for tuner in arguments.tuners:
+                if (name, tuner, seed) in done:
+                    continue
+                task = load(name, variant)
+                if tuner in BY_CONFLICTS and not task.cutoff:
+                    continue
+                row = {"task": name, "tuner": tuner, "seed": seed, "variant": variant, "runs": runs}
+                row |= one_tuning(tuner, task, runs, seed)
+                with results.open("a") as file:
+                    file.write(json.dumps(row) + "\n")
+    if rows := read(results, variant, runs):
+        print_tables(rows)
 
 
 if __name__ == "__main__":
