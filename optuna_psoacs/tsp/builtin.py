@@ -14,7 +14,7 @@ GENERATORS = ("uniform", "clustered")
 _SIDE = 1_000_000
 _CITIES_PER_CLUSTER = 20
 
-# City centres to a hundredth of a degree, which is about a kilometre.
+# These are the city centres to a hundredth of a degree, which is about a kilometre.
 _CAPITALS = {
     "Amsterdam": (52.37, 4.90),
     "Andorra la Vella": (42.51, 1.52),
@@ -83,9 +83,10 @@ def generate(recipe: str) -> Instance:
     if kind == "uniform":
         points = _integers(key, count, _SIDE)
     else:
-        clusters = -(-count // _CITIES_PER_CLUSTER)
+        clusters = math.ceil(count / _CITIES_PER_CLUSTER)
         centres = _integers(f"{key} centres", clusters, _SIDE)
         # A sum of four uniform draws is bell-shaped, and needs no platform's logarithm.
+        # Each draw spans an eighth of the clusters' spacing. Stored fingerprints depend on it.
         width = math.isqrt(_SIDE**2 // clusters) // 8
         offsets = _integers(key, 4 * count, width).reshape(count, 4, 2).sum(axis=1) - 2 * width
         points = centres[_integers(f"{key} members", count, clusters)[:, 0]] + offsets

@@ -9,13 +9,13 @@ from typing import NamedTuple
 class Entry(NamedTuple):
     file: str
     optimum: str
-    sha256: str  # Of the file's bytes.
-    fingerprint: str  # Of the instance. Empty, like the optimum, if the file is not a plain TSP.
+    sha256: str  # This is the hash of the file's bytes.
+    fingerprint: str  # It is empty, like the optimum, if the file is not a plain TSP.
 
 
 @functools.cache
 def entries() -> dict[str, Entry]:
-    """By the instance's name in lower case."""
+    """The entries by the instance's name in lower case."""
     _, *rows = csv.reader(Path(__file__).with_suffix(".csv").read_text("ascii").splitlines())
     return {Path(row[0]).stem.lower(): Entry(*row) for row in rows}
 

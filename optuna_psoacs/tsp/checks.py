@@ -1,7 +1,8 @@
 """What arrays must satisfy to become an instance. Each check returns a clean, private copy."""
 
+import contextlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC
 from optuna_psoacs.tsp.limits import MAX_TOUR_LENGTH, MIN_EXTENT, check_cities
+
+LineOf = Callable[[int, int], int]  # This gives the line of a value's row and column.
 
 
 class CellError(InputError):
@@ -20,6 +23,15 @@ class CellError(InputError):
 
     def __str__(self) -> str:
         return f"at [{self.row}, {self.column}]: {self.cause}"
+
+
+@contextlib.contextmanager
+def at_line(line_of: LineOf, hint: str = "") -> Iterator[None]:
+    """Report a fault in one value by the line of the file that it came from."""
+    try:
+        yield
+    except CellError as error:
+        raise InputError(f"line {line_of(error.row, error.column)}: {error.cause}{hint}") from error
 
 
 def coordinates(values: ArrayLike, metric: str) -> np.ndarray:
@@ -66,7 +78,7 @@ def matrix(values: ArrayLike, *, mirror: bool) -> tuple[np.ndarray, str]:
     if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
         raise InputError(f"a distance matrix must be square, not of shape {weights.shape}")
     np.fill_diagonal(weights, 0.0)
-    half = mirror_triangle(weights) if mirror else None
+    note = mirror_triangle(weights) if mirror else ""
     remedy = "write inf for a missing edge"
     _refuse(np.isnan(weights), weights, f"the distance {{}} is not a number; {remedy}")
     _refuse(weights < 0, weights, f"the distance {{}} is negative; {remedy}")
@@ -75,20 +87,30 @@ def matrix(values: ArrayLike, *, mirror: bool) -> tuple[np.ndarray, str]:
         weights,
         f"the distance {{}} is too large for exact tour lengths; use a larger unit, or {remedy}",
     )
-    return _frozen(weights), triangle_note(half) if half else ""
+    return _frozen(weights), note
 
 
-def mirror_triangle(weights: np.ndarray) -> str | None:
-    """If one half is all 0 or NaN, copy the other onto it in place, and return the other's name."""
+def mirror_triangle(weights: np.ndarray) -> str:
+    """If one half is all 0 or NaN, copy the other onto it in place, and return a note of that."""
     count = len(weights)
     for half, view in (("lower", weights), ("upper", weights.T)):
         if count < 3 or any(np.nan_to_num(view[i, i + 1 :]).any() for i in range(count)):
             continue
-        if 4 * sum(int((view[i, :i] > 0).sum()) for i in range(count)) > count * (count - 1):
+        pairs = count * (count - 1) // 2
+        if sum(np.count_nonzero(view[i, :i] > 0) for i in range(count)) > pairs / 2:
             for i in range(count):
                 view[:i, i] = view[i, :i]
-            return half
-    return None
+            return triangle_note(half)
+    return ""
+
+
+def from_triangle(values: np.ndarray, count: int, *, lower: bool, diagonal: bool) -> np.ndarray:
+    """The symmetric matrix of `count` cities, from one half of it row by row."""
+    triangle = np.tri(count, k=0 if diagonal else -1, dtype=bool)
+    square = np.zeros((count, count), values.dtype)
+    for side in (square, square.T):
+        side[triangle if lower else triangle.T] = values
+    return square
 
 
 def triangle_note(half: str) -> str:
@@ -147,7 +169,7 @@ def _numbers(values: ArrayLike, what: str, *, matrix: bool = False) -> np.ndarra
         copy = np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise problem from error
-    copy += 0.0  # Turns -0.0 into 0.0, so that equal values have equal fingerprints.
+    copy += 0.0  # This turns -0.0 into 0.0, so that equal values have equal fingerprints.
     return copy
 
 

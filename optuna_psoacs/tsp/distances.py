@@ -20,7 +20,7 @@ FORMULAS = {
     "MAX_2D": MAXIMUM,
     "MAX_3D": MAXIMUM,
     "GEO": GEO,
-    "GEOM": GEOM,  # Concorde's addition to TSPLIB: metres between decimal degrees.
+    "GEOM": GEOM,  # Concorde adds this one to TSPLIB's: metres between decimal degrees.
     "XRAY1": XRAY1,
     "XRAY2": XRAY2,
 }
@@ -29,9 +29,9 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 def decimal_degrees(angles: np.ndarray) -> np.ndarray:
-    """From GEO's notation, in which 38.24 is 38 degrees and 24 minutes."""
+    """Degrees from GEO's notation, in which 38.24 is 38 degrees and 24 minutes."""
     degrees = np.trunc(angles)
-    return degrees + 5.0 * (angles - degrees) / 3.0
+    return degrees + 5.0 * (angles - degrees) / 3.0  # A degree has 60 minutes, not 100.
 
 
 def prepare(formula: int, coordinates: np.ndarray) -> np.ndarray:
@@ -44,7 +44,10 @@ def prepare(formula: int, coordinates: np.ndarray) -> np.ndarray:
 
 
 def distance(formula: int, ax: Any, ay: Any, az: Any, bx: Any, by: Any, bz: Any) -> Any:
-    """From prepared point a to b. Only ufuncs may touch the coordinates: see the module's note."""
+    """The distance from prepared point a to b. Only ufuncs may touch the coordinates.
+
+    The numbers are those of TSPLIB's specification, and for GEOM those of Concorde.
+    """
     dx, dy, dz = np.abs(ax - bx), np.abs(ay - by), np.abs(az - bz)
     if formula <= ATT:
         square = dx * dx + dy * dy + dz * dz

@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import catalogue, checks, doubts, frames
+from optuna_psoacs.tsp import catalogue, checks, input_warnings
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
+from optuna_psoacs.tsp.text import counted
 
-# A cell of the user's table. None and "" are both empty.
+# This is a cell of the user's table. None and "" are both empty.
 Cell = str | int | float | bool | datetime.date | datetime.time | datetime.timedelta | None
 
 _FORMAT = 1
@@ -27,9 +28,28 @@ _ARRAYS = ("coordinates", "matrix", "display")
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """Build one with `load_instance`, `from_coordinates` or `from_matrix`.
+    """A travelling salesman problem: its cities and the distances between them.
 
-    Cities are indexed from 0 in the order given. `ids` are what the user's file calls them.
+    Build one with `load_instance`, `from_coordinates` or `from_matrix`. It cannot be changed.
+    Cities are indexed from 0 in the order given, and `len` gives their number.
+
+    Attributes:
+        name: What reports call the instance.
+        metric: "euclidean", "great_circle", a TSPLIB formula such as "EUC_2D", or "matrix".
+        coordinates: A row for each city, or None for a matrix.
+        matrix: The distances, or None if they follow from the coordinates.
+        ids: What the user's file calls the cities. By default they count from 1.
+        names: The cities' names, if they have any.
+        display: Where to draw each city, as x and y, if that is known.
+        note: What `description` adds about the way that the input was read.
+        columns: The heading and the cells of each column in a table of places, as the user
+            wrote them. They play no part in `fingerprint` or `to_dict`.
+
+    Example:
+        >>> from optuna_psoacs import Instance
+        >>> instance = Instance.from_coordinates([[0, 0], [3, 0], [3, 4]])
+        >>> len(instance), instance.ids, instance.description
+        (3, (1, 2, 3), '3 cities, x/y, Euclidean')
     """
 
     name: str
@@ -39,8 +59,8 @@ class Instance:
     ids: tuple[int | str, ...]
     names: tuple[str, ...] | None
     display: np.ndarray | None
-    note: str = ""  # What the description adds about the way that the input was read.
-    columns: tuple[tuple[str, tuple[Cell, ...]], ...] = ()  # The user's own, by heading.
+    note: str = ""
+    columns: tuple[tuple[str, tuple[Cell, ...]], ...] = ()
 
     @classmethod
     def from_coordinates(
@@ -53,16 +73,39 @@ class Instance:
         names: Iterable[str] | None = None,
         display: ArrayLike | None = None,
     ) -> "Instance":
-        """One row a city: x, y and perhaps z, or latitude and longitude for "great_circle".
+        """Make an instance from the cities' coordinates.
 
-        A data frame's columns go by their headings, and a column of text gives the names.
+        Args:
+            coordinates: A row for each city: x, y and perhaps z, or latitude and longitude.
+                A data frame's columns go by their headings, and may give ids and names too.
+            metric: "euclidean", "great_circle" for km on the globe, or a TSPLIB formula.
+            name: What reports call the instance.
+            ids: A distinct id for each city.
+            names: A name for each city.
+            display: Where to draw each city, if not at its coordinates.
+
+        Returns:
+            The instance, with its own copy of the coordinates.
+
+        Raises:
+            InputError: If a coordinate is not a finite number, or the sizes do not agree.
+
+        Example:
+            >>> from optuna_psoacs import Instance
+            >>> trip = Instance.from_coordinates([[48.86, 2.35], [52.52, 13.40]], "great_circle")
+            >>> round(trip.tour_length([0, 1]))
+            1754
         """
-        if frames.is_frame(coordinates):
+        columns = ()
+        if is_frame(coordinates):
+            from optuna_psoacs.tsp.readers.formats import frames  # The readers import this module.
+
             coordinates, found = frames.places(coordinates, metric, name)
             ids, names = _given_or_found(ids, names, found)
+            columns = found["columns"]
         instance = cls._of_points(coordinates, metric, name, ids, names, display)
-        doubts.about_coordinates(name, instance._content, metric)
-        return instance
+        input_warnings.about_coordinates(name, instance._content, metric)
+        return dataclasses.replace(instance, columns=columns)
 
     @classmethod
     def _of_points(
@@ -70,7 +113,7 @@ class Instance:
     ) -> "Instance":
         points = checks.coordinates(values, metric)
         if display is None:
-            display = points[:, ::-1] if metric in GEOGRAPHIC else points[:, :2]
+            display = _default_display(points, metric)
         return cls(name, metric, points, None, *checks.labels(len(points), ids, names, display))
 
     @classmethod
@@ -84,12 +127,31 @@ class Instance:
         display: ArrayLike | None = None,
         roads: str | None = None,
     ) -> "Instance":
-        """Row i holds the distances from city i; inf is a missing edge. The diagonal is ignored.
+        """Make an instance from the distances between its cities.
 
-        A data frame's columns are matched to its rows by label. If one half of the matrix is all
-        0 or NaN, it mirrors the other, unless `roads` is "one-way".
+        Args:
+            matrix: Row i holds the distances from city i, with inf for a missing edge. The
+                diagonal is ignored. A data frame's columns are matched to its rows by label.
+            name: What reports call the instance.
+            ids: A distinct id for each city.
+            names: A name for each city.
+            display: Where to draw each city, as x and y.
+            roads: A half that is all 0 or NaN mirrors the other, unless this is "one-way".
+
+        Returns:
+            The instance, with its own copy of the distances.
+
+        Raises:
+            InputError: If the matrix is not square, or a distance is negative or not a number.
+
+        Example:
+            >>> from optuna_psoacs import Instance
+            >>> Instance.from_matrix([[0, 5, float("inf")], [6, 0, 7], [8, 9, 0]]).description
+            '3 cities, asymmetric matrix, 1 missing edge'
         """
-        if frames.is_frame(matrix):
+        if is_frame(matrix):
+            from optuna_psoacs.tsp.readers.formats import frames  # The readers import this module.
+
             matrix, found = frames.matrix(matrix)
             ids, names = _given_or_found(ids, names, found)
         weights, note = checks.matrix(matrix, mirror=checks.roads(roads) != "one-way")
@@ -113,6 +175,7 @@ class Instance:
 
     @cached_property
     def symmetric(self) -> bool:
+        """Whether every distance is the same in both directions."""
         return self.matrix is None or bool(np.array_equal(self.matrix, self.matrix.T))
 
     @cached_property
@@ -129,9 +192,10 @@ class Instance:
         note = f", {self.note}" if self.note else ""
         if self.matrix is not None:
             kind = "symmetric" if self.symmetric else "asymmetric"
-            missing = 0 if "no road" in note else int(np.isinf(self.matrix).sum())
-            gaps = f", {missing:,} missing edge{'s' * (missing > 1)}" if missing else ""
-            return f"{cities}, {kind} matrix{note}{gaps}"
+            missing = int(np.count_nonzero(np.isinf(self.matrix)))
+            if missing and "no road" not in note:  # An edge list's note has counted them already.
+                note += f", {counted(missing, 'missing edge')}"
+            return f"{cities}, {kind} matrix{note}"
         plane = "/".join("xyz"[: self._content.shape[1]])
         axes = "latitude/longitude" if self.metric in GEOGRAPHIC else plane
         words = {"euclidean": "Euclidean", "great_circle": "great-circle km"}
@@ -152,7 +216,20 @@ class Instance:
         return catalogue.optimum(self.fingerprint)
 
     def distances(self, i: ArrayLike, j: ArrayLike) -> np.ndarray:
-        """From cities i to cities j. The indices broadcast against each other."""
+        """Measure the distances between cities.
+
+        Args:
+            i: The indices of the cities to go from.
+            j: The indices of the cities to go to. They broadcast against `i`.
+
+        Returns:
+            The distances, in the shape of the broadcast indices.
+
+        Example:
+            >>> from optuna_psoacs import Instance
+            >>> Instance.from_coordinates([[0, 0], [3, 0], [3, 4]]).distances(0, [1, 2])
+            array([3., 5.])
+        """
         start, end = np.asarray(i), np.asarray(j)
         if self.matrix is not None:
             return np.asarray(self.matrix[start, end])
@@ -162,13 +239,37 @@ class Instance:
         return np.where(start == end, 0.0, lengths)  # GEO gives 1 from a city to itself.
 
     def tour_length(self, tour: ArrayLike) -> int | float:
-        """The length of a round trip, given as indices from 0; inf if it takes a missing edge."""
+        """Measure a round trip.
+
+        Args:
+            tour: Each city's index from 0, in visiting order.
+
+        Returns:
+            The length, which is inf if the tour takes a missing edge.
+
+        Raises:
+            InputError: If the tour does not list each city exactly once.
+
+        Example:
+            >>> from optuna_psoacs import Instance
+            >>> Instance.from_coordinates([[0, 0], [3, 0], [3, 4]]).tour_length([0, 1, 2])
+            12.0
+        """
         order = checks.tour(tour, len(self))
         length = math.fsum(self.distances(order, np.roll(order, -1)).tolist())
         return int(length) if self.integral and math.isfinite(length) else length
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain JSON values. What `from_dict` can work out is left out."""
+        """Write the instance as a study stores it.
+
+        Returns:
+            Plain JSON values, from which `from_dict` restores everything but `columns`.
+
+        Example:
+            >>> from optuna_psoacs import load_instance
+            >>> load_instance("capitals").to_dict()["metric"]
+            'great_circle'
+        """
         data: dict[str, Any] = {"format": _FORMAT, "name": self.name, "metric": self.metric}
         data["values"] = _pack(self._content)
         if self.ids != tuple(range(1, len(self) + 1)):
@@ -177,15 +278,30 @@ class Instance:
             data["names"] = list(self.names)
         if self.note:
             data["note"] = self.note
-        derived = self._content[:, ::-1] if self.metric in GEOGRAPHIC else self._content[:, :2]
-        if self.display is not None and (
-            self.matrix is not None or not np.array_equal(self.display, derived)
-        ):
+        default = _default_display(self._content, self.metric)
+        is_default = self.matrix is None and np.array_equal(np.asarray(self.display), default)
+        if self.display is not None and not is_default:
             data["display"] = _pack(self.display)
         return data
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
+        """Restore an instance.
+
+        Args:
+            data: What `to_dict` returned.
+
+        Returns:
+            An instance with the same fingerprint.
+
+        Raises:
+            InputError: If the data is damaged, or in the format of a later version.
+
+        Example:
+            >>> from optuna_psoacs import Instance, load_instance
+            >>> len(Instance.from_dict(load_instance("capitals").to_dict()))
+            45
+        """
         try:
             if data["format"] != _FORMAT:
                 raise InputError(
@@ -200,7 +316,7 @@ class Instance:
         except (KeyError, TypeError, ValueError, zlib.error) as error:
             raise InputError("the stored instance is damaged; load it from its file") from error
         if metric == "matrix":
-            instance = cls.from_matrix(values, **labels, roads="one-way")  # Exactly as stored.
+            instance = cls.from_matrix(values, **labels, roads="one-way")  # Nothing is mirrored.
         else:
             instance = cls._of_points(values, metric, **labels)
         return dataclasses.replace(instance, note=data.get("note", ""))
@@ -231,6 +347,15 @@ def check_instance(value: object) -> Instance:
 def is_tsplib95_problem(value: object) -> bool:
     models = sys.modules.get("tsplib95.models")  # Whoever holds a problem has imported it.
     return models is not None and isinstance(value, models.Problem)
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_numpy")
+
+
+def _default_display(points: np.ndarray, metric: str) -> np.ndarray:
+    """A map has the longitude across and the latitude up."""
+    return points[:, ::-1] if metric in GEOGRAPHIC else points[:, :2]
 
 
 def _given_or_found(ids: Any, names: Any, found: dict[str, Any]) -> tuple[Any, Any]:

@@ -1,13 +1,13 @@
-"""How large an instance may be."""
+"""How large and how small an instance may be."""
 
 from optuna_psoacs.errors import InputError
 
-MAX_BYTES = 64_000_000  # Of a file, after decompression.
+MAX_BYTES = 64_000_000  # This is a file's size after decompression.
 MAX_CITIES = 500_000
-MAX_MATRIX_CITIES = 5_000  # 200 MB of float64.
-MAX_DEPTH = 32  # Of brackets in JSON, and of elements in XML.
+MAX_MATRIX_CITIES = 5_000  # Such a matrix takes 200 MB.
+MAX_DEPTH = 32  # Brackets in JSON and elements in XML may nest so deep.
 MAX_TOUR_LENGTH = 2.0**53  # Up to here, sums of whole float64 numbers are exact.
-MIN_EXTENT = 1e-100  # Far enough above 1e-154, where squared differences underflow.
+MIN_EXTENT = 1e-100  # This is far enough above 1e-154, where squared differences underflow.
 
 
 def check_cities(count: int, *, matrix: bool = False) -> None:
@@ -20,13 +20,24 @@ def check_cities(count: int, *, matrix: bool = False) -> None:
 
 
 def too_many(*, matrix: bool = False) -> InputError:
-    """For a file that is refused before its cities have all been counted."""
+    """The error for a file that is refused before its cities have all been counted."""
     if matrix:
         return InputError(
             f"the matrix is over the limit of {MAX_MATRIX_CITIES:,} cities; "
             "use fewer, or coordinates in its place"
         )
     return InputError(f"the file is over the limit of {MAX_CITIES:,} cities; use fewer")
+
+
+def too_wide(line: int) -> InputError:
+    return InputError(
+        f"line {line} is over the limit of {MAX_MATRIX_CITIES:,} columns; "
+        "give each city a line, and use coordinates for more cities than that"
+    )
+
+
+def no_cities() -> InputError:
+    return InputError("the file holds no cities; give coordinates, a distance matrix or TSPLIB")
 
 
 def too_deep(kind: str) -> InputError:

@@ -9,12 +9,13 @@ import numpy as np
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.tsp import builtin, catalogue, checks, frames, readers
-from optuna_psoacs.tsp.instance import Instance, is_tsplib95_problem
+from optuna_psoacs.tsp import builtin, catalogue, checks, readers
+from optuna_psoacs.tsp.instance import Instance, is_frame, is_tsplib95_problem
 from optuna_psoacs.tsp.named import find_named
-from optuna_psoacs.tsp.readers import json_text, notation, shapes, structures
+from optuna_psoacs.tsp.readers.formats import json_shapes, json_text
+from optuna_psoacs.tsp.readers.formats.tsplib import read_problem
 from optuna_psoacs.tsp.readers.options import Options
-from optuna_psoacs.tsp.readers.problem import read_problem
+from optuna_psoacs.tsp.readers.table.numbers import decimal_mark
 from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
 
 _SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx|(geo)?json|gpx|km[lz])(\.gz)?$")
@@ -31,29 +32,51 @@ def load_instance(
     table: str | None = None,
     roads: str | None = None,
 ) -> Instance:
-    """Read a file, or get `eil51`, `capitals`, `uniform:100` or `clustered:200:7` by name.
+    """Read an instance from a file, a data frame or an array, or get one by its name.
 
     A file's content, not its extension, says what it is: TSPLIB, a table, JSON, GPX and so on.
-    The options are for files that can be read in two ways; the error then names the one to give.
+    The options are for input that can be read in two ways; the error then names the one to give.
 
     Args:
-        source: A path, a name, or a problem that tsplib95 has loaded. A file goes before a name
-            that is spelled the same.
-        columns: "matrix", the wanted headings, or a table's columns in order, such as
-            "name,-,lat,lon" or "from,to,distance".
+        source: A path; a name such as "eil51", "capitals", "uniform:100" or "clustered:200:7";
+            a data frame; an array of coordinates or distances; or a problem that tsplib95 has
+            loaded. A file goes before a name that is spelled the same.
+        columns: "matrix", the wanted headings such as "name=Shop", or a table's columns in order,
+            such as "name,-,lat,lon" or "from,to,distance".
         decimal: "point" or "comma": the mark before a table's decimals.
         encoding: The text's encoding, such as "cp1251".
         sheet: The title of the workbook's sheet.
         table: Which table of a JSON or GPX file, such as "durations" or "waypoints".
         roads: "two-way" or "one-way": whether a distance that is given once holds both ways.
+
+    Returns:
+        The instance. Its `description` says how the input was understood.
+
+    Raises:
+        InputError: If the input cannot be read. The message names the line and the remedy.
+        TypeError: If the source is of none of these types.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from optuna_psoacs import load_instance
+        >>> _ = Path("shops.csv").write_text("Shop,lat,lon\\nMill,47.2,8.5\\nQuay,47.4,8.7\\n")
+        >>> instance = load_instance("shops.csv")
+        >>> instance.description, instance.names
+        ('2 cities, latitude/longitude, great-circle km', ('Mill', 'Quay'))
     """
+
+    def options(name: str) -> Options:
+        mark = decimal_mark(decimal)
+        return Options(name, columns or None, mark, encoding, sheet, table, checks.roads(roads))
+
     if is_tsplib95_problem(source):
-        name = printable(_SUFFIX.sub("", str(getattr(source, "name", None) or "problem")))
+        name = _instance_name(str(getattr(source, "name", None) or "problem"))
         with naming(f"tsplib95 problem {name}"):
             return read_problem(source, name)
-    if not isinstance(source, str | os.PathLike):
-        options = Options("places", columns or None, roads=checks.roads(roads))
-        return _read_object(source, options)
+    if is_frame(source):
+        return readers.read_frame(source, options("frame"))
+    if isinstance(source, list | tuple) or np.ndim(source):
+        return readers.read_array(source, options("array"))
     path = os.fspath(source)
     if os.path.isdir(path) or not os.path.exists(path):
         if path.lower() == "capitals":
@@ -62,19 +85,8 @@ def load_instance(
             return builtin.generate(path)
         with naming(path):
             path = os.fspath(find_named(path) or _refuse_missing(path))
-    name = printable(_SUFFIX.sub("", Path(path).name))
     with naming(path):
-        mark = notation.decimal_mark(decimal)
-        options = Options(name, columns or None, mark, encoding, sheet, table, checks.roads(roads))
-        return readers.read(read_bytes(path), options)
-
-
-def _read_object(source: Any, options: Options) -> Instance:
-    if not frames.is_frame(source):
-        return structures.read_value(np.asarray(source).tolist(), options)
-    if options.matrix or len(source) == len(source.columns) > 3:
-        return Instance.from_matrix(source, roads=options.roads)
-    return structures.read_value(source.to_dict("records"), options)
+        return readers.read(read_bytes(path), options(_instance_name(Path(path).name)))
 
 
 def list_instances(folder: StrPath) -> list[Path]:
@@ -90,13 +102,17 @@ def list_instances(folder: StrPath) -> list[Path]:
         )
 
 
+def _instance_name(file_name: str) -> str:
+    return printable(_SUFFIX.sub("", file_name))
+
+
 def _is_other_json(path: Path) -> bool:
     """Parameters and results are JSON too. A damaged file stays, so that loading reports it."""
     if not re.search(r"(?i)\.json(\.gz)?$", path.name):
         return False
     try:
         value = json_text.parse(decode(read_bytes(path)))
-        return value is not None and not shapes.holds_cities(value)
+        return value is not None and not json_shapes.holds_cities(value)
     except (InputError, OSError):
         return False
 

@@ -19,7 +19,7 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first.
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
-# What other code pages, or UTF-8 with a stray byte, look like when taken for Windows-1252:
+# Taken for Windows-1252, other code pages and UTF-8 with a stray byte show
 # long runs outside ASCII, UTF-8's own pairs, and signs in the middle of a word.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{3}|[ÂÃ][^\x00-\x7f]|[\ufffdƒ†‡ˆ‰˜¤¦¨¬¯¶¸]|[£¥¹³¼½¾¿±][^\W\d]"
@@ -39,7 +39,7 @@ def naming(path: StrPath) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def without_lines(word: str) -> Iterator[None]:
+def rows_called(word: str) -> Iterator[None]:
     """Have faults speak of "item 3", say, where the rows of a table were no lines of a file."""
     try:
         yield
@@ -60,6 +60,10 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def read_bytes(path: StrPath) -> bytes:
     with open(path, "rb") as file:
         check_bytes(os.fstat(file.fileno()).st_size)
@@ -68,7 +72,7 @@ def read_bytes(path: StrPath) -> bytes:
         return data
     try:
         for _ in _blocks(gzip.GzipFile(fileobj=io.BytesIO(data))):
-            pass  # Measured before it is kept: a small archive can hold gigabytes.
+            pass  # It is measured before it is kept, since a small archive can hold gigabytes.
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError("the gzip archive is damaged or cut short; fetch it again") from error

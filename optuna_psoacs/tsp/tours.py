@@ -20,8 +20,8 @@ from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.itinerary import itinerary, unit_of
 from optuna_psoacs.tsp.maps import as_geojson, as_gpx, as_kml
-from optuna_psoacs.tsp.readers.delimited import split_table
-from optuna_psoacs.tsp.readers.keywords import fields, is_tsplib
+from optuna_psoacs.tsp.readers.formats.delimited import open_text
+from optuna_psoacs.tsp.readers.formats.tsplib_fields import fields, is_tsplib
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
 _MAPS = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
@@ -101,7 +101,7 @@ def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
             return _indices(_document_stops(text), instance.ids)
         if is_tsplib(text):
             return _indices(_tsplib_stops(text), _numbers(instance))
-        rows = [(row.line, row.cells) for row in split_table(text).rows]
+        rows = [(row.line, row.cells) for row in open_text(text).whole().rows]
         return _indices(_table_stops(rows), instance.ids)
 
 

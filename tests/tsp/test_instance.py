@@ -120,6 +120,14 @@ def test_an_instance_cannot_change_even_when_copied():
             twin.name = "other"
 
 
+def test_a_pickle_without_columns_loads():
+    instance = Instance.from_coordinates(TRIANGLE)
+    state = instance.__getstate__()
+    del state["columns"]
+    (twin := Instance.__new__(Instance)).__setstate__(state)
+    assert copy.deepcopy(twin).columns == ()
+
+
 def test_the_fingerprint_keeps_its_recipe():
     expected = hashlib.sha256(b"euclidean 2 2\n" + struct.pack("<4d", 0, 1, 2, 3.5)).hexdigest()
     points = np.asfortranarray([[-0.0, 1], [2, 3.5]], dtype=">f4")

@@ -8,32 +8,40 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.text import quoted
 
 Part = TypeVar("Part")
+_MOST_SHOWN = 10  # A message lists no more tables than this.
 
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    name: str  # For the instance.
+    """The name for the instance, and the keywords of `load_instance`."""
+
+    name: str
     columns: str | None = None
-    mark: str | None = None  # Before decimals.
+    decimal: str | None = None  # The mark itself, "." or ",".
     encoding: str | None = None
     sheet: str | None = None
     table: str | None = None
     roads: str | None = None
 
     @property
-    def matrix(self) -> bool:
-        """Whether the caller says that the file holds one."""
-        return (self.columns or "").strip().lower() == "matrix"
+    def column_words(self) -> list[str]:
+        return [word.strip() for word in self.columns.split(",")] if self.columns else []
 
-    def choose(self, tables: Mapping[str, Part], kind: str) -> Part:
-        """The one table of a file, or the one that the caller names."""
+    def columns_are(self, *words: str) -> bool:
+        return tuple(map(str.lower, self.column_words)) == words
+
+    @property
+    def declares_matrix(self) -> bool:
+        return self.columns_are("matrix")
+
+    def choose_table(self, tables: Mapping[str, Part], kind: str) -> Part:
+        """The only table of a file, or the one that the caller names."""
         if len(tables) == 1 and (self.table is None or "" in tables):
             return next(iter(tables.values()))
         for title, table in tables.items():
             if title.casefold() == (self.table or "").casefold():
                 return table
-        titles = [title if title.isidentifier() else quoted(title) for title in list(tables)[:10]]
+        titles = [t if t.isidentifier() else quoted(t) for t in list(tables)[:_MOST_SHOWN]]
         cause = f"has no {quoted(self.table)}" if self.table else f"holds {' and '.join(titles)}"
-        raise InputError(
-            f"this {kind} {cause}; give {' or '.join(f'--table {title}' for title in titles)}"
-        )
+        remedy = " or ".join(f"--table {title}" for title in titles)
+        raise InputError(f"this {kind} {cause}; give {remedy}")
