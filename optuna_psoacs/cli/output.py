@@ -4,23 +4,18 @@ import math
 import shlex
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from optuna_psoacs.text import cell, number, percent_above, to_json
+from optuna_psoacs.tuning.progress import progress_bar as progress_bar
+from optuna_psoacs.tuning.progress import seconds_between_updates as seconds_between_updates
 
 if TYPE_CHECKING:
     from optuna_psoacs.tsp import Instance
-
-_LONGEST_COUNT = 1e9  # A larger total is an estimate of work, whose digits mean nothing to a user.
-
-
-def seconds_between_updates() -> float:
-    """A terminal rewrites one line, whereas a log file keeps every update."""
-    return 0.2 if sys.stderr.isatty() else 10
 
 
 def note(text: str) -> None:
@@ -46,38 +41,6 @@ def describe_length(instance: "Instance", length: float) -> str:
 
 def describe_params(params: Mapping[str, float]) -> str:
     return "\n".join(f"  {name:<19}{cell(value)}" for name, value in params.items())
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[..., None]]:
-    """Gives `show(done, total, remark)`. Outside a terminal the bar is drawn only now and then."""
-    from tqdm import tqdm
-
-    bars: list[Any] = []
-
-    def show(done: float, total: float, remark: str = "") -> None:
-        if not bars:  # Made late, so that what a resumed job did before is not counted as speed.
-            counts = "{n_fmt}/{total_fmt} " if total < _LONGEST_COUNT else ""
-            times = "[{elapsed}, {remaining} left{postfix}]"
-            bars.append(
-                tqdm(
-                    desc=title,
-                    total=total,
-                    initial=min(done, total),
-                    bar_format="{desc} {percentage:3.0f}%|{bar}| " + counts + times,
-                    mininterval=seconds_between_updates(),
-                    smoothing=0,
-                    miniters=0,
-                )
-            )
-        bars[0].set_postfix_str(remark, refresh=False)
-        bars[0].update(min(done, total) - bars[0].n)
-
-    try:
-        yield show
-    finally:
-        for bar in bars:
-            bar.close()
 
 
 @contextmanager

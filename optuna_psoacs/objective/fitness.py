@@ -128,6 +128,9 @@ class ACSObjective:
     def conclude(self, study: Study) -> None:
         """Nothing is left to do: an error in a run of ACS ends the tuning at once."""
 
+    def close(self) -> None:
+        """Nothing is held between runs."""
+
     def _progress(self, study: Study) -> _Progress:
         with self._lock:
             if study not in self._studies:

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import whole_number
+from optuna_psoacs.tuning.progress import Progress as Progress
 
 Key = TypeVar("Key", bound=Hashable)
-Progress = Callable[[float, float], None]  # Told the work done and the total, now and then.
 
 
 def n_threads(jobs: int | None) -> int:
@@ -56,9 +56,16 @@ def run_all(
     jobs: int | None,
     progress: Progress | None,
 ) -> dict[Key, Any]:
-    """All results, in the order of the jobs."""
+    """All results, in the order of `work`. With one job, all work is done in the calling thread."""
+    if executor is None and n_threads(jobs) == 1:
+        never = threading.Event()
+        finished: Iterator[tuple[Key, Any]] = ((key, job(stop=never)) for key, job in work.items())
+    else:
+        finished = as_finished(work, executor, jobs)
     results: dict[Key, Any] = {}
-    for key, result in as_finished(work, executor, jobs):
+    if progress and work:
+        progress(0, len(work))
+    for key, result in finished:
         results[key] = result
         if progress:
             progress(len(results), len(work))

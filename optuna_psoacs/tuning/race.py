@@ -102,7 +102,7 @@ class Race:
     @property
     def terms(self) -> Terms:
         """The study's name does not follow the instances, so that other ones are noticed."""
-        return Terms("race", True, most_race_runs(len(self.instances)), True, COSTS)
+        return Terms("race", True, most_race_runs(len(self.instances)), True, COSTS, 1)
 
     def bind(self, study: Study) -> int:
         return self._progress(study).seed
@@ -128,6 +128,9 @@ class Race:
 
     def conclude(self, study: Study) -> None:
         self._progress(study).failures.check(least=1)
+
+    def close(self) -> None:
+        """Nothing is held between runs."""
 
     def _progress(self, study: Study) -> _Progress:
         with self._lock:

@@ -84,7 +84,7 @@ def tune(
         raise TypeError(f"tune takes a Race or an ACSObjective, not {objective!r:.80}")
     terms = objective.terms
     total, unit = total_of(terms, trials, runs)
-    threads = n_threads(jobs)
+    threads = n_threads(terms.default_jobs if jobs is None else jobs)
     if isinstance(sampler, str):
         check_name(sampler)
     in_runs = unit == "runs"
@@ -117,6 +117,8 @@ def tune(
             return tuning
     except BrokenRun as broken:
         error = broken.error
+    finally:
+        objective.close()
     raise error
 
 

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -10,13 +10,22 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial
 
 
+class Exhausted(Exception):
+    """`evaluate` has nothing left to run, so the tuning ends before its budget does."""
+
+
 @dataclass(frozen=True)
 class Terms:
+    """What `tune` must know of an objective before it runs a trial."""
+
     name: str  # For a study that is given none.
-    race: bool  # Values are noisy, and a trial may stop after any run.
+    race: bool  # A model picks the winner, and a trial may stop after any run.
     most_runs: int  # In one trial.
     timed: bool  # A run's result may depend on the CPU time that it gets.
     costs_key: str  # The user attribute in which a trial lists its runs.
+    default_jobs: int | None = None  # None means one for each core.
+    cost_of: Callable[[FrozenTrial], float] | None = None  # What a trial takes of `total_cost`.
+    deterministic: bool = False  # A race gains nothing by repeating a configuration.
 
     def runs_of(self, trial: FrozenTrial) -> int:
         return len(trial.user_attrs.get(self.costs_key, ()))
@@ -31,10 +40,17 @@ class Tunable(Protocol):
         """Record the objective in the study or check it against it, and give the study's seed."""
 
     def evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
-        """The trial's value from at most so many runs. At `stop` it raises `CancelledError`."""
+        """The trial's value from at most so many runs. It is not finite if a run failed.
+
+        It raises `CancelledError` at `stop`, `optuna.TrialPruned` for a forbidden configuration,
+        and `Exhausted` if there is nothing left to run.
+        """
 
     def conclude(self, study: Study) -> None:
-        """The study has reached its total."""
+        """The study has used up its budget."""
+
+    def close(self) -> None:
+        """Free what the runs needed, however the tuning ended. The objective stays usable."""
 
 
 def name_from(instances: Sequence[str]) -> str:
