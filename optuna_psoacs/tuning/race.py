@@ -79,7 +79,7 @@ class Race:
         }
         self._record = Record(
             [name_of(one, index) for index, one in enumerate(self.instances)],
-            [fingerprint(one) for one in self.instances],
+            [fingerprint(one, recipe=1) for one in self.instances],
             secrets.randbits(32) if seed is None else whole_number("seed", seed, 0),
         )
         self.__setstate__({})
