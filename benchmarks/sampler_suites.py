@@ -10,6 +10,7 @@ import cocoex
 import ioh
 import numpy as np
 import optuna
+import yahpo
 from hpo_benchmarks import HPOBench, HPOLib
 from sampler_runs import Case, Objective
 
@@ -58,6 +59,18 @@ def loss_and_size(seed: int) -> Iterator[Case]:
     for place, name in enumerate(HPOLib.available_dataset_names):
         make = partial(_recorded, HPOLib, name, seed, ("val_loss", "model_size"))
         yield Case(f"{name}, loss and size", seed, (HALVES[place % 2],), make, 2)
+
+
+def _surrogate(scenario: str, task: str) -> Objective:
+    model = yahpo.load(scenario)
+    return lambda trial: -model.accuracy(task, model.suggest(trial))
+
+
+def surrogate_tasks(scenario: str, half: int, seed: int) -> Iterator[Case]:
+    """Every other task of a YAHPO Gym scenario. Half 0 chose the defaults, and half 1 did not."""
+    for place, task in list(enumerate(yahpo.load(scenario).tasks))[half::2]:
+        make = partial(_surrogate, scenario, task)
+        yield Case(f"{scenario} {task}", 1000 * seed + place, (), make)
 
 
 def _off_centre(function: int, dimension: int, instance: int) -> Objective:
@@ -140,6 +153,8 @@ def many_objectives(seed: int) -> Iterator[Case]:
 
 SUITES: dict[str, Callable[[int], Iterator[Case]]] = {
     "tasks": tasks,
+    "lcbench": partial(surrogate_tasks, "lcbench", 1),
+    "rbv2_xgboost": partial(surrogate_tasks, "rbv2_xgboost", 1),
     "bbob": bbob,
     "mixint": partial(_coco, "bbob-mixint", [5, 10], 1),
     "constrained": partial(_coco, "bbob-constrained", [5], 1),

@@ -9,11 +9,11 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.sampler import internals
-from optuna_psoacs.sampler.axis import excludes
 from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.distributions import excludes
 from optuna_psoacs.sampler.ranking import to_result
-from optuna_psoacs.sampler.record import Record, read_record, to_particle
 from optuna_psoacs.sampler.space import Space
+from optuna_psoacs.sampler.state import State, read_state, to_particle
 from optuna_psoacs.swarm import Memory, Particle, Result, Settings, start_coordinate
 from optuna_psoacs.swarm.cube import pin
 
@@ -55,20 +55,20 @@ class History:
                 self.update(study, number)
                 return
         for trial in trials:
-            read_record(trial)  # An unknown version must stop us before anything is counted.
+            read_state(trial)  # An unknown version must stop us before anything is counted.
         for trial in trials:
             self._read(trial)
         self._release()
 
-    def record(self, trial: FrozenTrial) -> Record | None:
+    def state(self, trial: FrozenTrial) -> State | None:
         """The trial's particle, unless it came with a copy of another trial."""
-        record = read_record(trial)
-        copied = record and record["trial"] != trial.number and self._settings.guided
-        return None if copied else record
+        state = read_state(trial)
+        copied = state and state["trial"] != trial.number and self._settings.guided
+        return None if copied else state
 
-    def place(self, number: int, record: Record) -> Particle:
+    def place(self, number: int, state: State) -> Particle:
         """Note a move. Its maker does so at once, so that the next thread does not repeat it."""
-        particle = to_particle(record, number, self.space.cube.names, self._start)
+        particle = to_particle(state, number, self.space.cube.names, self._start)
         self.memory.place(particle)
         return particle
 
@@ -80,7 +80,7 @@ class History:
 
     def turn(self, number: int) -> int:
         """A trial's place among the swarm's own. Workers agree on it without talking."""
-        return number - bisect_left(self._guests, number)
+        return number - bisect_left(self._external, number)
 
     def best_is_out_of_reach(self) -> bool:
         """Whether a range has changed for good, and left the swarm's best outside."""
@@ -101,7 +101,7 @@ class History:
         self._count = 0
         self._unfinished: set[int] = set()
         self._finished: dict[int, FrozenTrial] = {}
-        self._guests: list[int] = []  # Sorted numbers of the trials that took no particle's turn.
+        self._external: list[int] = []  # Sorted numbers of the trials that took no particle's turn.
         self._held: dict[int, list[Result]] = {}  # By generation, until that is over.
 
     def _changed(self, study: Study) -> list[FrozenTrial]:
@@ -119,12 +119,12 @@ class History:
         return grown
 
     def _read(self, trial: FrozenTrial) -> None:
-        number, record, tried = trial.number, self.record(trial), self.memory.tried
+        number, state, tried = trial.number, self.state(trial), self.memory.tried
         self._count = max(self._count, number + 1)
-        if _is_guest(trial, record) and self.turn(number + 1) > self.turn(number):
-            insort(self._guests, number)
-        particle = self.place(number, record) if record else None
-        proposed = record["position"] if record else {}
+        if _is_external(trial, state) and self.turn(number + 1) > self.turn(number):
+            insort(self._external, number)
+        particle = self.place(number, state) if state else None
+        proposed = state["position"] if state else {}
         if not trial.state.is_finished():
             self._unfinished.add(number)
             if self._settings.guided:
@@ -157,11 +157,11 @@ class History:
                 self.memory.tell(result)
 
 
-def _is_guest(trial: FrozenTrial, record: Record | None) -> bool:
+def _is_external(trial: FrozenTrial, state: State | None) -> bool:
     """Enqueued, added or another sampler's. One of ours that died early still took its turn."""
     if internals.is_queued(trial):
         return True
     # A database may show a running trial's parameters before the particle stored ahead of them.
-    if record or not trial.state.is_finished():
+    if state or not trial.state.is_finished():
         return False
     return not all(distribution.single() for distribution in trial.distributions.values())

@@ -19,7 +19,7 @@ from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.ranking import signs_of
-from optuna_psoacs.sampler.record import KEY, Record, to_record
+from optuna_psoacs.sampler.state import KEY, State, to_state
 from optuna_psoacs.swarm import DEFAULT, PAPER, Turn, advance, start_coordinate
 from optuna_psoacs.swarm.cube import axis_key
 
@@ -97,7 +97,7 @@ class PSOSampler(BaseSampler):
             history = self._history(study)
             history.update(internals.whole_study(study), trial.number)
             history.offered[trial.number] = history.space.cube.names
-            return {name: axis.distribution for name, axis in history.space.axes.items()}
+            return {name: history.space.distributions[name] for name in history.space.cube.names}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -108,10 +108,10 @@ class PSOSampler(BaseSampler):
             if history.updated_for != trial.number:
                 history.update(internals.whole_study(study), trial.number)
             withheld = [n for n in history.offered.pop(trial.number, ()) if n not in search_space]
-            record = self._move(study, trial, history, withheld)
-            if missing := [name for name in search_space if name not in record["position"]]:
-                record = self._add_axes(study, trial, record, missing)
-            position = record["position"]
+            state = self._move(study, trial, history, withheld)
+            if missing := [name for name in search_space if name not in state["position"]]:
+                state = self._add_axes(study, trial, state, missing)
+            position = state["position"]
             return {n: history.space.value(n, position[n], d) for n, d in search_space.items()}
 
     def sample_independent(
@@ -124,10 +124,12 @@ class PSOSampler(BaseSampler):
         """Reached for a parameter that is new to the study, or whose range has changed."""
         with self._lock:
             history = self._history(study)
-            record = history.record(trial) or self._move(study, trial, history)
-            if param_name not in record["position"]:
-                record = self._add_axes(study, trial, record, [param_name])
-            x = record["position"][param_name]
+            state = history.state(trial)
+            if state is None:
+                state = self._move(study, trial, history)
+            if param_name not in state["position"]:
+                state = self._add_axes(study, trial, state, [param_name])
+            x = state["position"][param_name]
             return history.space.value(param_name, x, param_distribution)
 
     def after_trial(
@@ -160,7 +162,7 @@ class PSOSampler(BaseSampler):
 
     def _move(
         self, study: Study, trial: FrozenTrial, history: History, withheld: Collection[str] = ()
-    ) -> Record:
+    ) -> State:
         """Move the particle whose turn it is, and store it in the trial.
 
         `withheld` names the parameters that a sampler around this one keeps to itself.
@@ -169,42 +171,40 @@ class PSOSampler(BaseSampler):
         queued = internals.is_queued(trial)
         # A queued trial borrows a move for its free parameters, and takes no particle's turn.
         generation, slot = divmod(number if queued else history.turn(number), settings.n_particles)
-        seed = self._seed + number + 1 if self._keeps_no_record(trial) else self._seed
+        seed = self._seed + number + 1 if self._keeps_no_state(trial) else self._seed
         # Where the withheld values cannot be seen, the latest ones are the best guess.
         fixed = history.latest(withheld) | internals.partially_fixed_params(study)
         pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
         stale = slot == 0 and history.best_is_out_of_reach()
         history.memory.tried.withdraw(number)
         turn = Turn(seed, number, generation, slot, pinned, stale)
-        record = to_record(advance(settings, cube, history.memory, turn), cube.names)
-        self._store(study, trial, history, record)
+        state = to_state(advance(settings, cube, history.memory, turn), cube.names)
+        self._store(study, trial, history, state)
         if not queued:
             internals.set_trial_user_attr(study, trial, "pso:generation", generation)
             internals.set_trial_user_attr(study, trial, "pso:particle", slot)
-        return record
+        return state
 
-    def _add_axes(
-        self, study: Study, trial: FrozenTrial, record: Record, names: list[str]
-    ) -> Record:
+    def _add_axes(self, study: Study, trial: FrozenTrial, state: State, names: list[str]) -> State:
         """Give the trial's particle a place on axes that the swarm has not met yet."""
-        life, slot = record["restart"][0], record["particle"]
-        x, v = dict(record["position"]), dict(record["velocity"])
+        life, slot = state["restart"][0], state["particle"]
+        x, v = dict(state["position"]), dict(state["velocity"])
         for name in names:
             x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
-            if internals.is_queued(trial) or record["generation"]:
+            if internals.is_queued(trial) or state["generation"]:
                 # The starting design has too few points to serve more than one generation.
                 rng = np.random.default_rng([self._seed, trial.number, axis_key(name), 2])
                 x[name] = rng.random()
-        record = record | {"position": x, "velocity": v}
-        self._store(study, trial, self._history(study), record)
-        return record
+        state = state | {"position": x, "velocity": v}
+        self._store(study, trial, self._history(study), state)
+        return state
 
-    def _keeps_no_record(self, trial: FrozenTrial) -> bool:
+    def _keeps_no_state(self, trial: FrozenTrial) -> bool:
         """In the paper's swarm a borrowed move leaves the particle in place."""
         return internals.is_queued(trial) and not self._settings.guided
 
-    def _store(self, study: Study, trial: FrozenTrial, history: History, record: Record) -> None:
-        if not self._keeps_no_record(trial):
-            internals.set_trial_system_attr(study, trial, KEY, record)
+    def _store(self, study: Study, trial: FrozenTrial, history: History, state: State) -> None:
+        if not self._keeps_no_state(trial):
+            internals.set_trial_system_attr(study, trial, KEY, state)
         if self._settings.guided:
-            history.memory.tried.start(trial.number, history.place(trial.number, record).position)
+            history.memory.tried.start(trial.number, history.place(trial.number, state).position)

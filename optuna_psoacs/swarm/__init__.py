@@ -1,10 +1,28 @@
-"""The swarm's arithmetic on the unit cube. NumPy only."""
+"""Particle swarm optimisation on the unit cube, in NumPy alone.
+
+The paper's swarm, in the order in which to read it:
+
+    axes.py, cube.py   the search space, and its mapping to the unit cube
+    settings.py        w, c1, c2 and χ of the two presets
+    start.py           where particles start
+    update.py          the velocity update
+    memory.py          the particles, their own bests and the swarm's best
+    step.py            one particle's next move
+
+What the default preset adds:
+
+    restarts.py        when the swarm starts again
+    pareto.py          the Pareto front and its hypervolume, for several objectives
+    branches.py        which parameters switch others off
+    tried.py           the points that must not be proposed again
+    surrogate/         the Gaussian process that chooses among a particle's possible moves
+"""
 
 from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result
+from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result, Turn
 from optuna_psoacs.swarm.settings import DEFAULT, PAPER, Settings
 from optuna_psoacs.swarm.start import start_coordinate
-from optuna_psoacs.swarm.step import Turn, advance
+from optuna_psoacs.swarm.step import advance
 
 __all__ = [
     "DEFAULT",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.front import Archive
+from optuna_psoacs.swarm.pareto import Archive
 from optuna_psoacs.swarm.tried import Tried
 
 # A move looks only at the recent and the best results, which keeps its cost flat.
@@ -49,6 +49,17 @@ class Result(NamedTuple):
     def feasible(self) -> bool:
         """A rank starts with the violation."""
         return self.rank[0] == 0
+
+
+class Turn(NamedTuple):
+    """What is asked of the swarm."""
+
+    seed: int
+    number: int  # Of the evaluation.
+    generation: int
+    slot: int  # The particle that moves.
+    pinned: np.ndarray  # The coordinates that are not the swarm's to choose, and NaN elsewhere.
+    stale: bool = False  # The problem has changed under the swarm, which must start again.
 
 
 class Memory:

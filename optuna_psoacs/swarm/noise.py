@@ -7,12 +7,12 @@ and its neighbours. The bests are evaluated again and again, so a lucky one soon
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, agrees, pin
-from optuna_psoacs.swarm.evidence import Evidence
-from optuna_psoacs.swarm.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.memory import Memory, Result
-from optuna_psoacs.swarm.motion import stop_at_bounds
-from optuna_psoacs.swarm.surrogate import Surrogate
-from optuna_psoacs.swarm.warp import Warp
+from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
+from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
+from optuna_psoacs.swarm.surrogate.training_data import TrainingData
+from optuna_psoacs.swarm.surrogate.warp import Warp
+from optuna_psoacs.swarm.update import stop_at_bounds
 
 WINDOW = 250  # The recent results that a move is based on.
 OPTIMISM = 2.0  # Standard deviations taken off a prediction when a move is chosen.
@@ -25,8 +25,8 @@ class Smoothed:
 
     def __init__(self, cube: Cube, results: list[Result], vector: np.ndarray | None) -> None:
         self._cube, self._model = cube, None
-        hyper, evidence = Hyperparameters(cube, vector), Evidence(cube, results)
-        values, unusable = evidence.values[:, 0], ~evidence.feasible
+        hyper, data = Hyperparameters(cube, vector), TrainingData(cube, results)
+        values, unusable = data.values[:, 0], ~data.feasible
         if unusable.any():
             places = {rank: place for place, rank in enumerate(sorted({r.rank for r in results}))}
             values = np.array([places[result.rank] for result in results], dtype=float)
@@ -36,8 +36,11 @@ class Smoothed:
             centre = np.nan_to_num(self.ranking[0].position, nan=0.5)
             points = cube.snap(np.where(np.isnan(positions), centre, positions))
             warp = Warp(values, hyper.knee)
-            model = Surrogate(cube, hyper, points.mean(axis=0), points).fit(warp.targets[:, None])
-            self._model, self.vector = model, model.learnt(warp.knee_slope(model.misfit[:, 0]))
+            model = GaussianProcess(cube, hyper, points).fit(warp.targets[:, None])
+            self._model, self.vector = (
+                model,
+                model.learnt(warp.knee_gradient(model.target_gradient[:, 0])),
+            )
             # Doubt counts against a best. A result without a usable value comes last.
             doubted = np.add(*model.predict(points))[:, 0]
             order = np.lexsort([np.where(unusable, values, doubted), unusable])

@@ -1,6 +1,11 @@
-"""What tells one swarm from another, and the two presets."""
+"""What tells one swarm from another, and the two presets.
+
+Pickled samplers name this module, its class and the fields, so none of them may be renamed.
+"""
 
 from dataclasses import dataclass
+
+DESIGN_SHARE = 0.6  # Of a guided swarm's particles. Chosen on the recorded tuning tasks.
 
 
 @dataclass(frozen=True)
@@ -14,15 +19,16 @@ class Settings:
     constriction: float  # χ
     synchronous: bool  # Bests change between generations, not after every result.
     fixed_start: bool  # Half start on a fixed design, instead of all on a Latin hypercube.
-    guided: bool  # Some moves search around the swarm's best, and a model screens moves.
+    guided: bool  # A Gaussian process chooses among the possible moves.
     restarts: bool
     noisy: bool = False  # Bests go by the model's estimate, and are evaluated again.
 
     @property
     def design_size(self) -> int:
         """The points of the starting design. A model guides the other particles' first moves."""
-        n = self.n_particles
-        return max(2, 3 * n // 5) if self.guided and not self.noisy else n
+        if self.guided and not self.noisy:
+            return max(2, int(DESIGN_SHARE * self.n_particles))
+        return self.n_particles
 
     def inertia_at(self, generation: int) -> float:
         """w for the move into a generation. The starting positions are generation 0."""
@@ -43,6 +49,7 @@ PAPER = Settings(
     restarts=False,
 )
 
+# These values were chosen on BBOB and on the recorded tuning tasks.
 DEFAULT = Settings(
     n_particles=10,
     inertia=0.55,

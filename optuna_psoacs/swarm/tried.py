@@ -79,6 +79,14 @@ class Tried:
                 return place
         return None
 
+    def new_point(
+        self, pinned: np.ndarray, branches: Branches | None, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A random point, which is a repeat only if the cube has no new one left."""
+        points = self.anywhere(pinned, rng)
+        place = self.first_new(points, branches)
+        return points[0 if place is None else place]
+
     def anywhere(self, pinned: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Points in random order, among which is a new one if the cube still has one."""
         cube, free = self._cube, np.isnan(pinned)

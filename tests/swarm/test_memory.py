@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optuna_psoacs.swarm import Cube, Memory, Particle, Restart, Result
+from optuna_psoacs.swarm.axes import Continuous
 
 FIRST_LIFE = Restart()
-LINE = Cube(["x"], [0], [False])
+LINE = Cube({"x": Continuous(0, 1)})
 
 
 def evaluate(memory, number, value, restart=FIRST_LIFE):

@@ -1,4 +1,4 @@
-"""The results that one move goes by, as arrays, with crashes told apart from measurements."""
+"""The results that one move goes by, as arrays, with failures told apart from measurements."""
 
 from functools import cached_property
 from itertools import chain
@@ -8,31 +8,45 @@ import numpy as np
 from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Result
+from optuna_psoacs.swarm.surrogate.warp import MAX_GAP
+
+MAX_CONSTRAINT = 1e200  # A larger value stands for infinity, and says only pass or fail.
+MIN_CONSTRAINT_SIZE = 1e-100
+MIN_CONSTRAINT_VALUES = 3  # With fewer, nothing can be learnt about a constraint.
+
+# Values above a gap are penalties if the gap is this many times the spread on both of its sides,
+PENALTY_GAP = 100
+# or this many times the spread below it, while the points there span this share of a typical axis.
+SPREAD_PENALTY_GAP, MIN_SPAN = 1000, 0.2
 
 
-class Evidence:
+class TrainingData:
     """Every array has a row for each result.
 
     Attributes:
         points: Snapped, and NaN on unused axes.
+        counts: How many observations each result is the mean of.
         values: A column for each objective. A row is NaN if it has no measurement, or a penalty.
-        limits: A column for each constraint that tells how near its edge is. NaN if not given.
-        passed: Whether the evaluation neither crashed nor broke a pass-or-fail constraint.
+        constraints: A column for each one that tells how near its edge is. NaN if not given.
+        measured: Whether the row has values.
+        passed: Whether the evaluation neither failed nor broke a pass-or-fail constraint.
+        feasible: Whether it has values and keeps every constraint.
     """
 
-    def __init__(self, cube: Cube, results: list[Result]) -> None:
+    def __init__(self, cube: Cube, results: list[Result], counts: np.ndarray | None = None) -> None:
         self._cube, self.results = cube, results
+        self.counts = np.ones(len(results)) if counts is None else counts
         ranks, _, values, positions, _, attracts, constraints, stopped = zip(*results, strict=True)
         self.attracts, self.stopped_early = np.array(attracts), np.array(stopped)
         self.points = cube.snap(np.concatenate(positions).reshape(len(results), -1))
-        # Quartered, so that no difference between two values overflows.
+        # The values are quartered, so that no difference between two of them overflows.
         self.values = _table(values) / 4
         for column in self.values.T:
             self.values[penalties(column, self.points) | np.isnan(column)] = np.nan
         self.measured = ~np.isnan(self.values[:, 0])
         self.passed = self.measured | self.stopped_early
-        self.limits = np.empty((len(results), 0))
         self.feasible = self.measured & np.array([rank[0] == 0 for rank in ranks])
+        self.constraints = np.empty((len(results), 0))
         if constraints[0]:
             self._read_constraints(_table(constraints))
 
@@ -41,59 +55,63 @@ class Evidence:
         # A failure may have broken off before it had asked for all its parameters.
         return Branches(self._cube, self.points[self.attracts])
 
-    def outdated(self, seen: np.ndarray) -> np.ndarray:
+    def outdated(self, filled: np.ndarray) -> np.ndarray:
         """Which results stem from before the objective got a parameter that they would now use.
 
-        `seen` holds the points with their gaps filled.
+        `filled` holds the points with a coordinate on every axis.
         """
         unused = np.isnan(self.points)
         if not unused.any():
-            return np.zeros(len(seen), dtype=bool)
+            return np.zeros(len(filled), dtype=bool)
         numbers = np.array([[result.number] for result in self.results])
         first_use = np.where(unused, np.inf, numbers).min(0)
-        expected = ~np.isnan(self.branches.blank(seen)) & np.isfinite(first_use)
+        expected = ~np.isnan(self.branches.blank(filled)) & np.isfinite(first_use)
         return np.any(expected & (numbers < first_use), axis=1)
 
     def violations(self) -> np.ndarray:
-        """Each result's sum over the limits, each limit in units of its typical size."""
-        sizes = typical_sizes(self.limits)
-        return np.nansum(np.minimum(np.maximum(self.limits, 0), 1e30 * sizes) / sizes, axis=1)
+        """Each result's sum over the constraints, each in units of its typical size."""
+        sizes = typical_sizes(self.constraints)
+        excess = np.minimum(np.maximum(self.constraints, 0), MAX_GAP * sizes)
+        return np.nansum(excess / sizes, axis=1)
 
     def _read_constraints(self, constraints: np.ndarray) -> None:
         broken, kept = constraints > 0, constraints <= 0
-        numbers = np.where(np.abs(constraints) < 1e200, constraints, np.nan)
+        numbers = np.where(np.abs(constraints) < MAX_CONSTRAINT, constraints, np.nan)
         # A constraint that gives one value on a whole side of its edge says only pass or fail.
         flat = _is_flat(numbers, broken) | _is_flat(numbers, kept)
         self.passed &= ~(broken & (flat | np.isnan(numbers))).any(1)
-        self.limits = numbers[:, ~flat & ((~np.isnan(numbers)).sum(0) > 2)]
+        self.constraints = numbers[:, ~flat & (given(numbers) >= MIN_CONSTRAINT_VALUES)]
 
 
-def typical_sizes(limits: np.ndarray) -> np.ndarray:
+def given(table: np.ndarray) -> np.ndarray:
+    """How many entries of each column are not NaN."""
+    return np.count_nonzero(~np.isnan(table), axis=0)
+
+
+def typical_sizes(constraints: np.ndarray) -> np.ndarray:
     """The median size of each column's numbers, never 0."""
-    sizes = np.sort(np.where(limits == 0, np.nan, np.abs(limits)), axis=0)  # NaN comes last.
-    middle = (~np.isnan(sizes)).sum(0) // 2
-    return np.fmax(sizes[middle, np.arange(sizes.shape[1])], 1e-100)
+    # NaN is sorted last.
+    sizes = np.sort(np.where(constraints == 0, np.nan, np.abs(constraints)), axis=0)
+    return np.fmax(sizes[given(sizes) // 2, np.arange(sizes.shape[1])], MIN_CONSTRAINT_SIZE)
 
 
 def penalties(values: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Which values stand for a crash: those above a gap that dwarfs all differences below it."""
-    order = values.argsort()[: np.count_nonzero(~np.isnan(values))]
+    """Which values stand for a failure: those above a gap that dwarfs all differences below it."""
+    order = values.argsort()[: given(values)]
     ordered = values[order]
     if len(ordered) < 3:
         return np.zeros(len(values), dtype=bool)
-    gap, below, above = (
-        ordered[1:] - ordered[:-1],
-        ordered[:-1] - ordered[0],
-        ordered[-1] - ordered[1:],
-    )
+    gap = ordered[1:] - ordered[:-1]
+    below, above = ordered[:-1] - ordered[0], ordered[-1] - ordered[1:]
     for i in (gap > below).nonzero()[0].tolist():
         repeated = above[i] == 0 and i < len(gap) - 1
-        if repeated or gap[i] / 100 > max(below[i], above[i]):
+        if repeated or gap[i] / PENALTY_GAP > max(below[i], above[i]):
             return values > ordered[i]
         # A swarm that closes in on an optimum leaves such gaps too, but below them it is compact.
-        if gap[i] / 1000 > below[i] > 0 and i > points.shape[1]:
+        if gap[i] / SPREAD_PENALTY_GAP > below[i] > 0 and i > points.shape[1]:
             lower = points[order[: i + 1]]
-            if np.median(np.nan_to_num(np.fmax.reduce(lower) - np.fmin.reduce(lower))) > 0.2:
+            spans = np.nan_to_num(np.fmax.reduce(lower) - np.fmin.reduce(lower))
+            if np.median(spans) > MIN_SPAN:
                 return values > ordered[i]
     return np.zeros(len(values), dtype=bool)
 
@@ -104,5 +122,4 @@ def _table(rows: tuple[tuple[float, ...], ...]) -> np.ndarray:
 
 def _is_flat(numbers: np.ndarray, side: np.ndarray) -> np.ndarray:
     on_side = np.where(side, numbers, np.nan)
-    same = np.fmin.reduce(on_side) == np.fmax.reduce(on_side)
-    return same & ((~np.isnan(on_side)).sum(0) > 1)
+    return (np.fmin.reduce(on_side) == np.fmax.reduce(on_side)) & (given(on_side) > 1)

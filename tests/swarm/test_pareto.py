@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optuna_psoacs.swarm.front import Archive, Front, non_dominated
+from optuna_psoacs.swarm.pareto import Archive, Front, non_dominated
 
 VALUES = np.random.default_rng(0).integers(0, 4, (14, 3)).astype(float)
 

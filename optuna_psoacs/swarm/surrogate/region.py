@@ -3,16 +3,16 @@
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, pin
-from optuna_psoacs.swarm.evidence import Evidence
-from optuna_psoacs.swarm.leader import Lead
+from optuna_psoacs.swarm.surrogate.ranking import Ranking
+from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 
 MAX_POINTS = 120
 FAR_SHARE = 0.4  # Of the fitted points, taken from all distances to keep the wider trend in view.
 CHOICE_DISTANCE = 0.3  # What another choice counts for, in lengths of an axis.
 
 
-class Neighbourhood:
-    """The part of the evidence that is fitted.
+class Region:
+    """The part of the data that is fitted.
 
     Attributes:
         centre: The leader with the pinned coordinates. On an axis that it did not use, it has the
@@ -23,21 +23,26 @@ class Neighbourhood:
     """
 
     def __init__(
-        self, cube: Cube, evidence: Evidence, lead: Lead, pinned: np.ndarray, relevance: np.ndarray
+        self,
+        cube: Cube,
+        data: TrainingData,
+        ranking: Ranking,
+        pinned: np.ndarray,
+        relevance: np.ndarray,
     ) -> None:
-        self._cube, self._branches, self.relevance = cube, evidence.branches, relevance
-        ranked = evidence.points[lead.order]
+        self._cube, self._branches, self.relevance = cube, data.branches, relevance
+        ranked = data.points[ranking.order]
         self.unused = np.isnan(ranked[0])
         centre = ranked[np.isnan(ranked).argmin(0), np.arange(cube.size)]
         self.centre = cube.snap(pin(np.where(np.isnan(centre), 0.5, centre), pinned))
-        seen = self.filled(evidence.points)
+        seen = self.filled(data.points)
 
         distances = self.distances(seen)
         order = distances.argsort(kind="stable")
         # Results with other pinned coordinates help only until there are enough with these.
-        if lead.matching.sum() > 10 + 3 * cube.size:
-            order = order[lead.matching[order]]
-        if (current := ~evidence.outdated(seen)[order]).sum() > 3 + cube.size:
+        if ranking.matching.sum() > 10 + 3 * cube.size:
+            order = order[ranking.matching[order]]
+        if (current := ~data.outdated(seen)[order]).sum() > 3 + cube.size:
             order = order[current]
         self.near_radius = distances[order[min(cube.size + 3, len(order) - 1)]]
         size = min(10 + 18 * cube.size, MAX_POINTS)

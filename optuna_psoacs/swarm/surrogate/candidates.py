@@ -1,17 +1,18 @@
-"""The moves that a guided particle considers besides its flights."""
+"""The moves that a guided particle considers besides its velocity updates."""
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube, clip
-from optuna_psoacs.swarm.neighbourhood import Neighbourhood
+from optuna_psoacs.swarm.axes import clip
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.surrogate.region import Region
 
 JUMP_SHARE = 0.2  # Of the candidates. A jump redraws an axis over its whole range.
-SIDESTEP = 0.25  # The standard deviation of a sidestep, in lengths of an axis.
+MUTATION_STD = 0.25  # The standard deviation of a mutation, in lengths of an axis.
 
 
-def scattered(
+def local_candidates(
     cube: Cube,
-    around: Neighbourhood,
+    region: Region,
     radius: float,
     free: np.ndarray,
     count: int,
@@ -20,9 +21,9 @@ def scattered(
     """Points about `radius` from the centre, and some that jump along one axis."""
     shape, rows = (count, cube.size), np.arange(count)
     # However small the swarm has become, a discrete axis can still reach its next value.
-    reach = np.maximum(radius / around.relevance, cube.cell_widths(around.centre))
-    reach[around.unused] = SIDESTEP  # These count only if a change leads into another branch.
-    moved = around.centre + reach * rng.standard_normal(shape)
+    reach = np.maximum(radius / region.relevance, cube.cell_widths(region.centre))
+    reach[region.unused] = MUTATION_STD  # These count only if a change leads into another branch.
+    moved = region.centre + reach * rng.standard_normal(shape)
     anywhere = rng.random(shape)
     moved[:, cube.unordered] = anywhere[:, cube.unordered]
     changes = rng.random(shape) < rng.random((count, 1))
@@ -30,21 +31,21 @@ def scattered(
     moved[jumps], changes[jumps] = anywhere[jumps], False
     if (movable := np.flatnonzero(free)).size:
         changes[rows, movable[rng.integers(movable.size, size=count)]] = True
-    return clip(np.where(changes | around.unused, moved, around.centre))
+    return clip(np.where(changes | region.unused, moved, region.centre))
 
 
-def sidesteps(
-    cube: Cube, around: Neighbourhood, starts: np.ndarray, rng: np.random.Generator
+def mutations(
+    cube: Cube, region: Region, starts: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Long steps along some of the axes. They stay long when the swarm contracts."""
     count, anywhere = len(starts), rng.random(starts.shape)
-    reach = np.maximum(SIDESTEP, 0.7 * cube.cell_widths(around.centre))
+    reach = np.maximum(MUTATION_STD, 0.7 * cube.cell_widths(region.centre))
     moved = starts + reach * rng.standard_normal(starts.shape)
     moved[:, cube.unordered] = anywhere[:, cube.unordered]
     moved[: int(JUMP_SHARE * count)] = anywhere[: int(JUMP_SHARE * count)]
     changes = rng.random(starts.shape) < rng.random((count, 1))
     changes[np.arange(count), rng.integers(cube.size, size=count)] = True
-    return clip(np.where(changes | around.unused, moved, starts))
+    return clip(np.where(changes | region.unused, moved, starts))
 
 
 def between(cube: Cube, members: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

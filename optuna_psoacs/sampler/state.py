@@ -12,11 +12,11 @@ from optuna_psoacs.swarm import Particle, Restart
 KEY = "pso:state"
 VERSION = 2
 
-Record = dict[str, Any]
+State = dict[str, Any]
 
 
-def to_record(particle: Particle, names: tuple[str, ...]) -> Record:
-    record = {
+def to_state(particle: Particle, names: tuple[str, ...]) -> State:
+    state = {
         "version": VERSION,
         "trial": particle.number,
         "generation": particle.generation,
@@ -26,35 +26,35 @@ def to_record(particle: Particle, names: tuple[str, ...]) -> Record:
         "velocity": dict(zip(names, particle.velocity.tolist(), strict=True)),
     }
     if particle.models:
-        record["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
-    return record
+        state["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
+    return state
 
 
-def read_record(trial: FrozenTrial) -> Record | None:
-    """The trial's record in the current format."""
-    record = trial.system_attrs.get(KEY)
-    if record is None:
+def read_state(trial: FrozenTrial) -> State | None:
+    """The trial's state in the current format."""
+    state = trial.system_attrs.get(KEY)
+    if state is None:
         return None
-    version = record.get("version") if isinstance(record, dict) else None
+    version = state.get("version") if isinstance(state, dict) else None
     if version == 1:
-        return _from_version_1(record, trial.number)
+        return _from_version_1(state, trial.number)
     if version != VERSION:
         raise InputError(
             f"Trial {trial.number} stores its particle ({KEY!r}) in format version {version}, and "
             f"this optuna-psoacs reads up to version {VERSION}. Upgrade optuna-psoacs to continue."
         )
-    return record
+    return state
 
 
 def to_particle(
-    record: Record,
+    state: State,
     number: int,
     names: tuple[str, ...],
     start: Callable[[int, int, str], tuple[float, float]],
 ) -> Particle:
-    """`start(life, particle, name)` supplies the axes that were found after the record was made."""
-    restart, slot = Restart(*record["restart"]), record["particle"]
-    x, v = record["position"], record["velocity"]
+    """`start(life, particle, name)` supplies the axes that were found after the state was made."""
+    restart, slot = Restart(*state["restart"]), state["particle"]
+    x, v = state["position"], state["velocity"]
     for name in names:
         if name not in x:
             position, velocity = start(restart.number, slot, name)
@@ -62,18 +62,18 @@ def to_particle(
     return Particle(
         number,
         slot,
-        record["generation"],
+        state["generation"],
         restart,
         np.array([x[name] for name in names]),
         np.array([v[name] for name in names]),
-        {name: np.array(vector) for name, vector in record.get("models", {}).items()},
+        {name: np.array(vector) for name, vector in state.get("models", {}).items()},
     )
 
 
-def _from_version_1(record: Record, number: int) -> Record:
+def _from_version_1(state: State, number: int) -> State:
     """Version 1 had one model, and did not name its trial."""
-    # No trial comes before the start of its own swarm, so such a record was copied from elsewhere.
-    upgraded = record | {"version": VERSION, "trial": max(number, record["restart"][0])}
-    if "model" in record:
+    # No trial comes before the start of its own swarm, so such a state was copied from elsewhere.
+    upgraded = state | {"version": VERSION, "trial": max(number, state["restart"][0])}
+    if "model" in state:
         upgraded["models"] = {"objective 0": upgraded.pop("model")}
     return upgraded

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from optuna_psoacs.swarm import Cube
-from optuna_psoacs.swarm.hyperparameters import Hyperparameters
-from optuna_psoacs.swarm.surrogate import Surrogate
-from optuna_psoacs.swarm.warp import Warp
+from optuna_psoacs.swarm.axes import Continuous, Grid
+from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
+from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
+from optuna_psoacs.swarm.surrogate.warp import Warp
 
-CUBE = Cube(["x", "y", "choice"], [0, 0, 3], [False, False, True])
+CUBE = Cube({"x": Continuous(0, 1), "y": Continuous(0, 1), "choice": Grid(0, 2, unordered=True)})
+COUNTS = 1 + np.arange(40) % 3
 POINTS = CUBE.snap(np.random.default_rng(0).random((40, 3)))
 
 
@@ -15,10 +17,10 @@ def valley(points):
     return 10 * (x - y - 0.1) ** 2 + (x + y - 0.7) ** 2 + (choice == 0.5)
 
 
-def fit(vector=None, points=POINTS):
+def fit(vector=None, points=POINTS, counts=COUNTS):
     hyper = Hyperparameters(CUBE, vector)
     warp = Warp(valley(POINTS), hyper.knee)
-    return warp, Surrogate(CUBE, hyper, points[0], points).fit(warp.targets[:, None])
+    return warp, GaussianProcess(CUBE, hyper, points, points[0], counts).fit(warp.targets[:, None])
 
 
 def log_likelihood(vector):
@@ -29,7 +31,7 @@ def log_likelihood(vector):
     gaps /= np.sort(gaps)[len(gaps) // 2]
     warped = np.log1p(gaps / hyper.knee)
     warped -= warped.mean()
-    covariance = model._fitted.total() + hyper.noise * np.eye(len(gaps))
+    covariance = model._training_kernel.total() + np.diag(hyper.noise / COUNTS)
     misfit = warped @ np.linalg.solve(covariance, warped)
     jacobian = -np.log(gaps + hyper.knee).sum()
     return -len(gaps) / 2 * np.log(misfit) - np.linalg.slogdet(covariance)[1] / 2 + jacobian
@@ -37,8 +39,8 @@ def log_likelihood(vector):
 
 def test_slopes_match_finite_differences():
     warp, model = fit()
-    hyper, (scalars, weights, _) = model.hyper, model.slopes()
-    scalars = [*scalars, warp.knee_slope(model.misfit[:, 0])]
+    hyper, (scalars, weights, _) = model.hyper, model.likelihood_gradient()
+    scalars = [*scalars, warp.knee_gradient(model.target_gradient[:, 0])]
     nudges = 1e-5 * np.eye(len(hyper.vector))[:8]
     rises = [log_likelihood(hyper.vector + h) - log_likelihood(hyper.vector - h) for h in nudges]
     assert np.concatenate([scalars, weights]) == pytest.approx(np.array(rises) / 2e-5, abs=1e-3)
@@ -48,7 +50,7 @@ def test_learning_raises_the_likelihood():
     warp, model = fit()
     before = log_likelihood(model.hyper.vector)
     for _ in range(40):
-        warp, model = fit(model.learnt(warp.knee_slope(model.misfit[:, 0])))
+        warp, model = fit(model.learnt(warp.knee_gradient(model.target_gradient[:, 0])))
     assert log_likelihood(model.hyper.vector) > before + 20
 
 
@@ -65,8 +67,8 @@ def test_the_expansion_matches_finite_differences():
 def test_a_missing_target_is_as_if_its_point_were_left_out():
     warp, model = fit()
     targets = np.column_stack([warp.targets, np.where(np.arange(40) % 4, warp.targets, np.nan)])
-    covariance, known = model._fitted.total(), ~np.isnan(targets[:, 1])
-    noisy = covariance[np.ix_(known, known)] + model.hyper.noise * np.eye(30)
+    covariance, known = model._training_kernel.total(), ~np.isnan(targets[:, 1])
+    noisy = covariance[np.ix_(known, known)] + np.diag(model.hyper.noise / COUNTS[known])
     expected = covariance[:, known] @ np.linalg.solve(noisy, warp.targets[known])
     assert model.fit(targets).predict(POINTS)[0][:, 1] == pytest.approx(expected, abs=1e-4)
 
@@ -83,3 +85,12 @@ def test_the_order_of_choices_changes_no_prediction():
     plain = fit()[1].predict(probes)
     relabelled = fit(points=CUBE.snap(relabel(POINTS)))[1].predict(CUBE.snap(relabel(probes)))
     np.testing.assert_allclose(plain, relabelled)
+
+
+def test_the_covariance_agrees_with_the_prediction_and_joins_near_points():
+    model = fit()[1]
+    probes = CUBE.snap(np.array([[0.3, 0.9, 0.5], [0.301, 0.9, 0.5], [0.9, 0.1, 0.1]]))
+    covariance, std = model.covariance(probes), model.predict(probes)[1][:, 0]
+    assert covariance.diagonal() == pytest.approx(std**2)
+    correlation = covariance / np.outer(std, std)
+    assert correlation[0, 1] > 0.99 and abs(correlation[0, 2]) < 0.5

@@ -1,18 +1,21 @@
-"""Damped Newton steps down the surrogates' slope, which keep to the limits."""
+"""Damped Newton steps down the surrogates' slope, which keep to the constraints."""
 
 import numpy as np
 
-from optuna_psoacs.swarm.cube import Cube, clip
-from optuna_psoacs.swarm.fits import Fits
-from optuna_psoacs.swarm.front import Front
+from optuna_psoacs.swarm.axes import clip
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.pareto import Front
+from optuna_psoacs.swarm.surrogate.models import Models
 
 STIFFNESS = 1, 3, 10, 30, 100, 1e3, 1e4, 1e6
-MAX_MARGIN = 2.0  # Standard deviations between a step's end and a limit. Each step draws its own.
+MAX_MARGIN = (
+    2.0  # Standard deviations between a step's end and a constraint. Each step draws its own.
+)
 
 
-def descents(
+def newton_steps(
     cube: Cube,
-    fits: Fits,
+    models: Models,
     front: Front | None,
     point: np.ndarray,
     free: np.ndarray,
@@ -20,17 +23,17 @@ def descents(
 ) -> np.ndarray:
     """The ends of twelve steps from a point along the free ordered axes, from tiny to long."""
     ordered = cube.ordered
-    if not fits.objectives or not (moving := free[ordered]).any():
+    if not models.objectives or not (moving := free[ordered]).any():
         return np.empty((0, cube.size))
     # In units of the points' spread. Random, or two workers would make the same descent.
     lengths = 2.0 ** (np.arange(-7.5, 4) + rng.random())
-    model = fits.objectives[0].model
+    model = models.objectives[0].model
     basis = model.from_z  # Steps are measured in the first objective's metric.
     if not moving.all():
         stretch, axes = np.linalg.eigh(model.to_z[moving] @ model.to_z[:, moving])
         basis = np.eye(len(ordered))[:, moving] @ (axes / np.sqrt(np.maximum(stretch, 1e-24)))
     if front:
-        gradient, hessian = _blends(fits, front, point, len(lengths), rng)
+        gradient, hessian = _blends(models, front, point, len(lengths), rng)
     else:
         _, gradient, hessian = model.expansion(point)
         hessian = hessian[None]
@@ -41,26 +44,26 @@ def descents(
         moved[:, ordered] += steps @ basis.T
         return clip(moved)
 
-    if not fits.limits:
+    if not models.constraints:
         return ends(bowls.bottoms)
-    means, slopes, _ = fits.limits.expansion(point)
+    means, slopes, _ = models.constraints.expansion(point)
     normals = np.vstack([slopes @ basis, basis[moving], -basis[moving]])
     walls = np.concatenate([point[ordered][moving] - 1, -point[ordered][moving]])
-    offsets = np.tile(np.concatenate([means - fits.edges, walls]), (len(lengths), 1))
+    offsets = np.tile(np.concatenate([means - models.edges, walls]), (len(lengths), 1))
     steps = bowls.lowest_within(offsets, normals)
-    # The limits bend and are uncertain, so the step is made again with an allowance for both.
-    mean, deviation = fits.limits.predict(ends(steps))
-    margin = MAX_MARGIN * rng.random((len(lengths), 1)) * deviation
-    offsets[:, : len(means)] = mean + margin - fits.edges - steps @ normals[: len(means)].T
+    # The constraints bend and are uncertain, so the step is made again with an allowance for both.
+    mean, std = models.constraints.predict(ends(steps))
+    margin = MAX_MARGIN * rng.random((len(lengths), 1)) * std
+    offsets[:, : len(means)] = mean + margin - models.edges - steps @ normals[: len(means)].T
     return ends(bowls.lowest_within(offsets, normals))
 
 
 def _blends(
-    fits: Fits, front: Front, point: np.ndarray, count: int, rng: np.random.Generator
+    models: Models, front: Front, point: np.ndarray, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gradients and Hessians of random weighted sums of the objectives, in widths of the front."""
     gradients, hessians = [], []
-    for column, model, warp in fits.objectives:
+    for column, model, warp in models.objectives:
         mean, gradient, hessian = model.expansion(point)
         slope, bend = warp.derivatives(mean[0], front.widths[column])
         gradients.append(slope * gradient[0])
@@ -85,8 +88,8 @@ class _Bowls:
     def lowest_within(self, offsets: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """The best steps s with offsets + normals·s ≤ 0, or those that break these the least.
 
-        Each broken limit pulls like a spring, and the springs stiffen from round to round. Once
-        the same limits are broken twice in a row, the last round follows.
+        Each broken constraint pulls like a spring that stiffens from round to round. Once
+        the same constraints are broken twice in a row, the last round follows.
         """
         # In these coordinates each bowl is round, with its bottom at 0.
         unit = self._axes / np.sqrt(self._curvature)[:, None]
