@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from optuna_psoacs.tsp import read_tour as read_tour
     from optuna_psoacs.tsp import write_tour as write_tour
     from optuna_psoacs.tuning.race import Race as Race
+    from optuna_psoacs.tuning.race import best_trial as best_trial
     from optuna_psoacs.tuning.studies import tune as tune
-    from optuna_psoacs.tuning.winner import best_trial as best_trial
 
 # Names load on first use, so that the sampler's users pay for neither numba nor tsplib95.
 _MODULES = {
@@ -41,7 +41,7 @@ _MODULES = {
     "Race": "tuning.race",
     "Result": "acs.run",
     "Route": "routing",
-    "best_trial": "tuning.winner",
+    "best_trial": "tuning.race",
     "compare": "experiments.comparison",
     "confirm": "experiments.confirmation",
     "evaluate": "experiments.evaluation",

@@ -17,11 +17,11 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective, Problem
-from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, as_finished
+from optuna_psoacs.tuning.race import best_trial
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
 
 _FRESH_RUNS = 20  # Of each tuning's winner, on each instance.

@@ -9,7 +9,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tuning.confirmation import FRESH_RUNS, RaceResult, confirm_race
 from optuna_psoacs.tuning.jobs import Progress
 from optuna_psoacs.tuning.race import Race
-from optuna_psoacs.tuning.record import Record
+from optuna_psoacs.tuning.record import RaceRecord
 from optuna_psoacs.tuning.tunable import Tunable
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def confirm(
         raise TypeError(f"expected the study's Race, not {race!r:.80}")
     if race is not None:
         race.bind(study)
-    elif Record.of(study):
+    elif RaceRecord.of(study):
         raise InputError("a study cannot store a function: call confirm(study, race)")
     # Imported late, so that the users of Race do not load Numba.
     from optuna_psoacs.objective.confirmation import confirm_acs

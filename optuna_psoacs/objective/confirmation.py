@@ -13,13 +13,13 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective import Problem
-from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.confirmation import FRESH_RUNS, fresh_costs, gain_of, in_words, verdict
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress
+from optuna_psoacs.tuning.race import best_trial
 
 KEY = "psoacs:confirmation"
 FORMAT = 2

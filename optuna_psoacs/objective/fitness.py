@@ -18,9 +18,10 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import Result, solve
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective.problem import Problem, narrowed
+from optuna_psoacs.sampler.runs import STEPS, RunFormat
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.standings import Standings, most_race_runs
+from optuna_psoacs.tuning.race.schedule import Schedule
 from optuna_psoacs.tuning.tunable import Terms, name_from
 
 BEST_OF = 5
@@ -28,11 +29,11 @@ _LENGTHS = "lengths"
 
 
 @dataclass
-class _Progress:
+class _StudyState:
     """What this process knows of one study."""
 
     problem: Problem
-    standings: Standings
+    schedule: Schedule
     shortest: dict[int, float] = field(default_factory=dict)
 
 
@@ -45,14 +46,26 @@ class ACSObjective:
 
     Args:
         instance: One instance, or several.
-        fitness: "best" is the paper's shortest tour of five runs. "race" is the mean of runs on
-            seeds that rivals share, where clear losers stop early.
+        fitness: "best" is the paper's shortest tour of five runs. "race" is one run a trial, as
+            in a `Race`, whose winner has the best expected length.
         iterations, tours, seconds: One run's budget. By default it is 1,000 iterations for "best"
             and 10,000 tours for "race".
         space: Parameters to fix, as in `{"n_ants": 10}`, or narrow, as in `{"q0": (0.5, 1)}`.
         tie_break: What decides between equal values: CPU "time", or the repeatable "work" count.
         local_search: Improve every tour with 3-opt.
         seed: Decides the seeds of all runs. A study that has begun keeps its own.
+
+    Raises:
+        InputError: If a setting is unknown or out of range.
+        TypeError: If `instance` is neither an `Instance` nor a list of them.
+
+    Example:
+        >>> import optuna
+        >>> from optuna_psoacs import ACSObjective, PSOSampler, load_instance
+        >>> study = optuna.create_study(sampler=PSOSampler(seed=0))
+        >>> study.optimize(ACSObjective(load_instance("capitals"), tours=100), n_trials=5)
+        >>> len(study.best_params)
+        7
     """
 
     def __init__(
@@ -105,7 +118,7 @@ class ACSObjective:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._lock = threading.Lock()
-        self._studies: WeakKeyDictionary[Study, _Progress] = WeakKeyDictionary()
+        self._studies: WeakKeyDictionary[Study, _StudyState] = WeakKeyDictionary()
 
     def __call__(self, trial: Trial) -> float:
         return self.evaluate(trial, self.terms.most_runs, None)
@@ -117,13 +130,13 @@ class ACSObjective:
         return Terms(
             name=name_from([one.name for one in problem.instances]),
             race=race,
-            most_runs=most_race_runs(count) if race else BEST_OF * count,
+            most_runs=1 if race else BEST_OF * count,
             timed=bool(problem.budget.seconds),
             costs_key=_LENGTHS,
         )
 
     def bind(self, study: Study) -> int:
-        return self._progress(study).problem.seed
+        return self._state(study).problem.seed
 
     def conclude(self, study: Study) -> None:
         """Nothing is left to do: an error in a run of ACS ends the tuning at once."""
@@ -131,17 +144,20 @@ class ACSObjective:
     def close(self) -> None:
         """Nothing is held between runs."""
 
-    def _progress(self, study: Study) -> _Progress:
+    def _state(self, study: Study) -> _StudyState:
         with self._lock:
             if study not in self._studies:
                 problem = self._problem.bind(study)
-                standings = Standings(range(len(problem.scales)), _LENGTHS, problem.scales)
-                self._studies[study] = _Progress(problem, standings)
+                run_format = RunFormat(len(problem.scales), _LENGTHS)
+                if problem.fitness == "race":
+                    run_format.store(study)
+                schedule = Schedule(range(len(problem.scales)), run_format, problem.scales)
+                self._studies[study] = _StudyState(problem, schedule)
             return self._studies[study]
 
     def evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
-        progress = self._progress(trial.study)
-        problem, params = progress.problem, _suggest(trial, progress.problem)
+        state = self._state(trial.study)
+        problem, params = state.problem, _suggest(trial, state.problem)
         runs: list[tuple[int, Result]] = []
 
         def run(index: int, seed: int) -> float:
@@ -161,35 +177,34 @@ class ACSObjective:
                 index, seeds.run_seed(problem.seed, seeds.TRIAL, trial.number, index, repeat)
             )
 
-        def shared_run(step: int) -> float:
-            return run(step % len(problem.scales), seeds.run_seed(problem.seed, seeds.RACE, step))
-
         if problem.fitness == "race":
-            value = progress.standings.race(trial, shared_run, most_runs)
+            step = state.schedule.next_step(trial)
+            assert step is not None
+            index = step % len(problem.scales)
+            length = run(index, seeds.run_seed(problem.seed, seeds.RACE, step))
+            value = state.schedule.value([(index, length)])
+            trial.set_user_attr(STEPS, [step])
         else:
             value = fmean(
                 min(own_run(index, repeat) for repeat in range(BEST_OF)) / scale
                 for index, scale in enumerate(problem.scales)
             )
-        self._record(trial, progress, runs)
+        self._record(trial, state, runs)
         return value
 
-    def _record(self, trial: Trial, progress: _Progress, runs: list[tuple[int, Result]]) -> None:
+    def _record(self, trial: Trial, state: _StudyState, runs: list[tuple[int, Result]]) -> None:
         results = [result for _, result in runs]
         seconds, work = sum(one.seconds for one in results), sum(one.work for one in results)
         trial.set_user_attr(_LENGTHS, [one.length for one in results])
         trial.set_user_attr("seeds", [one.seed for one in results])
         trial.set_user_attr("seconds", seconds)
-        cost = seconds if progress.problem.tie_break == "time" else work
-        trial.set_user_attr(
-            "tie_break", cost / len(runs) if progress.problem.fitness == "race" else cost
-        )
+        trial.set_user_attr("tie_break", seconds if state.problem.tie_break == "time" else work)
         # Seeds give a tour back only for this version and a budget that is not in seconds, so the
         # record tours are kept whole. Keeping every tour would swell the study.
         records = {}
         for index, result in runs:
-            if result.length < progress.shortest.get(index, math.inf):
-                progress.shortest[index], records[str(index)] = result.length, result.tour
+            if result.length < state.shortest.get(index, math.inf):
+                state.shortest[index], records[str(index)] = result.length, result.tour
         if records:
             trial.set_user_attr("tours", records)
 

@@ -12,7 +12,6 @@ from optuna_psoacs.acs.params import RANGES, ACSParams, checked
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective.restoring import in_study_order
-from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.record import is_new, read_versioned
@@ -55,8 +54,6 @@ class Problem:
             record = replace(self, scales=_scales(self.instances))._record()
             if KEY not in study.user_attrs:  # Another worker may have been quicker.
                 _store_instances(study, self.instances)
-                if self.fitness == "race":
-                    study.set_user_attr(NOISY, True)
                 study.set_user_attr(KEY, record)
         if lost_instances(study):
             restore_instances(study, self.instances)

@@ -7,11 +7,11 @@ from optuna_psoacs.report.study_figures import race_runs_figure
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import cell
 from optuna_psoacs.tuning.confirmation import stored_result
-from optuna_psoacs.tuning.record import COSTS, Record
-from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.tuning.record import COSTS, RaceRecord
 
 
-def race_parts(study: Study, record: Record) -> list[str]:
+def race_parts(study: Study, record: RaceRecord) -> list[str]:
     trials, winner, result = completed_trials(study), best_trial(study), stored_result(study)
     costs = [cost for trial in trials for cost in trial.user_attrs.get(COSTS, ())]
     count = len(record.instances)

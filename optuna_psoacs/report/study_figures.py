@@ -23,7 +23,7 @@ from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.tuning import record
 from optuna_psoacs.tuning.confirmation import RaceResult, stored_result
 from optuna_psoacs.tuning.history import generations
-from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.race import best_trial
 
 _MOST_PANELS = 12
 

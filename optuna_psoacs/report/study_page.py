@@ -13,13 +13,14 @@ from optuna_psoacs.report import page
 from optuna_psoacs.report.race_page import race_parts
 from optuna_psoacs.report.study_figures import fresh_runs_figure, plot_convergence, plot_parameters
 from optuna_psoacs.report.tour import plot_tour
-from optuna_psoacs.sampler.best import best_trial, completed_trials
-from optuna_psoacs.tuning.record import Record
+from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.tuning.record import RaceRecord
 
 
 def write_report(study: Study, path: StrPath) -> None:
     """One page that works offline. ACS's fresh runs are made now if the study lacks them."""
-    record = Record.of(study)
+    record = RaceRecord.of(study)
     parts = [
         *(race_parts(study, record) if record else _acs_parts(study)),
         page.heading("The search"),

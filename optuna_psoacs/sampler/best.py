@@ -9,10 +9,9 @@ from optuna.trial import FrozenTrial, TrialState
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
 from optuna_psoacs.sampler.ranking import rank_of, signs_of, to_result
+from optuna_psoacs.sampler.runs import NOISY, RunFormat
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.swarm.noise import expected_best
-
-NOISY = "pso:noisy"  # A study's user attribute, set by a noisy sampler or objective.
 
 
 def completed_trials(study: Study) -> list[FrozenTrial]:
@@ -53,3 +52,12 @@ def best_trial(study: Study) -> FrozenTrial:
         if space.cube.size:
             best = trials[expected_best(space.cube, results).number]
     return copy.deepcopy(best)
+
+
+def ranked_trials(study: Study, count: int, run_format: RunFormat | None) -> list[FrozenTrial]:
+    """The winner and then the runners-up, with one trial for each configuration."""
+    winner = best_trial(study)
+    ranked = {repr(sorted(winner.params.items())): winner}
+    for trial in sorted(completed_trials(study), key=lambda one: rank_of(one, signs_of(study)[0])):
+        ranked.setdefault(repr(sorted(trial.params.items())), trial)
+    return list(ranked.values())[:count]

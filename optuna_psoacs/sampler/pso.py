@@ -15,10 +15,10 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler import internals
-from optuna_psoacs.sampler.best import NOISY
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.ranking import signs_of
+from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.sampler.state import KEY, State, to_state
 from optuna_psoacs.swarm import DEFAULT, PAPER, Turn, advance, start_coordinate
 from optuna_psoacs.swarm.cube import axis_key

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import optuna
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BruteForceSampler
 from optuna.storages import BaseStorage, InMemoryStorage, JournalStorage
 from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
@@ -79,6 +81,29 @@ def fix_params(trial: Trial, params: Mapping[str, Any]) -> None:
 def proposed_params(trial: Trial) -> dict[str, Any]:
     """The values that the trial's suggestions will give, as far as they are decided."""
     return {**trial.relative_params, **trial._fixed_params, **trial.params}
+
+
+def decide_params(trial: Trial, distributions: Mapping[str, BaseDistribution]) -> None:
+    """Sample now the parameters that the sampler would decide only once they are asked for."""
+    sampler, decided = trial.study.sampler, proposed_params(trial)
+    if isinstance(sampler, BruteForceSampler):
+        return  # Its tree follows the order in which the parameters are asked for.
+    frozen = trial._get_latest_trial()
+    space = trial.relative_search_space = dict(trial.relative_search_space or {})
+    for name, distribution in distributions.items():
+        if name not in decided and not distribution.single():
+            value = sampler.sample_independent(trial.study, frozen, name, distribution)
+            trial.relative_params[name] = value
+            space[name] = distribution
+
+
+def intercept_suggestions(trial: Any, wrapper: Callable[..., Any]) -> None:
+    """Send each of a trial's suggestions through `wrapper(suggest, name, distribution)`."""
+    trial._suggest = partial(wrapper, trial._suggest)
+
+
+def contains(distribution: BaseDistribution, value: Any) -> bool:
+    return distribution._contains(distribution.to_internal_repr(value))
 
 
 def name_metric(study: Study, name: str) -> None:

@@ -19,8 +19,7 @@ from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.failures import BrokenRun, Failures, cost_of, passed_through
 from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of
 from optuna_psoacs.tuning.jobs import Progress, run_all
-from optuna_psoacs.tuning.race import Race, as_instances
-from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.race import Race, as_instances, best_trial
 
 KEY = "psoacs:fresh_runs"
 FORMAT = 1

@@ -1,4 +1,4 @@
-"""Runs that fail. One loses for its set, but a program that never works must stop the tuning."""
+"""Runs that fail. A tuning goes on after one, but stops if the program never works."""
 
 import logging
 import math
@@ -25,7 +25,7 @@ def passed_through(error: BaseException, owner: object) -> bool:
 
 
 def describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"[:500]
+    return f"{type(error).__name__}: {error}"
 
 
 def cost_of(run: Callable[[], object]) -> float:
@@ -58,7 +58,7 @@ class Failures:
                 self._first.append(error)
             if type(error) not in self._told and len(self._told) < _MOST_WARNINGS:
                 self._told.add(type(error))
-                _log.warning("A run of %s raised, and counts as lost. %s", where, describe(error))
+                _log.warning("A run of %s failed. %s", where, describe(error))
 
     def check(self, least: int = MOST_FIRST_ERRORS) -> None:
         """Raises `BrokenRun` if all runs so far have raised, and there were at least so many."""

@@ -19,11 +19,11 @@ from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.checkpoint import Checkpoint
 from optuna_psoacs.objective import ACSObjective
-from optuna_psoacs.sampler.best import best_trial
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.swarm import PAPER
 from optuna_psoacs.tsp import Instance, load_instance
 from optuna_psoacs.tuning.jobs import Progress, as_finished, n_threads
+from optuna_psoacs.tuning.race import best_trial
 from optuna_psoacs.tuning.studies import open_study, tune
 
 GENERATED = tuple(
