@@ -1,11 +1,9 @@
 """Tour files: TSPLIB's, tables of the stops, JSON and maps."""
 
 import html
-import io
 import json
 import re
 from collections.abc import Iterator, Sequence
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +18,11 @@ from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.itinerary import itinerary, unit_of
 from optuna_psoacs.tsp.maps import as_geojson, as_gpx, as_kml
+from optuna_psoacs.tsp.readers.formats.archives import is_zip, open_workbook
 from optuna_psoacs.tsp.readers.formats.delimited import open_text
 from optuna_psoacs.tsp.readers.formats.tsplib_fields import fields, is_tsplib
+from optuna_psoacs.tsp.readers.options import Options
+from optuna_psoacs.tsp.readers.table.cells import TableStream
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
 _MAPS = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
@@ -94,15 +95,14 @@ def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
     """
     with naming(path):
         data = read_bytes(path)
-        if data.startswith(b"PK"):  # A workbook is a ZIP archive.
-            return _indices(_table_stops(_workbook_rows(data)), instance.ids)
+        if is_zip(data):
+            return _indices(_table_stops(open_workbook(data, Options("tour"))), instance.ids)
         text = decode(data)
         if text.lstrip().startswith(("{", "<")):
             return _indices(_document_stops(text), instance.ids)
         if is_tsplib(text):
             return _indices(_tsplib_stops(text), _numbers(instance))
-        rows = [(row.line, row.cells) for row in open_text(text).whole().rows]
-        return _indices(_table_stops(rows), instance.ids)
+        return _indices(_table_stops(open_text(text)), instance.ids)
 
 
 def _numbers(instance: Instance) -> list[int]:
@@ -160,25 +160,14 @@ def _document_stops(text: str) -> Stops:
         raise InputError('this is no JSON object with a "tour"; give a tour file') from None
 
 
-def _workbook_rows(data: bytes) -> list[tuple[int, Sequence[object]]]:
-    from openpyxl import load_workbook
-
-    try:
-        return list(enumerate(load_workbook(io.BytesIO(data)).active.values, start=1))
-    except (BadZipFile, KeyError, OSError, SyntaxError, ValueError):
-        raise InputError("this is not a readable workbook; give a tour file") from None
-
-
-def _table_stops(rows: Sequence[tuple[int, Sequence[object]]]) -> Stops:
-    first_line, header = rows[0] if rows else (1, [])
-    headings = [str(cell).lower() for cell in header]
+def _table_stops(table: TableStream) -> Stops:
+    header, *rows = table.whole().rows
+    headings = [cell.lower() for cell in header.cells]
     if "id" not in headings:
         raise InputError(
-            f"line {first_line} has no heading id; give a TSPLIB tour, or a table of ids in order"
+            f"line {header.line} has no heading id; give a TSPLIB tour, or a table of ids in order"
         )
-    column = headings.index("id")
-    for line, cells in rows[1:]:
-        yield f"line {line}", cells[column] if column < len(cells) else ""
+    return ((f"line {row.line}", row.cell(headings.index("id"))) for row in rows)
 
 
 def _indices(stops: Stops, ids: Sequence[int | str]) -> np.ndarray:

@@ -55,8 +55,9 @@ def test_a_tour_may_end_where_it_began(tmp_path):
         ("DIMENSION: 3", "no TOUR_SECTION"),
         ("x,y\n1,2", "no heading id"),
         ('{"tour": [1, 2, 9]}', "stop 3: the instance has no city '9'"),
+        ("", "no cities"),
         ('{"tour": 1}', "no JSON object"),
-        ("PK damaged", "not a readable workbook"),
+        ("PK\x03\x04 damaged", "not a readable workbook"),
     ],
 )
 def test_faults(tmp_path, text, cause):
