@@ -109,27 +109,25 @@ def tune(
         if output_file:
             check_format(output_file, instances[0])
         output.quiet_optuna()
-        with output.progress_bar("Tuning") as show:
 
-            def watch(status: "Status") -> None:
-                if not seen:
-                    introduce([*instances, *held_out])
-                    if paper and (running.budget or tuning.trials or tuning.runs):
-                        output.note(_PAPER_BUDGET)
-                seen[:] = [status]
-                best = f"best {number(status.best.values[0])}" if status.best else ""
-                show(status.done, status.total, best)
+        def watch(status: "Status") -> None:
+            if not seen:
+                introduce([*instances, *held_out])
+                if paper and (running.budget or tuning.trials or tuning.runs):
+                    output.note(_PAPER_BUDGET)
+            seen[:] = [status]
 
-            tuned = (tune_paper if paper else tune)(
-                objective,
-                trials=tuning.trials,
-                runs=tuning.runs,
-                sampler=sampler or ("paper" if paper else "pso"),
-                storage=storage,
-                study=study,
-                jobs=jobs,
-                watch=watch,
-            )
+        tuned = (tune_paper if paper else tune)(
+            objective,
+            trials=tuning.trials,
+            runs=tuning.runs,
+            sampler=sampler or ("paper" if paper else "pso"),
+            storage=storage,
+            study=study,
+            jobs=jobs,
+            progress=True,
+            watch=watch,
+        )
         with plain_faults(storage):
             with output.progress_bar("Fresh seeds") as show:
                 confirmed = confirm(tuned, test=held_out, runs=fresh_runs, jobs=jobs, progress=show)

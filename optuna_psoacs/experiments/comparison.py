@@ -63,6 +63,7 @@ def _tune_and_score(
         storage=memory,
         study="job",
         jobs=1,
+        progress=False,
         stop=stop,
     )
     problem, params = Problem.of(study), ACSParams(**best_trial(study).params)

@@ -1,4 +1,4 @@
-"""Opening a study, journals, locks and signs of life. It knows nothing of what is tuned."""
+"""Opening a study, journals, locks and heartbeats. It knows nothing of what is tuned."""
 
 from optuna_psoacs.storage.faults import (
     check_exists,

@@ -1,6 +1,9 @@
 """Optuna's private names, in one file so that a new Optuna breaks no other above the sampler."""
 
-from collections.abc import Callable, Mapping
+import logging
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -46,7 +49,52 @@ def ask_with(study: Study, system_attrs: dict[str, Any], any_waiting: bool) -> T
     return Trial(study, trial_id)
 
 
-def fail_trial(study: Study, trial: FrozenTrial) -> None:
+def tell(study: Study, trial: Trial, value: float | None, state: TrialState) -> bool:
+    """`study.tell`, which gives whether the sampler has configurations left.
+
+    A sampler that has none calls `study.stop`. That raises outside `study.optimize`, but the trial
+    is stored all the same.
+    """
+    try:
+        study.tell(trial, value, state, skip_if_finished=True)
+    except RuntimeError as error:
+        frames = traceback.walk_tb(error.__traceback__)
+        if not any(frame.f_code is Study.stop.__code__ for frame, _ in frames):
+            raise
+        return False
+    return True
+
+
+@contextmanager
+def quiet_grid() -> Iterator[None]:
+    """`GridSampler` would warn of each repeat."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return "re-evaluating" not in record.getMessage()
+
+    logger = logging.getLogger("optuna.samplers._grid")
+    logger.addFilter(is_news)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_news)
+
+
+@contextmanager
+def stoppable(study: Study) -> Iterator[None]:
+    """Let this thread call `study.stop`, as an objective may in `study.optimize`."""
+    study._thread_local.in_optimize_loop = True
+    try:
+        yield
+    finally:
+        study._thread_local.in_optimize_loop = False
+
+
+def was_stopped(study: Study) -> bool:
+    return study._stop_flag
+
+
+def fail_trial(study: Study, trial: Trial | FrozenTrial) -> None:
     """Raises UpdateFinishedTrialError if the trial has ended meanwhile."""
     study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
 

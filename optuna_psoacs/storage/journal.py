@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from optuna.storages.journal import BaseJournalBackend
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.storage.locks import lock
+from optuna_psoacs.storage.locks import lock, lockable
 
 _START = b'{"op_code"'
 _SECONDS_BETWEEN_SYNCS = 1.0
@@ -66,7 +66,7 @@ class SafeJournalFile(BaseJournalBackend):
 
     def append_logs(self, logs: list[dict[str, Any]]) -> None:
         data = "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in logs).encode()
-        with open(self.path, "a+b", buffering=0, opener=_open_existing) as file:
+        with lockable(self.path, "a+b", _open_existing) as file:
             lock(file)
             end = file.seek(0, os.SEEK_END)
             if end != self._written_to:
@@ -121,4 +121,6 @@ def _end_with_an_entry(file: BinaryIO, size: int) -> int:
     end = start + len(entry + ending)
     if end < size:
         file.truncate(end)
-    return end + (file.write(b"\n") if entry and not ending else 0)
+    if entry and not ending:
+        end += file.write(b"\n")
+    return end

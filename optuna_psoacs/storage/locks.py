@@ -1,11 +1,28 @@
-"""The operating system's lock on an open file. It ends when the file is closed or its holder dies.
+"""The operating system's lock on an open file, which ends with the process that holds it.
 
 The journal takes it for every line, where a lock-file library costs ten times the write itself.
 """
 
+import os
 import sys
+import threading
 import time
-from typing import BinaryIO
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from optuna_psoacs.files import StrPath
+
+_RETRY_SECONDS = 0.001
+_open_files: set[BinaryIO] = set()
+_opening = threading.RLock()  # A fork waits for it, so that it meets no file that is not listed.
+
+
+def _close_inherited_files() -> None:
+    for file in _open_files:
+        file.close()
+    _opening.release()
+
 
 if sys.platform == "win32":
     import msvcrt
@@ -18,6 +35,9 @@ if sys.platform == "win32":
             return False
         return True
 
+    def _unlock(file: BinaryIO) -> None:
+        """Closing the file is enough where there is no fork."""
+
 else:
     import fcntl
 
@@ -28,7 +48,34 @@ else:
             return False
         return True
 
+    def _unlock(file: BinaryIO) -> None:
+        """Native code may have forked behind Python's back, and then still has the file open."""
+        if not file.closed:
+            fcntl.flock(file, fcntl.LOCK_UN)
+
+    os.register_at_fork(
+        before=_opening.acquire,
+        after_in_parent=_opening.release,
+        after_in_child=_close_inherited_files,
+    )
+
+
+@contextmanager
+def lockable(
+    path: StrPath, mode: str, opener: Callable[[str, int], int] | None = None
+) -> Iterator[BinaryIO]:
+    """An unbuffered file that no forked process keeps open, since it would share the lock."""
+    with _opening:
+        file: Any = open(path, mode, buffering=0, opener=opener)  # noqa: SIM115
+        _open_files.add(file)
+    try:
+        yield file
+    finally:
+        with _opening, file:
+            _open_files.discard(file)
+            _unlock(file)
+
 
 def lock(file: BinaryIO) -> None:
     while not try_lock(file):
-        time.sleep(0.001)
+        time.sleep(_RETRY_SECONDS)

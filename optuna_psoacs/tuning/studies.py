@@ -1,39 +1,30 @@
 """Run a tuning, or carry one on."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
 
 import optuna
 from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage, RDBStorage
 from optuna.study import Study
-from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.storage import open_storage, plain_faults, settle, while_it_exists
+from optuna_psoacs.tuning.budget import BudgetTracker
 from optuna_psoacs.tuning.failures import BrokenRun
 from optuna_psoacs.tuning.jobs import n_threads
-from optuna_psoacs.tuning.ledger import Ledger
+from optuna_psoacs.tuning.progress import is_interactive, progress_bar
 from optuna_psoacs.tuning.samplers import check_name, make_sampler
+from optuna_psoacs.tuning.status import Reporter
+from optuna_psoacs.tuning.status import Status as Status
 from optuna_psoacs.tuning.tunable import Terms, Tunable
 from optuna_psoacs.tuning.worker import Worker
 
 DEFAULT_TRIALS = 100
 DEFAULT_RUNS = 500
-
-
-@dataclass(frozen=True)
-class Status:
-    """What `tune` tells its `watch` callback. `done` and `total` count trials or runs."""
-
-    done: int
-    total: int
-    unit: str
-    best: FrozenTrial | None
 
 
 def total_of(terms: Terms, trials: int | None, runs: int | None) -> tuple[int, str]:
@@ -60,59 +51,87 @@ def tune(
     *,
     trials: int | None = None,
     runs: int | None = None,
+    seconds: float | None = None,
+    total_cost: float | None = None,
     sampler: str | BaseSampler = "pso",
     storage: StrPath | BaseStorage | None = None,
     study: str | None = None,
     jobs: int | None = None,
+    progress: bool | None = None,
     watch: Callable[[Status], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Study:
-    """Bring a study to a total. Calling it again resumes, and several workers may call it at once.
+    """Run trials until a budget is spent. A second call resumes, and several may work at once.
+
+    The first budget that is reached ends the tuning. Without any, a race makes 500 runs and
+    another objective 100 trials.
 
     Args:
         objective: A `Race` or an `ACSObjective`. Its seed also seeds a sampler given by name.
-        trials: The total of completed trials, 100 by default.
-        runs: The total of runs instead, by default 500 for a race.
+        trials: The study's total of completed trials.
+        runs: The study's total of runs, in place of `trials`.
+        seconds: The wall time of this call.
+        total_cost: The sum of the study's costs, for a `Race` whose costs are times or work.
         sampler: "pso", "paper", "tpe", "cmaes", "random", or any Optuna sampler.
-        storage: A journal file, an SQLite file, a database URL, or in memory by default.
+        storage: A journal file, an SQLite file or a database URL. By default it is in memory.
         study: The study's name, by default "race", and for ACS that of the instances.
-        jobs: Trials at a time, by default one for each core.
-        watch: Called several times a second.
-        stop: Once another thread sets this event, `CancelledError` is raised.
+        jobs: Trials at a time. By default a `Race` without `processes` has one, which runs in the
+            calling thread, and other objectives have one for each core.
+        progress: Whether to draw a progress bar. By default it is drawn on a terminal and in a
+            notebook, unless `watch` is given.
+        watch: Gets a `Status` several times a second, and ends the tuning if it raises. With one
+            job it is called from another thread, so that it goes on during a long run.
+        stop: An event by which another thread ends the tuning.
+
+    Returns:
+        The study. `best_trial(study)` gives its winner.
+
+    Raises:
+        InputError: If an argument or the storage cannot be used, or the study was begun with
+            another objective.
+        CancelledError: Once `stop` is set.
+
+    Example:
+        >>> from optuna_psoacs import Race, tune
+        >>> def run(trial, size, seed):
+        ...     return size * (1 + trial.suggest_float("x", -1, 1) ** 2)
+        >>> race = Race(run, [10, 200], seed=0)
+        >>> study = tune(race, runs=20, storage="square.journal")
+        >>> study = tune(race, runs=30, seconds=60, storage="square.journal")  # 10 runs more.
     """
     if not isinstance(objective, Tunable):
         raise TypeError(f"tune takes a Race or an ACSObjective, not {objective!r:.80}")
+    if not isinstance(progress, bool | None):
+        raise TypeError("progress must be True, False or None. A function goes to watch")
     terms = objective.terms
+    total: float
     total, unit = total_of(terms, trials, runs)
+    if trials is None and runs is None and (seconds is not None or total_cost is not None):
+        total = math.inf
+    budget = BudgetTracker(terms, total, unit, total_cost, seconds)
     threads = n_threads(terms.default_jobs if jobs is None else jobs)
     if isinstance(sampler, str):
         check_name(sampler)
-    in_runs = unit == "runs"
-    ledger = Ledger(total, terms.most_runs, terms.runs_of) if in_runs else Ledger(total, 1, _one)
-
-    def evaluate(trial: optuna.Trial, allowance: int, halt: threading.Event) -> float:
-        return objective.evaluate(trial, allowance if in_runs else terms.most_runs, halt)
-
-    def look() -> None:
-        if watch:
-            watch(Status(ledger.spent, total, unit, ledger.best))
-        if stop and stop.is_set():
-            raise CancelledError
-
+    if progress is None:
+        progress = watch is None and is_interactive()
     try:
         with (
             _opened(storage) as opened,
             while_it_exists(tuning := open_study(objective, opened, study)),
+            progress_bar("Tuning") if progress else nullcontext() as show,
         ):
             if isinstance(sampler, str):
                 begun = len(tuning.get_trials(deepcopy=False))
                 sampler = make_sampler(sampler, objective.bind(tuning), begun, terms.race)
             tuning.sampler = sampler
-            ledger.update(tuning)
+            budget.update(tuning)
             # One thread more keeps the cores busy while another waits for a database. It would
             # take time from runs that go by the clock, and the repeatability from one job.
-            threads += threads > 1 and isinstance(opened, RDBStorage) and not terms.timed
-            Worker(tuning, evaluate, ledger).run(threads, look)
+            if threads > 1 and isinstance(opened, RDBStorage) and not terms.timed:
+                threads += 1
+            reporter = Reporter(tuning, budget, terms.race, watch, show, stop)
+            Worker(tuning, objective, budget, reporter).run(threads)
+            reporter.report_the_end()
             objective.conclude(tuning)
             return tuning
     except BrokenRun as broken:
@@ -120,10 +139,6 @@ def tune(
     finally:
         objective.close()
     raise error
-
-
-def _one(_: FrozenTrial) -> int:
-    return 1
 
 
 @contextmanager

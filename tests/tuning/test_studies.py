@@ -6,8 +6,8 @@ from optuna.trial import TrialState
 
 from optuna_psoacs import best_trial, load_study, tune
 from optuna_psoacs.objective import runs_of
-from optuna_psoacs.storage import internals, open_storage, presence
-from optuna_psoacs.tuning.ledger import OWNER
+from optuna_psoacs.storage import heartbeat, internals, open_storage
+from optuna_psoacs.tuning.budget import OWNER
 from tests.helpers import completed, outcomes, quick_objective
 
 
@@ -60,11 +60,11 @@ def test_an_enqueued_set_is_run(tmp_path):
 
 def test_only_the_trials_of_dead_workers_are_cleared(tmp_path):
     study = tune(quick_objective(), trials=1, storage=tmp_path / "s")
-    dead, alive = presence.Presence(study), presence.Presence(study)
+    dead, alive = heartbeat.Heartbeat(study), heartbeat.Heartbeat(study)
     for worker in (dead, alive):
-        worker.arrive()
+        worker.start()
         internals.ask_with(study, {OWNER: worker.name}, any_waiting=False)
-    dead.leave(in_order=False)
+    dead.stop(all_finished=False)
     study.ask()  # Somebody's own call of Optuna, of which nothing is known.
 
     def finish_the_live_trial(status):
@@ -72,15 +72,18 @@ def test_only_the_trials_of_dead_workers_are_cleared(tmp_path):
             study.tell(2, 1e9)
 
     tune(quick_objective(), trials=5, storage=tmp_path / "s", watch=finish_the_live_trial)
-    alive.leave(in_order=True)
+    alive.stop(all_finished=True)
     assert [trial.state.name for trial in study.trials[1:4]] == ["FAIL", "COMPLETE", "RUNNING"]
     assert len(completed(study)) == 5
 
 
 def test_a_worker_elsewhere_is_dead_only_after_a_silence(monkeypatch):
     study, now = tune(quick_objective(), trials=1), [0.0]
-    monkeypatch.setattr(presence, "monotonic", lambda: now[0])
-    observer, remote = presence.Presence(study), presence.Presence(study)  # It has no lock file.
+    monkeypatch.setattr(heartbeat, "monotonic", lambda: now[0])
+    observer, remote = (
+        heartbeat.Heartbeat(study),
+        heartbeat.Heartbeat(study),
+    )  # It has no lock file.
 
     def dead_after(seconds, beating):
         for _ in range(seconds):

@@ -76,7 +76,15 @@ def _tune(
     objective: ACSObjective, trials: int, storage: str, stop: threading.Event | None = None
 ) -> None:
     # One trial at a time keeps the generations apart, exactly as in the paper.
-    tune(objective, trials=trials, sampler="paper", storage=storage, jobs=1, stop=stop)
+    tune(
+        objective,
+        trials=trials,
+        sampler="paper",
+        storage=storage,
+        jobs=1,
+        progress=False,
+        stop=stop,
+    )
 
 
 class Campaign:

@@ -1,6 +1,7 @@
 """Which workers are alive, so that only the trials of dead ones are cleared."""
 
 import contextlib
+import os
 import re
 import tempfile
 import uuid
@@ -8,10 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from time import monotonic
 
+import psutil
 from optuna.study import Study
 
 from optuna_psoacs.storage import internals
-from optuna_psoacs.storage.locks import lock, try_lock
+from optuna_psoacs.storage.locks import lock, lockable, try_lock
 
 BEAT_SECONDS = 10.0
 SILENCE_SECONDS = 60.0
@@ -21,8 +23,8 @@ def _lock_path(worker: str) -> Path:
     return Path(tempfile.gettempdir(), f"psoacs-{re.sub('[^0-9a-f]', '', worker)}.alive")
 
 
-class Presence:
-    """A worker gives two signs of life.
+class Heartbeat:
+    """A worker shows in two ways that it is alive.
 
     It holds a file lock, which the operating system frees the moment it dies: that tells workers
     on the same machine at once. And it counts up in the study: that tells workers elsewhere, who
@@ -33,17 +35,19 @@ class Presence:
         self.name = uuid.uuid4().hex
         self._study = study
         self._path = _lock_path(self.name)
+        self._lock_file = contextlib.ExitStack()
         self._beats, self._next_beat = 0, monotonic() + BEAT_SECONDS
         self._heard: dict[str, tuple[object, float]] = {}
 
-    def arrive(self) -> None:
-        self._file = self._path.open("xb")
-        lock(self._file)
+    def start(self) -> None:
+        file = self._lock_file.enter_context(lockable(self._path, "xb"))
+        lock(file)
+        file.write(str(os.getpid()).encode())
 
-    def leave(self, in_order: bool) -> None:
+    def stop(self, all_finished: bool) -> None:
         """A free lock file tells the next worker to clear what this one could not finish."""
-        self._file.close()
-        if in_order:
+        self._lock_file.close()
+        if all_finished:
             self._path.unlink(missing_ok=True)
 
     def beat(self) -> None:
@@ -60,11 +64,14 @@ class Presence:
         """Whether another worker is dead. Its lock file goes only after its trials are cleared."""
         path = _lock_path(worker)
         try:
-            with path.open("rb") as file:
-                dead = try_lock(file)
+            with lockable(path, "rb") as file:
+                dead, process = try_lock(file), file.read()
         except OSError:  # It runs on another machine, or as another user.
             yield self._has_fallen_silent(worker)
             return
+        if not dead and process.isdigit() and not psutil.pid_exists(int(process)):
+            # It runs in another container, or its lock lives on in a fork that native code made.
+            dead = self._has_fallen_silent(worker)
         yield dead
         if dead:
             with contextlib.suppress(OSError):
