@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
-    from optuna_psoacs.experiments.confirmation import confirm as confirm
+    from optuna_psoacs.experiments.confirm import confirm as confirm
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
     from optuna_psoacs.experiments.paper.protocol import tune_paper as tune_paper
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from optuna_psoacs.tsp import load_instance as load_instance
     from optuna_psoacs.tsp import read_tour as read_tour
     from optuna_psoacs.tsp import write_tour as write_tour
+    from optuna_psoacs.tuning.ablation import ablate as ablate
     from optuna_psoacs.tuning.race import Race as Race
     from optuna_psoacs.tuning.race import best_trial as best_trial
     from optuna_psoacs.tuning.studies import tune as tune
@@ -41,9 +42,10 @@ _MODULES = {
     "Race": "tuning.race",
     "Result": "acs.run",
     "Route": "routing",
+    "ablate": "tuning.ablation",
     "best_trial": "tuning.race",
     "compare": "experiments.comparison",
-    "confirm": "experiments.confirmation",
+    "confirm": "experiments.confirm",
     "evaluate": "experiments.evaluation",
     "load_instance": "tsp",
     "load_params": "acs.params_file",

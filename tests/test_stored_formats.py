@@ -16,7 +16,7 @@ from optuna_psoacs import (
     tune,
 )
 from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.objective.confirmation import stored_confirmation
+from optuna_psoacs.objective.classic import stored_confirmation
 from optuna_psoacs.storage.journal import SafeJournalFile
 from tests.helpers import FIXTURES, completed, quick_objective, unpacked
 

@@ -24,7 +24,7 @@ from optuna_psoacs.text import columns, number
 if TYPE_CHECKING:
     from optuna.study import Study
 
-    from optuna_psoacs.objective.confirmation import Confirmation
+    from optuna_psoacs.objective.classic import Confirmation
     from optuna_psoacs.tuning.studies import Status
 
 _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 iterations."
@@ -101,7 +101,7 @@ def tune(
         objective = tuning.objective(instances, running, tie_break, seed)
 
         from optuna_psoacs import confirm, report, tune, tune_paper
-        from optuna_psoacs.objective.confirmation import check_held_out
+        from optuna_psoacs.objective.classic import check_held_out
         from optuna_psoacs.storage import plain_faults, shown
         from optuna_psoacs.tsp.tours import check_format
 

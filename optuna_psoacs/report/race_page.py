@@ -1,46 +1,70 @@
 """The parts of a Race's HTML report."""
 
 from optuna.study import Study
+from optuna.trial import TrialState
 
 from optuna_psoacs.report import page
-from optuna_psoacs.report.study_figures import race_runs_figure
-from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.text import cell
-from optuna_psoacs.tuning.confirmation import stored_result
-from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.report.study_figures import ablation_figure, race_runs_figure
+from optuna_psoacs.sampler.runs import CAPPED, DEFAULT
+from optuna_psoacs.tuning.ablation import shown, stored_ablation
+from optuna_psoacs.tuning.confirmation import finalists, is_default, stored_result
 from optuna_psoacs.tuning.record import COSTS, RaceRecord
 
 
 def race_parts(study: Study, record: RaceRecord) -> list[str]:
-    trials, winner, result = completed_trials(study), best_trial(study), stored_result(study)
+    return [_counts(study, record), *_winner(study), *_fresh_runs(study), *_ablation(study)]
+
+
+def _counts(study: Study, record: RaceRecord) -> str:
+    trials = study.get_trials(deepcopy=False)
     costs = [cost for trial in trials for cost in trial.user_attrs.get(COSTS, ())]
-    count = len(record.instances)
-    sets = {"tuned": winner.params} | (
-        {"default": result.default} if result and result.default else {}
-    )
+    counts = {
+        "Instances": len(record.instances),
+        "Runs": len(costs),
+        "Failed runs": costs.count(None),
+        "Capped runs": sum(CAPPED in trial.user_attrs for trial in trials),
+        "Forbidden configurations": sum(trial.state == TrialState.PRUNED for trial in trials),
+    }
+    return page.paragraph(" ".join(f"{name}: {n:,}." for name, n in counts.items() if n))
 
-    def shown(value: object) -> str:
-        return cell(value) if isinstance(value, float) else str(value)
 
+def _winner(study: Study) -> list[str]:
+    winner, *others = finalists(study)
+    configurations = {"winner": winner.params}
+    defaults = [one for one in study.get_trials(deepcopy=False) if DEFAULT in one.user_attrs]
+    summary = f"The winner is trial {winner.number}."
+    if defaults and is_default(winner.params, defaults[-1].params):
+        summary = "The default stays the winner: no other configuration was shown to be better."
+    elif defaults:
+        configurations["default"] = defaults[-1].params
+    configurations |= {f"runner-up {place}": one.params for place, one in enumerate(others, 1)}
     rows = [
-        {"parameter": name} | {side: shown(params.get(name, "")) for side, params in sets.items()}
-        for name in dict.fromkeys(name for params in sets.values() for name in params)
+        {"parameter": name} | {key: shown(one.get(name, "")) for key, one in configurations.items()}
+        for name in dict.fromkeys(name for params in configurations.values() for name in params)
     ]
-    parts = [
-        page.paragraph(
-            f"A race on {count:,} instance{'s' * (count > 1)}: {len(trials):,} trials and "
-            f"{len(costs):,} runs, of which {costs.count(None):,} were lost. "
-            f"The winner is trial {winner.number}."
-        ),
-        *([page.table(rows)] if rows else []),
-        page.heading("On fresh seeds"),
-    ]
-    if result is None:
+    parts = [page.heading("The winner"), page.paragraph(summary)]
+    if switches := winner.user_attrs.get("switches"):
+        parts.append(page.paragraph(f"On a command line: {switches}"))
+    return [*parts, page.table(rows)] if rows else parts
+
+
+def _fresh_runs(study: Study) -> list[str]:
+    heading = page.heading("On fresh seeds")
+    if (result := stored_result(study)) is None:
         advice = "The winner has had no fresh runs yet: call confirm(study, race)."
-        return [*parts, page.paragraph(advice, warning=True)]
+        return [heading, page.paragraph(advice, warning=True)]
+    parts = [heading, *map(page.paragraph, result.verdicts()), page.table(result.rows())]
+    if len(result.instances[0].tuned) > 1:
+        parts.append(page.figure(race_runs_figure(result)))
+    return parts
+
+
+def _ablation(study: Study) -> list[str]:
+    if (ablation := stored_ablation(study)) is None or not ablation.steps:
+        return []
     return [
-        *parts,
-        *map(page.paragraph, result.verdicts()),
-        page.table(result.rows()),
-        page.figure(race_runs_figure(result)),
+        page.heading("Which changes matter"),
+        page.paragraph(ablation.terms()),
+        page.table(ablation.rows()),
+        page.figure(ablation_figure(ablation)),
     ]

@@ -16,20 +16,51 @@ from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
 from optuna_psoacs.objective import Problem, problem, runs_of, shortest_tours
-from optuna_psoacs.objective.confirmation import Confirmation, confirm_acs, stored_confirmation
-from optuna_psoacs.report.style import BLUE, COLORS, GREY, ORANGE, line, panels, plain, styled
+from optuna_psoacs.objective.classic import Confirmation, confirm_acs, stored_confirmation
+from optuna_psoacs.report.style import (
+    BLUE,
+    COLORS,
+    GREY,
+    ORANGE,
+    line,
+    panels,
+    plain,
+    shortened,
+    styled,
+)
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.tuning import record
-from optuna_psoacs.tuning.confirmation import RaceResult, stored_result
+from optuna_psoacs.tuning.ablation import Ablation
+from optuna_psoacs.tuning.confirmation import RaceResult, label_of, stored_result
 from optuna_psoacs.tuning.history import generations
 from optuna_psoacs.tuning.race import best_trial
 
 _MOST_PANELS = 12
+_TALLEST = 4  # The axis reaches this many times as far above the best value as the typical mean.
+_MARGIN = 0.1  # Of the range that is zoomed to, at each end.
+_FRAME_PIXELS, _BAR_PIXELS, _LABEL_LETTERS = 140, 40, 60  # Of the ablation's figure.
 
 
 def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
-    """The shortest tour that a tuning saw, on the instance of this index."""
+    """Draw the shortest tour that a tuning of ACS saw.
+
+    Args:
+        study: A tuning of ACS.
+        instance: An index into the study's instances.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: If the study is no tuning of ACS, or has no finite tour.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> figure = report.plot_best_tour(study)
+    """
     instances = Problem.of(study).instances
     tour = shortest_tours(study, instances)[instance]
     if tour is None:
@@ -54,12 +85,13 @@ def _values(trials: Sequence[FrozenTrial]) -> list[float]:
 
 
 def _finite_mean(values: Sequence[float]) -> float:
-    """One lost run must not leave a gap in the line."""
+    """One failed run must not leave a gap in the line."""
     return fmean([value for value in values if math.isfinite(value)] or values[:1])
 
 
 def convergence_lines(study: Study) -> list[go.Scatter]:
-    groups, better = generations(study)[1], max if study.direction.name == "MAXIMIZE" else min
+    groups = generations(study)[1]
+    better = max if study.direction.name == "MAXIMIZE" else min
     values = [_values(trials) for trials in groups.values()]
     best = list(accumulate(map(better, values), better))
     return [
@@ -69,21 +101,61 @@ def convergence_lines(study: Study) -> list[go.Scatter]:
 
 
 def plot_convergence(study: Study) -> go.Figure:
-    """The best value so far and the swarm's mean, by generation."""
-    figure = go.Figure(convergence_lines(study))
-    styled(figure, "Convergence", generations(study)[0], _value_name(study))
+    """Draw the best value so far and the swarm's mean, by generation.
+
+    In a noisy study the best value is only the luckiest, so it draws the median and middle half.
+
+    Args:
+        study: Any study with one objective.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: If the study has no completed trial.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> figure = report.plot_convergence(study)
+    """
+    unit, groups = generations(study)
+    figure = styled(go.Figure(), "Convergence", unit, _value_name(study))
+    if study.user_attrs.get(NOISY):
+        values = {key: list(filter(math.isfinite, _values(one))) for key, one in groups.items()}
+        return figure.add_traces(_band_lines({key: one for key, one in values.items() if one}))
+    figure.add_traces(convergence_lines(study))
     # The first generations can be several times worse than the rest, which would flatten them.
     means, best = np.array(figure.data[0].y), np.array(figure.data[1].y)
     if metric_name(study.user_attrs) and np.isfinite(means).all() and np.median(means) > best[-1]:
-        span = min(max(means.max(), best[0]) - best[-1], 4 * (np.median(means) - best[-1]))
-        figure.update_yaxes(range=[best[-1] - 0.05 * span, best[-1] + 1.05 * span])
+        top = best[-1] + _TALLEST * (np.median(means) - best[-1])
+        _zoom(figure, best[-1], min(top, max(means.max(), best[0])))
     return figure
 
 
-def plot_parameters(study: Study) -> go.Figure:
-    """Each parameter's median and middle half by generation, and the winner's value.
+def _zoom(figure: go.Figure, low: float, high: float) -> None:
+    if 0 < (margin := _MARGIN * (high - low)) < math.inf:
+        figure.update_yaxes(range=[low - margin, high + margin])
 
-    For a choice it is the share of the trials that made the winner's.
+
+def plot_parameters(study: Study) -> go.Figure:
+    """Draw each parameter's median and middle half by generation, and the winner's value.
+
+    For a choice it draws the share of the trials that made the winner's.
+
+    Args:
+        study: Any study with one objective.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: If the study has no winner.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> figure = report.plot_parameters(study)
     """
     (unit, groups), winner = generations(study), best_trial(study)
     names = sorted(winner.params, key=lambda name: [*RANGES, name].index(name))
@@ -97,7 +169,7 @@ def plot_parameters(study: Study) -> go.Figure:
             for key, trials in groups.items()
             if (used := [trial.params[name] for trial in trials if name in trial.params])
         }
-        lines = _share_lines if name in choices else _band_lines
+        lines = _share_lines if name in choices else _value_lines
         for trace in lines(values, winner.params[name]):
             trace.update(showlegend=trace.name not in shown, legendgroup=trace.name)
             figure.add_trace(trace, **place)
@@ -109,15 +181,19 @@ def plot_parameters(study: Study) -> go.Figure:
     return figure
 
 
-def _band_lines(values: dict[int, list[float]], winner: float) -> list[go.Scatter]:
+def _band_lines(values: dict[int, list[float]]) -> list[go.Scatter]:
     x, quartiles = list(values), [np.percentile(some, [25, 50, 75]) for some in values.values()]
-    low, middle, high = np.array(quartiles).T.tolist()
+    low, middle, high = np.reshape(quartiles, (-1, 3)).T.tolist()
     band = {"fill": "toself", "fillcolor": "rgba(0,114,178,0.2)", "line_width": 0}
     return [
         line(x + x[::-1], high + low[::-1], "middle half", BLUE, hoverinfo="skip", **band),
         line(x, middle, "median", BLUE),
-        line([x[0], x[-1]], [winner] * 2, "winner", ORANGE, line_dash="dash"),
     ]
+
+
+def _value_lines(values: dict[int, list[float]], winner: float) -> list[go.Scatter]:
+    ends = [min(values), max(values)]
+    return [*_band_lines(values), line(ends, [winner, winner], "winner", ORANGE, line_dash="dash")]
 
 
 def _share_lines(values: dict[int, list[Any]], winner: Any) -> list[go.Scatter]:
@@ -126,7 +202,7 @@ def _share_lines(values: dict[int, list[Any]], winner: Any) -> list[go.Scatter]:
 
 
 def _boxes(title: str, y: str, runs: Sequence[tuple[str, dict[str, list[float]]]]) -> go.Figure:
-    """A panel for each instance, with a box for each set."""
+    """A panel for each instance, with a box for each configuration."""
     figure, places = panels(title, [name for name, _ in runs], min(len(runs), 3), "")
     for (_, sets), place in zip(runs, places, strict=True):
         for (name, costs), color in zip(sets.items(), (BLUE, GREY), strict=False):
@@ -137,7 +213,7 @@ def _boxes(title: str, y: str, runs: Sequence[tuple[str, dict[str, list[float]]]
 
 def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
     runs = [
-        (one.instance + " (held out)" * one.held_out, {"tuned": one.tuned, "classic": one.classic})
+        (label_of(one), {"tuned": one.tuned, "classic": one.classic})
         for one in confirmation.instances
     ]
     return _boxes("Tuned against classic parameters, on fresh seeds", "length", runs)
@@ -145,29 +221,74 @@ def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
 
 def race_runs_figure(result: RaceResult) -> go.Figure:
     """The held-out instances come first, since only so many fit."""
-    runs = [
-        (
-            one.instance + " (held out)" * one.held_out,
-            {"tuned": one.tuned} | ({"default": one.default} if one.default else {}),
-        )
-        for one in sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]
-    ]
-    count = len(result.instances)
-    part = f": {len(runs)} of {count} instances" * (len(runs) < count)
+    runs, count = [], len(result.instances)
+    for one in sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]:
+        costs = {"winner": one.tuned}
+        if one.default and not result.default_wins:
+            costs["default"] = one.default
+        runs.append((label_of(one), costs))
+    part = f": {len(runs)} of {count} instances" if len(runs) < count else ""
     return _boxes(f"Costs on fresh seeds{part}", "cost", runs)
 
 
 def plot_fresh_runs(study: Study) -> go.Figure:
-    """The winner and the default on fresh seeds. ACS's are run now if the study lacks them."""
-    if record.Record.of(study) is None:
+    """Draw the costs of the winner and the default on fresh seeds.
+
+    Args:
+        study: A tuning. The fresh runs of ACS are made now if the study lacks them.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: If the winner of a race has not been through `confirm`.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> figure = report.plot_fresh_runs(study)
+    """
+    if record.RaceRecord.of(study) is None:
         return fresh_runs_figure(stored_confirmation(study) or confirm_acs(study))
     if (result := stored_result(study)) is None:
         raise InputError("the winner has had no fresh runs yet: call confirm(study, race)")
     return race_runs_figure(result)
 
 
+def ablation_figure(ablation: Ablation) -> go.Figure:
+    """A waterfall: each step's bar begins where the one before it ended."""
+    gains, rows = [step.gain for step in ablation.steps], list(range(len(ablation.steps)))
+    bars = go.Bar(
+        orientation="h",
+        y=rows,
+        x=[gain.mean for gain in gains],
+        base=[step.total_gain.mean - step.gain.mean for step in ablation.steps],
+        error_x={"array": [gain.high - gain.mean for gain in gains]},
+        marker_color=[BLUE if gain.low > 0 else GREY for gain in gains],
+        hovertext=[plain(f"{row['change']}: {row['gain in %']}") for row in ablation.rows()],
+        hoverinfo="text",
+    )
+    axis = "gain over the default in %, with each step's 95% interval. Blue steps are clear gains"
+    height = _FRAME_PIXELS + _BAR_PIXELS * len(rows)
+    figure = styled(go.Figure(bars), "From the default to the winner", axis, height=height)
+    labels = [plain(shortened(label, _LABEL_LETTERS)) for label in ablation.labels()]
+    return figure.update_yaxes(tickvals=rows, ticktext=labels, autorange="reversed", showgrid=False)
+
+
 def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
-    """Each sampler's best value so far against the runs spent, as the mean over its tunings."""
+    """Draw each sampler's best value so far against the runs spent, as a mean over its tunings.
+
+    Args:
+        contenders: What `compare` returned.
+
+    Returns:
+        A Plotly figure.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, compare, load_instance, report
+        >>> objective = ACSObjective(load_instance("uniform:9"), tours=20)
+        >>> figure = report.plot_comparison(compare(objective, trials=3, seeds=2))
+    """
     figure, ends = go.Figure(), []
     for index, contender in enumerate(sorted(contenders, key=lambda one: one.sampler)):
         tunings = [completed_trials(study) for study in contender.studies]
@@ -181,9 +302,8 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
         y = np.mean(curves, axis=0).tolist()
         color = COLORS[index % len(COLORS)]
         figure.add_trace(line(x.tolist(), y, contender.sampler, color, line_shape="hv"))
-        ends += [y[len(y) // 10], y[-1]]
+        ends += [y[len(y) // 10], y[-1]]  # The first tenth would flatten the rest.
     name = _value_name(contenders[0].studies[0])
     styled(figure, "Convergence, mean over the seeds", "ACS runs", f"best {name} so far", 480)
-    if 0 < (span := max(ends) - min(ends)) < np.inf:  # The first trials would flatten the rest.
-        figure.update_yaxes(range=[min(ends) - 0.1 * span, max(ends) + 0.5 * span])
+    _zoom(figure, min(ends), max(ends))
     return figure

@@ -7,7 +7,7 @@ from optuna.study import Study
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.confirmation import confirm_acs, stored_confirmation
+from optuna_psoacs.objective.classic import confirm_acs, stored_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
 from optuna_psoacs.report.race_page import race_parts
@@ -19,7 +19,21 @@ from optuna_psoacs.tuning.record import RaceRecord
 
 
 def write_report(study: Study, path: StrPath) -> None:
-    """One page that works offline. ACS's fresh runs are made now if the study lacks them."""
+    """Write a tuning's report as one HTML page that works offline.
+
+    Args:
+        study: A tuning. The fresh runs of ACS are made now if the study lacks them. A race shows
+            what `confirm` and `ablate` last found for its winner.
+        path: The file to write.
+
+    Raises:
+        InputError: If the study is no tuning or has no winner, or the file cannot be written.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> report.write_report(study, "report.html")
+    """
     record = RaceRecord.of(study)
     parts = [
         *(race_parts(study, record) if record else _acs_parts(study)),
@@ -33,10 +47,10 @@ def write_report(study: Study, path: StrPath) -> None:
 def _acs_parts(study: Study) -> list[str]:
     problem, trials, winner = Problem.remembered(study), completed_trials(study), best_trial(study)
     fitness = "a race of means" if problem.fitness == "race" else "the best of five runs"
+    search = " with local search" if problem.local_search else ""
     summary = (
         f"{len(trials):,} trials and {sum(map(runs_of, trials)):,} ACS runs of {problem.budget}"
-        f"{' with local search' * problem.local_search}. Fitness is {fitness}. "
-        f"The winner is trial {winner.number}."
+        f"{search}. Fitness is {fitness}. The winner is trial {winner.number}."
     )
     sets = {"tuned": ACSParams(**winner.params), "classic": ACSParams()}
     parts = [

@@ -8,14 +8,32 @@ from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.confirmation import Confirmation, confirm_acs, stored_confirmation
+from optuna_psoacs.objective.classic import Confirmation, confirm_acs, stored_confirmation
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.estimate import Estimate
 
 
 def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[str, Any]:
-    """What `psoacs tune --json` prints. The fresh runs are made now if the study lacks them."""
+    """Give the result of a tuning of ACS as plain data.
+
+    Args:
+        study: A tuning of ACS.
+        confirmation: What `confirm` returned. By default it is the study's, made now if need be.
+
+    Returns:
+        The dictionary that `psoacs tune --json` prints.
+
+    Raises:
+        InputError: If the study is no tuning of ACS.
+
+    Example:
+        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> report.summarize(study)["runs"]
+        15
+    """
     confirmed = confirmation or stored_confirmation(study) or confirm_acs(study)
     instances, trials = Problem.of(study).instances, completed_trials(study)
     found = list(map(_shortest, instances, shortest_tours(study, instances)))
@@ -30,6 +48,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
     return {
         **{key: value for key, value in entries[0].items() if key != "held_out"},
         "params": asdict(confirmed.params),
+        "runners_up": list(map(asdict, confirmed.runners_up)),
         **_interval("gain", confirmed.gain()),
         "clear_gain": confirmed.gain().low > 0,
         **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
@@ -59,6 +78,6 @@ def _shortest(instance: Instance, tour: list[int] | None) -> dict[str, Any]:
     length = math.inf if tour is None else instance.tour_length(tour)
     return {
         "length": length,
-        "gap": 100 * (length / instance.optimum - 1) if instance.optimum else None,
+        "gap": percent_above(length, instance.optimum),
         "tour": None if tour is None else [instance.ids[city] for city in tour],
     }

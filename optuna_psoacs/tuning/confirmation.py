@@ -1,161 +1,226 @@
-"""The winner beside the default, on seeds that played no part in choosing it."""
+"""The winner beside the default, on seeds that played no part in choosing it.
+
+`confirm_on` is the one flow, for a `Race` and for ACS alike. `Comparison` judges what it measured.
+"""
 
 import math
-import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from optuna.study import Study
-from optuna.trial import FixedTrial
+from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
+from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.estimate import Estimate
-from optuna_psoacs.tuning.failures import BrokenRun, Failures, cost_of, passed_through
-from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of
-from optuna_psoacs.tuning.jobs import Progress, run_all
-from optuna_psoacs.tuning.race import Race, as_instances, best_trial
+from optuna_psoacs.tuning import fresh_runs
+from optuna_psoacs.tuning.estimate import Estimate, gain_of, mean_cost
+from optuna_psoacs.tuning.fresh_runs import FORBIDDEN, INFEASIBLE, Params, Testbed
+from optuna_psoacs.tuning.progress import Progress, progress_bar
+from optuna_psoacs.tuning.race import Race, ranked_trials
 
 KEY = "psoacs:fresh_runs"
-FORMAT = 1
+FORMAT = 2
 FRESH_RUNS = 40
 _FEWEST_RUNS = 5
-_RUNS_IN_ALL = 200  # For each set, so that many instances do not cost more than the tuning did.
-
-Table = Sequence[Sequence[float]]  # Costs, with a row for each instance and a column for each seed.
-
-
-def fresh_costs(
-    sides: Sequence[Callable[..., float]],
-    n_instances: int,
-    runs: int,
-    jobs: int | None,
-    progress: Progress | None,
-) -> list[list[list[float]]]:
-    """By instance, side and repeat: what `side(index, repeat, stop=)` gives."""
-    indices, repeats = range(n_instances), range(whole_number("runs", runs, 2))
-    work = {
-        (index, side, repeat): partial(run, index, repeat)
-        for index in indices
-        for repeat in repeats
-        for side, run in enumerate(sides)
-    }
-    costs = run_all(work, None, jobs, progress)
-    return [[[costs[i, side, r] for r in repeats] for side in range(len(sides))] for i in indices]
-
-
-def gain_of(tuned: Table, baseline: Table) -> Estimate:
-    """How much lower the tuned costs are, in % of the size of each instance's baseline costs."""
-    if not tuned:
-        raise InputError("no instance was held out: give some to confirm as test=")
-    new, old = np.array(tuned, float), np.array(baseline, float)
-    if not (np.isfinite(new).all() and np.isfinite(old).all()):
-        fewer_lost = int(np.isinf(old).sum() - np.isinf(new).sum())
-        return Estimate(math.inf * fewer_lost, -math.inf, math.inf)
-    # Where the baseline is always 0, any change counts as 100%.
-    size, other = np.abs(old).mean(axis=1), np.abs(new).mean(axis=1)
-    size = np.where(size, size, np.where(other, other, 1.0))
-    return Estimate.of((100 * (old - new) / size[:, None]).mean(axis=0))
-
-
-def verdict(gain: Estimate, held_out: bool, detail: str) -> str:
-    judged = "a clear gain" if gain.low > 0 else "no clear gain"
-    return f"Tuning brought {judged}{' on the held-out instances' * held_out}: {detail}."
-
-
-def in_words(gain: Estimate, better: str, worse: str, baseline: str) -> str:
-    """Such as: 2.00% lower than the default's (1.00% to 3.00%)."""
-    sign, word = (1, better) if gain.mean >= 0 else (-1, worse)
-    low, high = sorted([sign * gain.low, sign * gain.high])
-    return f"{abs(gain.mean):.2f}% {word} than {baseline} ({low:.2f}% to {high:.2f}%)"
+_RUNS_IN_ALL = 200  # Of one configuration, so that many instances cost no more than the tuning did.
+_RUNNERS_UP = 3
+_FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 
 
 @dataclass(frozen=True)
 class FreshCosts:
-    """The costs on one instance, seed by seed. A lost run costs infinity."""
+    """The costs on one instance, seed by seed. A failed or forbidden run costs infinity."""
 
     instance: str
     held_out: bool
     tuned: list[float]
     default: list[float] | None = None
+    # For "winner" and "default", the number of runs that were "forbidden" or "infeasible".
+    faults: dict[str, dict[str, int]] | None = None
 
     @property
     def expected_cost(self) -> Estimate:
-        return Estimate.of(self.tuned)
+        return mean_cost([self.tuned])
 
 
-@dataclass(frozen=True)
-class RaceResult:
-    """The winner of a race, measured on fresh seeds. Print it for a table and the verdicts."""
+class Comparison:
+    """The table and the verdicts of a result. Print it for both."""
 
     trial: int
-    params: dict[str, Any]
-    default: dict[str, Any] | None
-    instances: list[FreshCosts]
+    params: Any
+    default: Any
+    instances: Sequence[Any]
+    deterministic: bool = False
+
+    # A subclass may change these words.
+    _cost, _costs, _better, _worse = "cost", "costs", "lower", "higher"
+    _default, _default_column = "the default", "default"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"runners_up": [], **state})  # Pickles of version 0.1.0 have none.
+
+    @property
+    def default_wins(self) -> bool:
+        """Whether the winner is the default, which then ran only once for both."""
+        raise NotImplementedError
 
     def expected_cost(self, held_out: bool = False) -> Estimate:
         """The winner's mean cost over the study's instances, or over those held out."""
-        costs = [one.tuned for one in self.instances if one.held_out == held_out]
-        if not costs:
-            raise InputError("no instance was held out: give some to confirm as test=")
-        return Estimate.of(np.mean(costs, axis=0))
+        return mean_cost([one.tuned for one in self._instances(held_out)])
 
     def gain(self, held_out: bool = False) -> Estimate:
-        """How much lower than the default's the costs are, in %. A clear gain has low > 0.
-
-        If runs were lost it has no interval: it is infinite, in favour of the set that lost fewer.
-        """
+        """How much lower than the default's the costs are, in %. A clear gain has low > 0."""
         if self.default is None:
             raise InputError("this race has no default to gain over: see expected_cost()")
-        runs = [one for one in self.instances if one.held_out == held_out]
-        return gain_of([one.tuned for one in runs], [one.default or [] for one in runs])
+        instances = self._instances(held_out)
+        if self.default_wins:
+            return Estimate(0.0, 0.0, 0.0)
+        return gain_of([one.tuned for one in instances], [one.default for one in instances])
 
     def rows(self) -> list[dict[str, str]]:
-        return [
-            {"instance": one.instance + " (held out)" * one.held_out}
-            | {"expected cost (95% interval)": _cell(one.tuned)}
-            | ({"default": _cell(one.default)} if one.default else {})
-            for one in self.instances
-        ]
+        heading = self._cost if self._one_run else f"expected {self._cost} (95% interval)"
+        rows = []
+        for one in self.instances:
+            rows.append({"instance": label_of(one), heading: _cell(one.tuned)})
+            if self.default and not self.default_wins:
+                rows[-1][self._default_column] = _cell(one.default)
+        return rows
 
     def verdicts(self) -> list[str]:
-        """A sentence on the study's own instances, and one on those held out, if any."""
-        return [self._verdict(one) for one in sorted({one.held_out for one in self.instances})]
+        """The verdict on the study's own instances, and that on those held out, if any."""
+        kinds = sorted({one.held_out for one in self.instances})
+        return [" ".join([self._verdict(kind), *self._remarks(kind)]) for kind in kinds]
 
     def __str__(self) -> str:
         return "\n".join(
             [f"Trial {self.trial}: {self.params}", columns(self.rows()), *self.verdicts()]
         )
 
+    @property
+    def _one_run(self) -> bool:
+        return len(self.instances[0].tuned) == 1
+
+    def _instances(self, held_out: bool) -> list[Any]:
+        instances = [one for one in self.instances if one.held_out == held_out]
+        if not instances:
+            raise InputError("no instance was held out: give some to confirm as test=")
+        return instances
+
     def _verdict(self, held_out: bool) -> str:
-        runs = [one for one in self.instances if one.held_out == held_out]
-        tuned = [cost for one in runs for cost in one.tuned]
-        if self.default is None:
-            where = " on the held-out instances" * held_out
-            if math.inf in tuned:
-                return f"The winner lost {tuned.count(math.inf)} of {len(tuned)} runs{where}."
-            return f"The winner's expected cost{where} is {self.expected_cost(held_out)}."
-        gain, default = self.gain(held_out), [cost for one in runs for cost in one.default or []]
-        if math.isfinite(gain.mean):
-            words = in_words(gain, "lower", "higher", "the default's")
-            return verdict(gain, held_out, f"costs are {words}")
-        return (
-            f"Of {len(tuned)} runs{' on the held-out instances' * held_out}, the winner lost "
-            f"{tuned.count(math.inf)} and the default {default.count(math.inf)}."
-        )
+        where = " on the held-out instances" if held_out else ""
+        if self.default_wins and not held_out:
+            return (
+                f"Tuning brought no clear gain: {self._default} stays the winner, since no other "
+                "configuration was shown to be better."
+            )
+        if self.default is None or self.default_wins:
+            if math.isinf((cost := self.expected_cost(held_out)).mean):
+                return f"The winner has no expected {self._cost}{where}."
+            return f"The winner's expected {self._cost}{where} is {cost}."
+        gain = self.gain(held_out)
+        if not math.isfinite(gain.mean):
+            return f"Too many runs gave no {self._cost} to measure a gain{where}."
+        sign, word = (1, self._better) if gain.mean >= 0 else (-1, self._worse)
+        change = f"{self._costs} are {abs(gain.mean):.2f}% {word} than {self._default}'s"
+        if math.isinf(gain.low):
+            return f"The winner's {change}{where}."
+        low, high = sorted([sign * gain.low, sign * gain.high])
+        judged = "a clear gain" if gain.low > 0 else "no clear gain"
+        return f"Tuning brought {judged}{where}: {change} ({low:.2f}% to {high:.2f}%)."
+
+    def _remarks(self, held_out: bool) -> list[str]:
+        """What a reader must know to trust the verdict."""
+        instances, remarks = self._instances(held_out), []
+        sides = {"winner": [cost for one in instances for cost in one.tuned]}
+        if self.default and not self.default_wins:
+            sides["default"] = [cost for one in instances for cost in one.default]
+        for side, costs in sides.items():
+            faults: Counter[str] = Counter()
+            for one in instances:
+                if one.faults:
+                    faults.update(one.faults[side])
+            events = {"failed": costs.count(math.inf) - faults[FORBIDDEN]}
+            events |= {words: faults[fault] for fault, words in _FAULTS.items()}
+            for event, count in events.items():
+                if count:
+                    remarks.append(f"The {side} {event} in {count} of {len(costs)} runs.")
+        if self._one_run:
+            cause = "The race is deterministic, so each" if self.deterministic else "Each"
+            several = len(instances) > 1
+            interval = "the interval is over the instances" if several else "there is no interval"
+            remarks.append(f"{cause} instance had one run, and {interval}.")
+        return remarks
+
+
+@dataclass(frozen=True)
+class RaceResult(Comparison):
+    """The winner of a race, measured on fresh seeds. The runners-up are not measured."""
+
+    trial: int
+    params: Params
+    default: Params | None
+    instances: list[FreshCosts]
+    runners_up: list[Params] = field(default_factory=list)
+    deterministic: bool = False
+
+    @property
+    def default_wins(self) -> bool:
+        return is_default(self.params, self.default)
+
+
+def is_default(params: Params, default: Params | None) -> bool:
+    """The default may also hold values for parameters that it switches off."""
+    return default is not None and params.items() <= default.items()
+
+
+def label_of(one: Any) -> str:
+    return f"{one.instance} (held out)" if one.held_out else one.instance
 
 
 def _cell(costs: list[float]) -> str:
     finished = [cost for cost in costs if math.isfinite(cost)]
-    if len(finished) == len(costs):
-        return str(Estimate.of(costs))
-    return f"{len(costs) - len(finished)} of {len(costs)} lost" + (
-        f", else {Estimate.of(finished)}" if len(finished) > 1 else ""
+    if not finished:
+        return f"no cost in {len(costs)} of {len(costs)} runs"
+    if len(finished) < len(costs):
+        return f"{Estimate.of(finished)} from {len(finished)} of {len(costs)} runs"
+    return str(Estimate.of(costs))
+
+
+def finalists(study: Study) -> list[FrozenTrial]:
+    """The winner, and then the runners-up."""
+    with while_it_exists(study):
+        return ranked_trials(study, 1 + _RUNNERS_UP)
+
+
+def confirm_on(
+    testbed: Testbed, ranked: list[FrozenTrial], runs: int, progress: Progress | bool | None
+) -> RaceResult:
+    """Run the first of the ranked trials and the default, on each instance and fresh seed."""
+    (winner, *others), default = ranked, testbed.default
+    repeats = range(1 if testbed.deterministic else whole_number("runs", runs, 1))
+    configurations = {"the winner": winner.params}
+    if default and not is_default(winner.params, default):
+        configurations["the default"] = default
+    with progress_bar("Fresh seeds", progress) as show:
+        measured = testbed.measure(configurations, repeats, show)
+    instances = []
+    for index, name in enumerate(testbed.names + testbed.held_out):
+        # The last configuration is the default, also when that is the winner.
+        sides = {"winner": measured[0][index], "default": measured[-1][index]}
+        if not default:
+            del sides["default"]
+        costs = fresh_runs.costs_of(list(sides.values()))
+        faults = {side: fresh_runs.faults_of(outcomes) for side, outcomes in sides.items()}
+        held_out = index >= len(testbed.names)
+        instances.append(
+            FreshCosts(name, held_out, costs[0], costs[1] if default else None, faults)
+        )
+    runners_up = [trial.params for trial in others]
+    return RaceResult(
+        winner.number, winner.params, default, instances, runners_up, testbed.deterministic
     )
 
 
@@ -165,64 +230,25 @@ def confirm_race(
     test: Iterable[Any],
     runs: int | None,
     jobs: int | None,
-    progress: Progress | None,
+    progress: Progress | bool | None,
 ) -> RaceResult:
-    with while_it_exists(study):
-        winner, seed = best_trial(study), race.bind(study)
-    held_out = as_instances("test", test)
-    _check_held_out(race, held_out)
-    instances, failures = [*race.instances, *held_out], Failures()
-    names = [name_of(one, index) for index, one in enumerate(instances)]
-    if runs is None:
-        runs = min(FRESH_RUNS, max(_FEWEST_RUNS, _RUNS_IN_ALL // len(instances)))
-
-    def run(
-        who: str, params: Mapping[str, Any], index: int, repeat: int, stop: threading.Event
-    ) -> float:
-        trial, fresh = FixedTrial(dict(params)), seeds.small_seed(seed, seeds.FRESH, index, repeat)
-        try:
-            cost = cost_of(lambda: race.run(trial, instances[index], fresh))
-        except Exception as error:
-            if passed_through(error, trial):
-                raise InputError(f"{who} cannot be run on {names[index]}: {error}") from error
-            failures.raised(error, f"{who} on {names[index]}")
-            return math.inf
-        failures.returned()
-        return cost
-
-    default = dict(race.default) if race.default else None
-    # The default fills in a parameter that only some instances ask for, if the winner met none.
-    sides = [partial(run, "the winner", (default or {}) | winner.params)]
-    sides += [partial(run, "the default", default)] if default else []
-    costs = fresh_costs(sides, len(instances), runs, jobs, progress)
-    try:
-        failures.check(least=1)
-    except BrokenRun as broken:
-        raise broken.error from broken.error.__cause__
-    fresh = [
-        FreshCosts(name, index >= len(race.instances), *costs[index])
-        for index, name in enumerate(names)
-    ]
-    result = RaceResult(winner.number, winner.params, default, fresh)
-    keep_if_writable(study, KEY, {"format": FORMAT, **asdict(result)})
+    with fresh_runs.race_testbed(study, race, test, jobs) as testbed:
+        if runs is None:
+            n_instances = len(testbed.names + testbed.held_out)
+            runs = min(FRESH_RUNS, max(_FEWEST_RUNS, _RUNS_IN_ALL // n_instances))
+        result = confirm_on(testbed, finalists(study), runs, progress)
+    fresh_runs.store_result(study, KEY, FORMAT, result)
     return result
-
-
-def _check_held_out(race: Race, test: Sequence[Any]) -> None:
-    """Fingerprints are taken anew, since the runs may have filled an instance's caches."""
-    tuned_on = {fingerprint(one) for one in race.instances} if test else set()
-    for index, one in enumerate(test):
-        same = any(one is other for other in race.instances)
-        if same or (fingerprint(one) in tuned_on and not is_opaque(one)):
-            raise InputError(f"{name_of(one, index)} cannot be held out: the study is tuned on it")
 
 
 def stored_result(study: Study) -> RaceResult | None:
     """What `confirm` last gave, unless the study has had another winner since."""
-    record = internals.study_system_attrs(study).get(KEY)
-    if record is None or record["format"] != FORMAT:
+    if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
         return None
-    if record["params"] != best_trial(study).params:
-        return None
-    fresh = [FreshCosts(**one) for one in record["instances"]]
-    return RaceResult(record["trial"], record["params"], record["default"], fresh)
+    record, instances = stored[1], []
+    for one in record["instances"]:
+        sides = [side for side in ("tuned", "default") if one[side]]
+        costs = {side: fresh_runs.restored_costs(one[side]) for side in sides}
+        instances.append(FreshCosts(**one | costs))
+    record["instances"] = instances
+    return RaceResult(**record)

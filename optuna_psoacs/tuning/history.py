@@ -1,28 +1,32 @@
 """A study's course, generation by generation."""
 
+import math
 from collections import defaultdict
 
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.sampler.runs import NOISY
 
-_GROUP = 10
+_GENERATION = "pso:generation"
+_SMALLEST_GROUP, _MOST_GROUPS = 10, 50
 
 
 def generations(study: Study) -> tuple[str, dict[int, list[FrozenTrial]]]:
     """What the groups are called, and the completed trials in each.
 
-    Where a sampler without generations made most of them, trials are grouped by number instead.
+    A noisy study, or one whose trials mostly have no generation, is grouped by trial number.
     """
-    trials = completed_trials(study)
-    swarm = 2 * sum("pso:generation" in trial.user_attrs for trial in trials) > len(trials)
-    groups, key = defaultdict(list), 0
+    trials, groups = completed_trials(study), defaultdict(list)
+    of_swarm = [trial for trial in trials if _GENERATION in trial.user_attrs]
+    if len(of_swarm) > len(trials) / 2 and not study.user_attrs.get(NOISY):
+        generation = 0
+        for trial in trials:
+            generation = trial.user_attrs.get(_GENERATION, generation)
+            groups[generation].append(trial)
+        return "generation", dict(sorted(groups.items()))
+    size = _SMALLEST_GROUP * math.ceil((trials[-1].number + 1) / (_SMALLEST_GROUP * _MOST_GROUPS))
     for trial in trials:
-        key = (
-            trial.user_attrs.get("pso:generation", key)
-            if swarm
-            else trial.number // _GROUP * _GROUP
-        )
-        groups[key].append(trial)
-    return "generation" if swarm else "trial", dict(sorted(groups.items()))
+        groups[trial.number // size * size].append(trial)
+    return "trial", dict(groups)

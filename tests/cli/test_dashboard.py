@@ -56,7 +56,7 @@ def test_a_renamed_race_is_reported_and_resumed(psoacs):
     confirm(tune(quick_race(), trials=5, storage="psoacs.journal", study="new"), quick_race())
     assert psoacs("report").code == 0
     page = Path("report.html").read_text("utf-8")
-    assert "2 instances: 5 trials" in page and "expected cost is" in page
+    assert "Instances: 2. Runs: 5." in page and "expected cost is" in page
 
 
 def test_any_dashboard_is_told_the_metric_and_the_data_frame_keeps_its_column():

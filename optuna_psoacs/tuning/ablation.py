@@ -1,0 +1,253 @@
+"""Ablation analysis (Fawcett and Hoos, 2016): the greedy path from the default to the winner.
+
+Each round tries every remaining change on one set of seeds and keeps the best. The best of several
+noisy results is partly luck, so the figures of the path come from other seeds.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from optuna.study import Study
+
+from optuna_psoacs.errors import InputError, whole_number
+from optuna_psoacs.text import cell, columns
+from optuna_psoacs.tuning import fresh_runs
+from optuna_psoacs.tuning.confirmation import finalists, is_default
+from optuna_psoacs.tuning.estimate import Estimate, gain_of
+from optuna_psoacs.tuning.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
+from optuna_psoacs.tuning.progress import Progress, progress_bar
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race.ranges import SpaceError
+
+KEY = "psoacs:ablation"
+FORMAT = 1
+_RUNS_IN_ALL = 60  # Of one configuration. Ten changes then take about 2,300 runs.
+
+
+@dataclass(frozen=True)
+class Step:
+    """One change on the path. Both gains are in % of the default's costs, so they add up."""
+
+    changes: Params  # The new values: of one parameter, and of those that it switches on.
+    params: Params  # The whole configuration after this step.
+    gain: Estimate  # Over the step before.
+    total_gain: Estimate  # Over the default.
+    remark: str  # On runs that failed or broke a constraint.
+
+
+@dataclass(frozen=True)
+class Ablation:
+    """The steps from the default to the winner. Print it for a table."""
+
+    params: Params
+    default: Params
+    steps: list[Step]
+    runs: int  # Of each step on each instance. Only a deterministic race has one.
+
+    def labels(self) -> list[str]:
+        """Each step's change in words."""
+        labels, before = [], self.default
+        for step in self.steps:
+            old = {name: f" (was {shown(value)})" for name, value in before.items()}
+            words = (f"{name} = {shown(x)}{old.get(name, '')}" for name, x in step.changes.items())
+            labels.append(", ".join(words))
+            before = step.params
+        return labels
+
+    def rows(self) -> list[dict[str, str]]:
+        rows = []
+        for label, step in zip(self.labels(), self.steps, strict=True):
+            gains = {"gain in %": step.gain, "in all, in %": step.total_gain}
+            rows.append({"change": label} | {name: _percent(x) for name, x in gains.items()})
+            if any(other.remark for other in self.steps):
+                rows[-1]["remark"] = step.remark
+        return rows
+
+    def terms(self) -> str:
+        """What was measured, in words."""
+        if not self.steps:
+            return "The default is the winner, so there is no change to explain."
+        if self.runs == 1:
+            return "The race is deterministic: each step ran once on each of the study's instances."
+        return f"Each step ran on {self.runs} fresh seeds an instance, which did not set the order."
+
+    def __str__(self) -> str:
+        return f"{columns(self.rows())}\n{self.terms()}" if self.steps else self.terms()
+
+
+def shown(value: Any) -> str:
+    return cell(value) if isinstance(value, float) else str(value)
+
+
+def _percent(gain: Estimate) -> str:
+    if not math.isfinite(gain.mean):
+        return "too many failed runs"
+    interval = f" ({gain.low:.2f} to {gain.high:.2f})" if math.isfinite(gain.low) else ""
+    return f"{gain.mean:.2f}{interval}"
+
+
+def ablate(
+    study: Study,
+    race: Race,
+    *,
+    runs: int | None = None,
+    jobs: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Ablation:
+    """Find which of the changes from the default bring the gain, and keep the result in the study.
+
+    It goes from the default to the winner one parameter at a time, the most useful first. A
+    parameter moves together with those that it switches on. Forbidden steps are passed over.
+
+    Args:
+        study: A tuning of `race`.
+        race: The study's `Race`, which needs a default.
+        runs: Of each step on each instance, by default about 60 in all. Choosing a step takes
+            half as many for each change that remains. A deterministic race always makes one.
+        jobs: Runs at a time. The default is that of `tune`.
+        progress: As for `confirm`.
+
+    Returns:
+        A result that prints as a table. Each of its `steps` has `changes`, `params`, `gain` and
+        `total_gain`.
+
+    Raises:
+        InputError: If there is no default or no winner, or either of them cannot be run.
+
+    Example:
+        >>> from optuna_psoacs import Race, ablate, tune
+        >>> def run(trial, size, seed):
+        ...     return 20 - trial.suggest_int("a", 0, 2) - 4 * trial.suggest_int("b", 0, 2)
+        >>> race = Race(run, [1], default={"a": 0, "b": 0}, seed=0)
+        >>> [(step.changes, step.gain.mean) for step in ablate(tune(race, runs=50), race).steps]
+        [({'b': 2}, 40.0), ({'a': 2}, 10.0)]
+    """
+    if not isinstance(race, Race):
+        raise TypeError(f"expected the study's Race, not {race!r:.80}")
+    if race.default is None:
+        raise InputError("an ablation starts from the default: give the Race one as default=")
+    if runs is None:
+        runs = max(2, round(_RUNS_IN_ALL / len(race.instances)))
+    runs = 1 if race.deterministic else whole_number("runs", runs, 2)
+    with (
+        fresh_runs.race_testbed(study, race, (), jobs) as testbed,
+        progress_bar("Ablation", progress) as show,
+        warnings.catch_warnings(),
+    ):
+        # Optuna warns of a value outside its range, whereas such a step is just passed over.
+        warnings.filterwarnings("ignore", "The value .* is out of the range", UserWarning)
+        winner, default = finalists(study)[0].params, race.default
+        steps: list[Step] = []
+        if not is_default(winner, default):
+            default, steps = _Path(testbed, default, winner, runs, show).walk()
+    ablation = Ablation(winner, default, steps, runs)
+    fresh_runs.store_result(study, KEY, FORMAT, ablation)
+    return ablation
+
+
+class _Path:
+    """Only `run` knows which parameters are switched on, so each run reports those it used."""
+
+    def __init__(
+        self,
+        testbed: fresh_runs.Testbed,
+        default: Params,
+        winner: Params,
+        runs: int,
+        show: Progress,
+    ) -> None:
+        self._testbed, self._default, self._winner, self._show = testbed, default, winner, show
+        self._measuring = range(runs)
+        self._choosing = range(runs, runs + math.ceil(runs / 2))
+        changes = len(self._remaining(default))
+        repeats = (changes + 1) * runs + changes * (changes + 1) // 2 * len(self._choosing)
+        self._done, self._most = 0, repeats * len(testbed.names)
+
+    def walk(self) -> tuple[Params, list[Step]]:
+        """The default's parameters that are switched on, and the steps."""
+        outcomes = self._run("the default", self._default, self._measuring)
+        if _count(outcomes, FORBIDDEN):
+            raise InputError("the default is forbidden, so no path starts there")
+        start = before = _used(outcomes, self._default)
+        reference = costs = costs_of(outcomes)
+        steps = []
+        while self._remaining(before):
+            change = self._best_change(before, reference)
+            outcomes = self._run("a step", self._winner | before | change, self._measuring)
+            after = _used(outcomes, before) | change
+            changes = change | {name: x for name, x in after.items() if name not in before}
+            gains = (gain_of(costs_of(outcomes), other, reference) for other in (costs, reference))
+            steps.append(Step(changes, after, next(gains), next(gains), _remark(outcomes)))
+            before, costs = after, costs_of(outcomes)
+        self._show(self._most, self._most)
+        return start, steps
+
+    def _remaining(self, params: Params) -> Params:
+        return {name: x for name, x in self._winner.items() if params.get(name, x) != x}
+
+    def _best_change(self, before: Params, reference: list[list[float]]) -> Params:
+        """If no parameter may change alone, all that remain change together."""
+        remaining, ranks = self._remaining(before), {}
+        if len(remaining) == 1:
+            return remaining
+        for name, value in remaining.items():
+            try:
+                outcomes = self._run(
+                    "a step", self._winner | before | {name: value}, self._choosing
+                )
+            except SpaceError:  # A range that depends on another parameter excludes this value.
+                continue
+            if not _count(outcomes, FORBIDDEN):
+                # The default's costs on other seeds serve as well, since all candidates meet them.
+                baseline = [row[: len(self._choosing)] for row in reference]
+                gain = gain_of(costs_of(outcomes), baseline).mean
+                ranks[name] = not _count(outcomes, INFEASIBLE), not math.isnan(gain), gain
+        if not ranks:
+            return remaining
+        best = max(ranks, key=ranks.__getitem__)
+        return {best: remaining[best]}
+
+    def _run(self, label: str, params: Params, repeats: range) -> Outcomes:
+        def show(done: float, _: float) -> None:
+            self._show(min(self._done + done, self._most), self._most)
+
+        (outcomes,) = self._testbed.measure({label: params}, repeats, show)
+        self._done += len(outcomes) * len(repeats)
+        return outcomes
+
+
+def _used(outcomes: Outcomes, if_all_failed: Params) -> Params:
+    """A run that failed may not have come to ask for all of its parameters."""
+    finished = [one for one in chain(*outcomes) if math.isfinite(one.cost)]
+    if not finished:
+        return if_all_failed
+    return {name: x for one in finished for name, x in one.used.items()}
+
+
+def _count(outcomes: Outcomes, fault: str) -> int:
+    return sum(one.fault == fault for one in chain(*outcomes))
+
+
+def _remark(outcomes: Outcomes) -> str:
+    costs = list(chain(*costs_of(outcomes)))
+    events = {"failed": costs.count(math.inf), "broke a constraint": _count(outcomes, INFEASIBLE)}
+    return ", ".join(f"{n} of {len(costs)} runs {event}" for event, n in events.items() if n)
+
+
+def stored_ablation(study: Study) -> Ablation | None:
+    """What `ablate` last gave, unless the study has had another winner since."""
+    if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
+        return None
+    record, steps = stored[1], []
+    for step in record["steps"]:
+        gains = {name: _restored(step[name]) for name in ("gain", "total_gain")}
+        steps.append(Step(**step | gains))
+    return Ablation(record["params"], record["default"], steps, record["runs"])
+
+
+def _restored(stored: dict[str, float | None]) -> Estimate:
+    known = {name: value for name, value in stored.items() if value is not None}
+    return Estimate(**{"mean": math.nan, "low": -math.inf, "high": math.inf} | known)
