@@ -1,6 +1,5 @@
-"""The trial to recommend."""
+"""The trials to recommend."""
 
-import copy
 import warnings
 
 from optuna.study import Study
@@ -8,10 +7,11 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.observer import Observer
 from optuna_psoacs.sampler.ranking import rank_of, signs_of, to_result
 from optuna_psoacs.sampler.runs import NOISY, RunFormat
 from optuna_psoacs.sampler.space import Space
-from optuna_psoacs.swarm.noise import expected_best
+from optuna_psoacs.swarm.noisy import final_ranking
 
 
 def completed_trials(study: Study) -> list[FrozenTrial]:
@@ -21,43 +21,54 @@ def completed_trials(study: Study) -> list[FrozenTrial]:
     return trials
 
 
-def best_trial(study: Study) -> FrozenTrial:
-    """The feasible, completed trial with the best value, then the lowest "tie_break" attribute.
-
-    With ACSObjective that is the shortest tour and then the least time. In a race, or with
-    `PSOSampler(noisy=True)`, it is the trial whose parameters have the best expected value.
-    Optuna's own `study.best_trial` is there merely the luckiest.
-
-    If no trial is feasible, it warns and gives the one with the least violation.
-    """
+def ranked_trials(study: Study, count: int, run_format: RunFormat | None) -> list[FrozenTrial]:
+    """The winner and then the runners-up, with one trial for each configuration."""
     signs = signs_of(study)
     if len(signs) > 1:
         raise InputError(
             f"study {study.study_name!r} has {len(signs)} objectives, so no one trial is the best. "
             "Use study.best_trials"
         )
-    trials = {trial.number: trial for trial in completed_trials(study)}
-    best = min(trials.values(), key=lambda trial: rank_of(trial, signs[0]))
-    if broken := [f"{n} = {value:g}" for n, value in constraints_of(best).items() if value > 0]:
-        warnings.warn(
-            f"study {study.study_name!r} has no feasible trial. Trial {best.number} comes nearest, "
-            f"and breaks the constraints {', '.join(broken)}",
-            stacklevel=2,
-        )
-    elif study.user_attrs.get(NOISY):
-        space = Space({})
-        for trial in trials.values():
-            space = space.including(trial.distributions)
-        results = [to_result(t, signs, (), space.locate(t.params, {})) for t in trials.values()]
-        if space.cube.size:
-            best = trials[expected_best(space.cube, results).number]
-    return copy.deepcopy(best)
+    by_value = sorted(completed_trials(study), key=lambda trial: rank_of(trial, signs[0]))
+    is_noisy = run_format is not None or study.user_attrs.get(NOISY)
+    if is_noisy and (by_model := _ranked_by_model(study, run_format)):
+        return by_model[:count]
+    first = by_value[0]
+    broken = [f"{name} = {x:g}" for name, x in constraints_of(first).items() if x > 0]
+    nearest = f"Trial {first.number} comes nearest, and breaks the constraints {', '.join(broken)}"
+    if run_format is not None:
+        raise InputError(_why_no_winner(study, by_value, run_format, nearest if broken else ""))
+    if broken:
+        warnings.warn(f"study {study.study_name!r} has no feasible trial. {nearest}", stacklevel=4)
+    distinct: dict[str, FrozenTrial] = {}
+    for trial in by_value:
+        if len(distinct) < count:
+            distinct.setdefault(repr(sorted(trial.params.items())), trial)
+    return list(distinct.values())
 
 
-def ranked_trials(study: Study, count: int, run_format: RunFormat | None) -> list[FrozenTrial]:
-    """The winner and then the runners-up, with one trial for each configuration."""
-    winner = best_trial(study)
-    ranked = {repr(sorted(winner.params.items())): winner}
-    for trial in sorted(completed_trials(study), key=lambda one: rank_of(one, signs_of(study)[0])):
-        ranked.setdefault(repr(sorted(trial.params.items())), trial)
-    return list(ranked.values())[:count]
+def _ranked_by_model(study: Study, run_format: RunFormat | None) -> list[FrozenTrial]:
+    trials = [trial for trial in study.get_trials(deepcopy=False) if trial.state.is_finished()]
+    space, names = Space({}), set()
+    for trial in trials:
+        space = space.including(trial.distributions)
+        names.update(constraints_of(trial))
+    observer, signs, constraints = Observer(space, run_format), signs_of(study), sorted(names)
+    for trial in trials:
+        if trial.params or trial.state == TrialState.COMPLETE:
+            position = space.locate(trial.params, {})
+            observer.read(trial, to_result(trial, signs, constraints, position))
+    by_number = {trial.number: trial for trial in trials}
+    return [by_number[number] for number in final_ranking(space.cube, observer.observations())]
+
+
+def _why_no_winner(
+    study: Study, trials: list[FrozenTrial], run_format: RunFormat, nearest: str
+) -> str:
+    costs = [cost for trial in trials for _, cost in run_format.runs_in(trial)]
+    if min(costs, default=float("inf")) == float("inf"):
+        return f"every run of study {study.study_name!r} failed, so it has no winner"
+    return (
+        f"study {study.study_name!r} has no winner: every configuration that finished a run was "
+        f"infeasible in one, or lies outside today's ranges. {nearest}"
+    ).strip()

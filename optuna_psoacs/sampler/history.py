@@ -5,13 +5,16 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
+from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.sampler import internals
 from optuna_psoacs.sampler.constraints import constraints_of
 from optuna_psoacs.sampler.distributions import excludes
+from optuna_psoacs.sampler.observer import Observer
 from optuna_psoacs.sampler.ranking import to_result
+from optuna_psoacs.sampler.runs import RunFormat
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.sampler.state import State, read_state, to_particle
 from optuna_psoacs.swarm import Memory, Particle, Result, Settings, start_coordinate
@@ -38,6 +41,7 @@ class History:
         self._start = partial(start_coordinate, settings, seed)
         self._signs = signs
         self._constraints: list[str] = []
+        self._run_format: RunFormat | None = None
         self.space = Space({})
         self.updated_for: int | None = None
         self.offered: dict[int, tuple[str, ...]] = {}  # The search space of trials yet to move.
@@ -47,7 +51,8 @@ class History:
         """Read the trials that are new or were unfinished, on behalf of trial `number`."""
         self.updated_for = number
         trials = self._changed(study) if self._count else study.get_trials(deepcopy=False)
-        if self._grow(trials):
+        is_race = self._learn_run_format(study)
+        if self._grow(trials) or is_race:
             # Every coordinate and rank may have changed its meaning.
             partial_view = self._count > 0
             self._clear()
@@ -71,6 +76,11 @@ class History:
         particle = to_particle(state, number, self.space.cube.names, self._start)
         self.memory.place(particle)
         return particle
+
+    def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
+        """The parameter at coordinate x, within the distribution that a trial asks for."""
+        source = self.observer if self.observer else self.space
+        return source.value(name, x, distribution)
 
     def latest(self, names: Collection[str]) -> dict[str, Any]:
         """The values of these parameters in the latest finished trial."""
@@ -98,6 +108,7 @@ class History:
 
     def _clear(self) -> None:
         self.memory = Memory(self.space.cube)
+        self.observer = Observer(self.space, self._run_format) if self._settings.noisy else None
         self._count = 0
         self._unfinished: set[int] = set()
         self._finished: dict[int, FrozenTrial] = {}
@@ -107,6 +118,13 @@ class History:
     def _changed(self, study: Study) -> list[FrozenTrial]:
         read = partial(internals.trial_by_number, study)
         return changed_trials(read, self._unfinished, self._count)
+
+    def _learn_run_format(self, study: Study) -> bool:
+        """Say whether a noisy study has just turned out to be a race."""
+        if not self._settings.noisy or self._run_format:
+            return False
+        self._run_format = RunFormat.of(study)
+        return self._run_format is not None
 
     def _grow(self, trials: list[FrozenTrial]) -> bool:
         """Take in new parameters, wider ranges and new constraints, and say if there were any."""
@@ -142,6 +160,8 @@ class History:
             return
         self._finished[number] = trial
         result = to_result(trial, self._signs, self._constraints, position, particle)
+        if self.observer:
+            self.observer.read(trial, result)
         if particle and self._settings.synchronous:
             self._held.setdefault(self._generation(number), []).append(result)
         else:

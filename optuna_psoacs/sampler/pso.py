@@ -112,7 +112,7 @@ class PSOSampler(BaseSampler):
             if missing := [name for name in search_space if name not in state["position"]]:
                 state = self._add_axes(study, trial, state, missing)
             position = state["position"]
-            return {n: history.space.value(n, position[n], d) for n, d in search_space.items()}
+            return {n: history.value(n, position[n], d) for n, d in search_space.items()}
 
     def sample_independent(
         self,
@@ -130,7 +130,7 @@ class PSOSampler(BaseSampler):
             if param_name not in state["position"]:
                 state = self._add_axes(study, trial, state, [param_name])
             x = state["position"][param_name]
-            return history.space.value(param_name, x, param_distribution)
+            return history.value(param_name, x, param_distribution)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -175,10 +175,11 @@ class PSOSampler(BaseSampler):
         # Where the withheld values cannot be seen, the latest ones are the best guess.
         fixed = history.latest(withheld) | internals.partially_fixed_params(study)
         pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
-        stale = slot == 0 and history.best_is_out_of_reach()
+        stale = slot == 0 and not settings.noisy and history.best_is_out_of_reach()
         history.memory.tried.withdraw(number)
         turn = Turn(seed, number, generation, slot, pinned, stale)
-        state = to_state(advance(settings, cube, history.memory, turn), cube.names)
+        observations = history.observer.observations() if history.observer else None
+        state = to_state(advance(settings, cube, history.memory, turn, observations), cube.names)
         self._store(study, trial, history, state)
         if not queued:
             internals.set_trial_user_attr(study, trial, "pso:generation", generation)

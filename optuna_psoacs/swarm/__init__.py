@@ -16,6 +16,7 @@ What the default preset adds:
     branches.py        which parameters switch others off
     tried.py           the points that must not be proposed again
     surrogate/         the Gaussian process that chooses among a particle's possible moves
+    noisy/             the same for an objective that varies between calls, such as a race
 """
 
 from optuna_psoacs.swarm.cube import Cube

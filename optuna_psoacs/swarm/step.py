@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from optuna_psoacs.swarm import noise
 from optuna_psoacs.swarm.cube import Cube, pin
 from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result, Turn, Vectors
+from optuna_psoacs.swarm.noisy import UPDATES, NoisySearch, Observations
 from optuna_psoacs.swarm.restarts import needs_restart
 from optuna_psoacs.swarm.settings import Settings
 from optuna_psoacs.swarm.start import start_state
@@ -19,8 +19,14 @@ GUIDED_PER_AXIS = 250
 MAX_GUIDED = 2000
 
 
-def advance(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> Particle:
-    """The state to evaluate next."""
+def advance(
+    settings: Settings,
+    cube: Cube,
+    memory: Memory,
+    turn: Turn,
+    observations: Observations | None = None,
+) -> Particle:
+    """The state to evaluate next. A noisy study gives its `observations`."""
     restart = memory.restart
     may_restart = settings.restarts and turn.slot == 0
     if turn.stale or (may_restart and needs_restart(settings, cube, memory, turn.pinned)):
@@ -32,8 +38,8 @@ def advance(settings: Settings, cube: Cube, memory: Memory, turn: Turn) -> Parti
         move = step.as_in_the_paper()
     elif turn.number - restart.number < settings.design_size or best is None:
         move = step.opening()
-    elif settings.noisy:
-        move, models = step.noisy()
+    elif observations is not None:
+        move, models = step.noisy(observations)
     else:
         move, models = step.guided(best)
     return Particle(turn.number, turn.slot, turn.generation, restart, *move, models)
@@ -92,17 +98,13 @@ class _Step:
         search = Search(cube, memory, data, ranking, pinned, rng)
         return search.move(partial(self._updates, own, ranking.results, CANDIDATES)), search.learnt
 
-    def noisy(self) -> tuple[Move, Vectors]:
-        """Particle 0 goes back to the bests."""
-        turn, last = self._turn, self._last
-        smoothed = noise.smooth(self._cube, self._memory, turn.pinned)
-        models = {"objective 0": smoothed.vector}
-        if last and turn.slot == 0 and turn.generation > 2:
-            again = (smoothed.ranking[0] if turn.generation % 3 else smoothed.runner_up()).position
-            x = np.where(np.isnan(again), last.position, again)
-            return Move(pin(x, turn.pinned), np.zeros(self._cube.size)), models
-        x, v = self._updates(smoothed.own_best(turn.slot), smoothed.ranking, CANDIDATES)
-        return Move(*smoothed.choose(x, v, turn.pinned, self._rng)), models
+    def noisy(self, observations: Observations) -> tuple[Move, Vectors | None]:
+        """The move that the models of all runs choose."""
+        if not NoisySearch.usable_runs(observations).size:
+            return self.opening(), None
+        turn, vectors = self._turn, self._memory.vectors
+        search = NoisySearch(self._cube, observations, vectors, turn.pinned, self._rng)
+        return search.move(turn.slot, partial(self._updates, count=UPDATES)), search.learnt
 
     def _needs_surrogate(self) -> bool:
         """Beyond the horizon the chance falls so fast that the total cost stays bounded."""

@@ -78,12 +78,18 @@ class GaussianProcess:
         self._training = self._features(points)
         self._training_kernel = self._kernel(self._training, self._training)
         self._noise = hyper.noise / (np.ones(len(points)) if counts is None else counts)
+        self._repeats = 0 if counts is None else counts.sum() - len(points)
         covariance = self._training_kernel.total()
         covariance.flat[:: len(points) + 1] += self._noise + JITTER * covariance.diagonal()
         self._inverse = np.linalg.inv(covariance)
 
-    def fit(self, targets: np.ndarray) -> Self:
-        """Condition on targets with a row for each point. A NaN target is left out."""
+    def fit(self, targets: np.ndarray, scatter: float = 0.0) -> Self:
+        """Condition on targets with a row for each point. A NaN target is left out.
+
+        With `counts`, `scatter` is the sum of the observations' squared distances from their
+        points' targets. It measures the noise directly.
+        """
+        self._targets, self._scatter = targets, scatter / self.hyper.noise
         missing = np.isnan(targets)
         targets = np.where(missing, 0.0, targets)
         self._alpha = self._inverse @ targets
@@ -98,9 +104,18 @@ class GaussianProcess:
             excess = rows.T @ np.linalg.solve(rows[:, left_out], rows)
             self._alpha[:, columns] -= excess @ targets[:, columns]
             self._precision -= len(columns) * excess
-        n = np.maximum(np.count_nonzero(~missing, axis=0), 1)
-        self.signal_variance = np.maximum((self._alpha * targets).sum(0) / n, MIN_SIGNAL_VARIANCE)
+        n = np.maximum(np.count_nonzero(~missing, axis=0), 1) + self._repeats
+        squares = (self._alpha * targets).sum(0) + self._scatter
+        self.signal_variance = np.maximum(squares / n, MIN_SIGNAL_VARIANCE)
         return self
+
+    def fitted(self) -> np.ndarray:
+        """The posterior mean at the training points."""
+        return self._targets - self._noise[:, None] * self._alpha
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        """K⁻¹ times the columns."""
+        return self._inverse @ columns
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The posterior mean and standard deviation, without noise, with a row for each point."""
@@ -161,7 +176,8 @@ class GaussianProcess:
             agreeing = k.same_choice.reshape(cube.unordered.size, -1) @ by_choice
             weights[cube.unordered] = self._choice_weights * (agreeing - by_distance.sum())
         strengths = [np.vdot(g, term) / 2 for term in (k.matern, k.quadratic, k.separable)]
-        return np.array([*strengths, g.diagonal() @ self._noise / 2]), weights, couplings
+        noise = g.diagonal() @ self._noise + self._scatter / self.signal_variance[0] - self._repeats
+        return np.array([*strengths, noise / 2]), weights, couplings
 
     def learnt(self, knee_gradient: float = 0.0) -> np.ndarray:
         """The vector of hyperparameters after one more step up the posterior."""

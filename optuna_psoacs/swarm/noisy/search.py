@@ -1,0 +1,141 @@
+"""One move in a noisy study: a new configuration, or one more run of a contender."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optuna_psoacs.swarm.axes import clip
+from optuna_psoacs.swarm.cube import Cube, agrees, pin
+from optuna_psoacs.swarm.memory import Result, Vectors
+from optuna_psoacs.swarm.noisy.models import NoisyModels
+from optuna_psoacs.swarm.noisy.observations import Observations
+from optuna_psoacs.swarm.noisy.winner import Contenders
+from optuna_psoacs.swarm.surrogate.acquisition import lower_confidence_bound
+from optuna_psoacs.swarm.update import Move
+
+# benchmarks/race.py chose these, on its variant "choosing".
+POOLS = 128
+MAX_EXPLORATION = 2.5  # Each move draws its exploration weight from 0 to this.
+REPEAT_SHARE = 0.12  # Of the moves, which run the leader or the default again.
+STARTS = 8  # Mutations start from so many of the best contenders.
+UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 20  # The candidates of each kind.
+STEP_RANGE = 0.02, 0.5  # Of the standard deviation of a mutation, in lengths of an axis.
+REDRAWN_SHARE = 0.17  # Of the mutations, which draw their changed axes anew.
+CHOICE_CHANGE = 0.4  # The chance that a mutation changes a choice, relative to an ordered axis.
+
+RECENT_RUNS = 3000  # A move is based on no more than these, which keeps its time flat.
+RULED_OUT = 3.0  # Standard deviations behind the leader at which the default gets no more runs.
+# Each move draws from this range the chance of being feasible that a candidate must have. The low
+# end explores the edge, and the high end keeps most runs useful.
+FEASIBILITY_RANGE = 0.3, 0.9
+
+Updates = Callable[[Result | None, list[Result]], Move]  # Of a particle's best and a ranking.
+
+
+class NoisySearch:
+    """The models, fitted for one move.
+
+    Attributes:
+        learnt: The hyperparameters for the next move.
+    """
+
+    def __init__(
+        self,
+        cube: Cube,
+        observations: Observations,
+        vectors: Vectors,
+        pinned: np.ndarray,
+        rng: np.random.Generator,
+    ) -> None:
+        self._cube, self._observations, self._pinned, self._rng = cube, observations, pinned, rng
+        runs = self.usable_runs(observations)
+        self._models = NoisyModels(cube, observations, runs, vectors, POOLS, rng)
+        self.learnt = self._models.learnt
+        self._counts = np.bincount(observations.runs["configuration"])
+        points = observations.points
+        allowed = observations.bounds.hold(points) & agrees(points, pinned)
+        self._contenders = Contenders(cube, observations, self._models, allowed)
+
+    @staticmethod
+    def usable_runs(observations: Observations) -> np.ndarray:
+        """The recent runs, or none if there is no cost among them to learn from."""
+        runs = observations.runs[-RECENT_RUNS:]
+        return runs if np.isfinite(runs["cost"]).any() else runs[:0]
+
+    def move(self, slot: int, updates: Updates) -> Move:
+        """`updates` draws the velocity updates of the particle in this slot."""
+        if self._rng.random() < REPEAT_SHARE and (index := self._to_repeat()) is not None:
+            return Move(
+                self._completed(self._observations.points[index]), np.zeros(self._cube.size)
+            )
+        moves = [self._global_candidates()]
+        contenders = self._contenders
+        if contenders.indices.size:
+            best_first = contenders.indices[np.argsort(contenders.means, kind="stable")]
+            ranked = [self._observations.results[index] for index in best_first.tolist()]
+            own = (one for one in ranked if one.particle and one.particle.slot == slot)
+            moves += [updates(next(own, None), ranked), self._mutations(best_first[:STARTS])]
+        positions = np.vstack([move.position for move in moves])
+        velocities = np.vstack([move.velocity for move in moves])
+        bounds = self._observations.bounds
+        positions = pin(clip(positions, bounds.low, bounds.high), self._pinned)
+        return Move(positions, velocities).row(self._most_promising(positions))
+
+    def _to_repeat(self) -> int | None:
+        """The leader, or the default if that is still a rival and has had fewer runs."""
+        contenders, places = self._contenders, [0]
+        default = contenders.default_place()
+        if default is not None and contenders.lead(0, default) < RULED_OUT:
+            places = [default, 1 if default == 0 else 0]
+        indices = [contenders.indices[place] for place in places if place < len(contenders.indices)]
+        unfinished = [index for index in indices if not self._is_known(index)]
+        return min(unfinished, key=self._counts.__getitem__, default=None)
+
+    def _most_promising(self, positions: np.ndarray) -> int:
+        """By the lower confidence bound, among the candidates that are likely to be feasible."""
+        models, rng = self._models, self._rng
+        points = models.blank(positions)
+        mean, std = models.predict(points)
+        mean += models.failure_penalty(points)
+        bound = lower_confidence_bound(mean, std, MAX_EXPLORATION * rng.random())
+        shortfall = np.maximum(rng.uniform(*FEASIBILITY_RANGE) - models.feasibility(points), 0.0)
+        order = np.lexsort([rng.random(len(points)), bound, shortfall]).tolist()
+        useful = (i for i in order if self._is_useful(self._observations.index_of(points[i])))
+        return next(useful, order[0])
+
+    def _is_useful(self, index: int | None) -> bool:
+        """Whether a run of this configuration, or of a new one, can teach anything."""
+        if index is None:
+            return True
+        return bool(self._models.feasible[index]) and not self._is_known(index)
+
+    def _is_known(self, index: int) -> bool:
+        return bool(self._counts[index] >= self._observations.most_runs)
+
+    def _completed(self, points: np.ndarray) -> np.ndarray:
+        """The points with random coordinates on their unused axes, and with the pinned ones."""
+        anywhere = self._rng.random(points.shape)
+        return pin(np.where(np.isnan(points), anywhere, points), self._pinned)
+
+    def _global_candidates(self) -> Move:
+        bounds = self._observations.bounds
+        positions = self._rng.uniform(bounds.low, bounds.high, (GLOBAL_CANDIDATES, self._cube.size))
+        return Move(positions, np.zeros(positions.shape))
+
+    def _mutations(self, parents: np.ndarray) -> Move:
+        """Steps of many lengths from the best contenders, each along some of the axes."""
+        cube, rng = self._cube, self._rng
+        starts = self._completed(self._observations.points[rng.choice(parents, MUTATIONS)])
+        lengths = np.exp(rng.uniform(*np.log(STEP_RANGE), (MUTATIONS, 1)))
+        moved = starts + lengths * rng.standard_normal(starts.shape)
+        anywhere = rng.random(starts.shape)
+        redrawn = rng.random((MUTATIONS, len(cube.unordered))) < CHOICE_CHANGE
+        moved[:, cube.unordered] = np.where(
+            redrawn, anywhere[:, cube.unordered], starts[:, cube.unordered]
+        )
+        jumps = rng.random(MUTATIONS) < REDRAWN_SHARE
+        moved[jumps] = anywhere[jumps]
+        changes = rng.random(starts.shape) < rng.random((MUTATIONS, 1))
+        changes[np.arange(MUTATIONS), rng.integers(cube.size, size=MUTATIONS)] = True
+        ends = clip(np.where(changes, moved, starts))
+        return Move(ends, ends - starts)
