@@ -49,7 +49,8 @@ def ranked_trials(study: Study, count: int, run_format: RunFormat | None) -> lis
 
 def _ranked_by_model(study: Study, run_format: RunFormat | None) -> list[FrozenTrial]:
     trials = [trial for trial in study.get_trials(deepcopy=False) if trial.state.is_finished()]
-    space, names = Space({}), set()
+    space = Space({})
+    names: set[str] = set()
     for trial in trials:
         space = space.including(trial.distributions)
         names.update(constraints_of(trial))

@@ -126,6 +126,11 @@ def fix_params(trial: Trial, params: Mapping[str, Any]) -> None:
     trial._fixed_params = dict(params)
 
 
+def as_frozen(trial: Trial) -> FrozenTrial:
+    """What the trial has suggested so far, in that order, without the cost of a deep copy."""
+    return trial._cached_frozen_trial
+
+
 def proposed_params(trial: Trial) -> dict[str, Any]:
     """The values that the trial's suggestions will give, as far as they are decided."""
     return {**trial.relative_params, **trial._fixed_params, **trial.params}

@@ -118,8 +118,8 @@ class NoisySearch:
         return pin(np.where(np.isnan(points), anywhere, points), self._pinned)
 
     def _global_candidates(self) -> Move:
-        bounds = self._observations.bounds
-        positions = self._rng.uniform(bounds.low, bounds.high, (GLOBAL_CANDIDATES, self._cube.size))
+        low, high, _ = self._observations.bounds
+        positions = low + (high - low) * self._rng.random((GLOBAL_CANDIDATES, self._cube.size))
         return Move(positions, np.zeros(positions.shape))
 
     def _mutations(self, parents: np.ndarray) -> Move:

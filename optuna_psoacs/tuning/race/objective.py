@@ -19,6 +19,7 @@ from optuna.trial import BaseTrial, FrozenTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
 from optuna_psoacs.sampler.runs import CAPPED, STEPS, RunFormat
+from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.failures import BrokenRun, Failures, cost_of, describe, passed_through
 from optuna_psoacs.tuning.instances import name_of, warn_if_indistinct
@@ -241,7 +242,7 @@ class Race:
             cost = math.inf
         else:
             state.failures.returned()
-            state.ranges.check(trial, index, state.names)
+            state.ranges.check(internals.as_frozen(trial), index, state.names)
         state.forbidden = state.repeats = 0
         if cap is not None and cap != self.cutoff and cap <= cost < math.inf:
             # Whatever penalty the run gave for stopping, all that is known is that it took longer.

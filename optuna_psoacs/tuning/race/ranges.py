@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution
-from optuna.trial import BaseTrial
+from optuna.trial import BaseTrial, FrozenTrial
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.storage import internals
@@ -86,7 +86,7 @@ class RangeWatch:
     def __init__(self) -> None:
         self._seen: dict[tuple[str, int], tuple[BaseDistribution, int]] = {}
 
-    def check(self, trial: BaseTrial, instance: int, names: list[str]) -> None:
+    def check(self, trial: FrozenTrial, instance: int, names: list[str]) -> None:
         before, params = 0, trial.params
         for name, distribution in trial.distributions.items():
             earlier, where = self._seen.get((name, before), (distribution, instance))
