@@ -29,10 +29,9 @@ def draw_costs(axes, fresh):
 def draw_ablation(axes, ablation):
     gains = np.array([step.gain.mean for step in ablation.steps])
     errors = [step.gain.high - step.gain.mean for step in ablation.steps]
-    labels = [label.replace(", ", ",\n") for label in ablation.labels()]
+    labels = [label.replace(", ", ",\n").replace(" (", "\n(") for label in ablation.labels()]
     axes.barh(labels, gains, 0.5, left=gains.cumsum() - gains, xerr=errors, color=BLUE)
     axes.set(ylim=(len(gains) - 0.5, -0.6), xlabel="gain over the default in %, with 95% intervals")
-    axes.use_sticky_edges = False
     axes.set_title("Which changes bring the gain", loc="left", size=11)
 
 
@@ -45,7 +44,7 @@ def main():
     result = confirm(study, race, test=[example["random_graph"](HELD_OUT_NODES)])
     figure = Figure((10, 3), dpi=110, layout="constrained")
     figure.suptitle(f"A simulated annealer for maximum cut, tuned in {RUNS} runs", weight="bold")
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
     draw_costs(left, result.instances[-1])
     draw_ablation(right, ablate(study, race))
     for axes in (left, right):

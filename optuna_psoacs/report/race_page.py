@@ -12,7 +12,15 @@ from optuna_psoacs.tuning.record import COSTS, RaceRecord
 
 
 def race_parts(study: Study, record: RaceRecord) -> list[str]:
-    return [_counts(study, record), *_winner(study), *_fresh_runs(study), *_ablation(study)]
+    parts = [_counts(study, record), *_winner(study)]
+    if (result := stored_result(study)) is None:
+        advice = "The winner has had no fresh runs yet: call confirm(study, race)."
+        return [*parts, page.paragraph(advice, warning=True), *_ablation(study)]
+    parts += [*map(page.paragraph, result.verdicts()), *_ablation(study)]
+    parts += [page.heading("On fresh seeds"), page.table(result.rows())]
+    if len(result.instances[0].tuned) > 1:
+        parts.append(page.figure(race_runs_figure(result)))
+    return parts
 
 
 def _counts(study: Study, record: RaceRecord) -> str:
@@ -46,17 +54,6 @@ def _winner(study: Study) -> list[str]:
     if switches := winner.user_attrs.get("switches"):
         parts.append(page.paragraph(f"On a command line: {switches}"))
     return [*parts, page.table(rows)] if rows else parts
-
-
-def _fresh_runs(study: Study) -> list[str]:
-    heading = page.heading("On fresh seeds")
-    if (result := stored_result(study)) is None:
-        advice = "The winner has had no fresh runs yet: call confirm(study, race)."
-        return [heading, page.paragraph(advice, warning=True)]
-    parts = [heading, *map(page.paragraph, result.verdicts()), page.table(result.rows())]
-    if len(result.instances[0].tuned) > 1:
-        parts.append(page.figure(race_runs_figure(result)))
-    return parts
 
 
 def _ablation(study: Study) -> list[str]:

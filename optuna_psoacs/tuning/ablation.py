@@ -60,7 +60,7 @@ class Ablation:
     def rows(self) -> list[dict[str, str]]:
         rows = []
         for label, step in zip(self.labels(), self.steps, strict=True):
-            gains = {"gain in %": step.gain, "in all, in %": step.total_gain}
+            gains = {"gain in %": step.gain, "gain so far": step.total_gain}
             rows.append({"change": label} | {name: _percent(x) for name, x in gains.items()})
             if any(other.remark for other in self.steps):
                 rows[-1]["remark"] = step.remark
@@ -71,8 +71,8 @@ class Ablation:
         if not self.steps:
             return "The default is the winner, so there is no change to explain."
         if self.runs == 1:
-            return "The race is deterministic: each step ran once on each of the study's instances."
-        return f"Each step ran on {self.runs} fresh seeds an instance, which did not set the order."
+            return "The race is deterministic, so any 95% interval is over the study's instances."
+        return f"With 95% intervals, from {self.runs} fresh seeds on each instance."
 
     def __str__(self) -> str:
         return f"{columns(self.rows())}\n{self.terms()}" if self.steps else self.terms()
@@ -85,8 +85,8 @@ def shown(value: Any) -> str:
 def _percent(gain: Estimate) -> str:
     if not math.isfinite(gain.mean):
         return "too many failed runs"
-    interval = f" ({gain.low:.2f} to {gain.high:.2f})" if math.isfinite(gain.low) else ""
-    return f"{gain.mean:.2f}{interval}"
+    interval = f" ({gain.low:z.2f} to {gain.high:z.2f})" if math.isfinite(gain.low) else ""
+    return f"{gain.mean:z.2f}{interval}"
 
 
 def ablate(
