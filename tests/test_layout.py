@@ -8,7 +8,7 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "optuna_psoacs"
 TOP = ["cli", "report", "experiments", "objective"]
-OPTUNA = ["tuning", "storage", "sampler", "swarm"]
+OPTUNA = ["scenario", "tuning", "storage", "sampler", "swarm"]
 SALESMAN = ["routing", "acs", "tsp"]
 BASE = ["cores", "spreadsheets", "files", "text", "errors"]
 LAYERS = TOP + OPTUNA + SALESMAN + BASE

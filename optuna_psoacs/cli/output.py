@@ -4,7 +4,7 @@ import math
 import shlex
 import shutil
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,10 @@ from optuna_psoacs.tuning.progress import progress_bar as progress_bar
 from optuna_psoacs.tuning.progress import seconds_between_updates as seconds_between_updates
 
 if TYPE_CHECKING:
+    from optuna.trial import FrozenTrial
+
     from optuna_psoacs.tsp import Instance
+    from optuna_psoacs.tuning.status import Status
 
 
 def note(text: str) -> None:
@@ -49,6 +52,22 @@ def resumable() -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         note("Stopped. To resume, run the same command again.")
+        raise
+
+
+@contextmanager
+def stoppable(describe_best: Callable[["FrozenTrial"], str]) -> Iterator[list["Status"]]:
+    """Gives a list to keep a tuning's latest status in, which is told to the user after Ctrl-C."""
+    seen: list[Status] = []
+    try:
+        yield seen
+    except KeyboardInterrupt:
+        if seen and (best := (status := seen[0]).best) is not None:
+            note(f"Stopped at {status.done:,.0f} of {status.total:,.0f} {status.unit}.")
+            note(describe_best(best))
+        else:
+            note("Stopped before a trial was completed.")
+        note("To resume, run the same command again.")
         raise
 
 

@@ -1,6 +1,4 @@
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
@@ -23,6 +21,7 @@ from optuna_psoacs.text import columns, number
 
 if TYPE_CHECKING:
     from optuna.study import Study
+    from optuna.trial import FrozenTrial
 
     from optuna_psoacs.objective.classic import Confirmation
     from optuna_psoacs.tuning.studies import Status
@@ -92,7 +91,7 @@ def tune(
     1,000 iterations, or 10,000 tours in a race.
     """
     refuse_overwriting(instances=[*sources, *test])
-    with _stoppable() as seen:
+    with output.stoppable(_describe_best) as seen:
         instances, held_out = reading.load(sources), reading.load(test)
         if output_file and len(instances) > 1:
             raise InputError(
@@ -169,22 +168,6 @@ def _save(
         write_tour(tour_file, problem.instances[0], tours[0] or [])
 
 
-@contextmanager
-def _stoppable() -> Iterator[list["Status"]]:
-    """Gives a list to keep the latest status in, which is told to the user after Ctrl-C."""
-    seen: list[Status] = []
-    try:
-        yield seen
-    except KeyboardInterrupt:
-        _say_where_it_stopped(seen)
-        raise
-
-
-def _say_where_it_stopped(seen: list["Status"]) -> None:
-    if seen and (best := (status := seen[0]).best) is not None:
-        output.note(f"Stopped at {status.done:,} of {status.total:,} {status.unit}.")
-        output.note(f"The best trial so far has the value {number(best.values[0])}:")
-        output.note(output.describe_params(best.params))
-    else:
-        output.note("Stopped before a trial was completed.")
-    output.note("To resume, run the same command again.")
+def _describe_best(best: "FrozenTrial") -> str:
+    params = output.describe_params(best.params)
+    return f"The best trial so far has the value {number(best.values[0])}:\n{params}"

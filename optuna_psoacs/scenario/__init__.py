@@ -1,0 +1,1 @@
+"""Turns irace's scenario files and target runner into a Race: see `race.ScenarioRace`."""

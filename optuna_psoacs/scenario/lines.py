@@ -1,0 +1,44 @@
+"""The lines of irace's text files, each of which knows where it stands."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from optuna_psoacs.errors import InputError
+
+QUOTED = r"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')"""
+
+
+@dataclass(frozen=True)
+class Line:
+    file: Path
+    number: int
+    text: str
+
+    def mistake(self, message: str) -> InputError:
+        return InputError(f"{self.file}, line {self.number}: {message}")
+
+
+def read_lines(file: Path) -> list[Line]:
+    try:
+        data = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from error
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", "replace")
+    else:
+        # The bytes of another encoding reach the runner unchanged, as they do with irace.
+        text = data.decode("utf-8-sig", "surrogateescape")
+    if "\0" in text:
+        raise InputError(f"{file} is not a text file; save it as UTF-8")
+    return [Line(file, number, one) for number, one in enumerate(re.split(r"\r\n?|\n", text), 1)]
+
+
+def without_comments(lines: list[Line]) -> list[Line]:
+    """The lines that say something. A # between quotes starts no comment."""
+    kept = []
+    for line in lines:
+        if text := re.sub(f"({QUOTED})|#.*", r"\1", line.text).strip():
+            kept.append(Line(line.file, line.number, text))
+    return kept

@@ -1,0 +1,140 @@
+"""Reads all of a scenario's files into a race and its budget."""
+
+import shlex
+import zlib
+from pathlib import Path
+from typing import Any
+
+from optuna import TrialPruned, create_study
+from optuna.samplers import RandomSampler
+from optuna.study import Study
+from optuna.trial import FixedTrial, FrozenTrial
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.scenario.instances import read_instances, split
+from optuna_psoacs.scenario.options import Options
+from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
+from optuna_psoacs.scenario.space import Configuration
+from optuna_psoacs.scenario.target_runner import TargetRunner
+from optuna_psoacs.tuning.confirmation import FRESH_RUNS
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.record import read_versioned
+
+KEY = "psoacs:scenario"
+FORMAT = 1
+_IRACE_DIGITS = 4
+_MOST_DRAWS = 1000  # Random configurations among which to look for one that is allowed.
+_CONFIRMATION_SHARE = 0.2  # Of the tuning's runs, so that a slow solver's user is not kept waiting.
+_FINALISTS = 4  # The winner and three runners-up.
+
+
+class ScenarioRace(Race):
+    """The race that a scenario file describes, with the file's budget and test instances."""
+
+    def __init__(self, file: Path, seed: int | None = None) -> None:
+        self.options = options = Options(file)
+        exec_dir = options.path("execDir", is_folder=True) or options.folder
+        parameter_file = options.path("parameterFile", "./parameters.txt")
+        assert parameter_file is not None
+        digits = options.count("digits", _IRACE_DIGITS)
+        self.space = read_space(parameter_file, options.path("forbiddenFile"), digits)
+        initial_file = options.path("configurationsFile")
+        self.target_runner = runner = TargetRunner(options, self.space, exec_dir)
+        if seed is None and options.text("seed"):
+            seed = options.count("seed")
+        super().__init__(
+            runner,
+            read_instances(options, "train", exec_dir),
+            default=read_configurations(initial_file, self.space) if initial_file else None,
+            seed=seed,
+            deterministic=options.flag("deterministic"),
+            cutoff=runner.bound_max if runner.capping else None,
+        )
+        self.test = read_instances(options, "test", exec_dir)
+        tuned_on = {one.fingerprint for one in self.instances}
+        self.held_out = [one for one in self.test if one.fingerprint not in tuned_on]
+        self.max_runs = options.count("maxExperiments") or options.count("minExperiments") or None
+        self.max_time = options.number("maxTime") or None
+        self.jobs = max(1, options.count("parallel"))
+        folder = options.locate(".").name
+        self.name = folder if file.stem == "scenario" else f"{folder}-{file.stem}"
+        instances = [one.path for one in (*self.instances, *self.test)]
+        self.files = [*options.files, Path(runner.program), *instances]
+
+    def bind(self, study: Study) -> int:
+        """Also refuses a study whose stored runs meant something else than they would today."""
+        seed, meaning = super().bind(study), self._meaning()
+        if (stored := read_versioned(study, KEY, FORMAT)) is None:
+            study.set_user_attr(KEY, {"format": FORMAT, "meaning": meaning})
+        elif changed := dict(stored["meaning"].items() ^ meaning.items()):
+            raise InputError(
+                f"study {study.study_name!r} was begun with another scenario (changed: "
+                f"{', '.join(sorted(changed))}). Undo the change, or name a new study with --study"
+            )
+        return seed
+
+    def notes(self) -> list[str]:
+        """What the user should know before the first run."""
+        counts = f"Parameters: {len(self.space.parameters)}. Instances: {len(self.instances)}"
+        notes = [f"{counts} for training and {len(self.held_out)} for testing."]
+        if len(self.held_out) < len(self.test):
+            notes.append("Test instances that are also training instances count only as those.")
+        if self.cutoff:
+            notes.append(f"Capping is on, so the cost is a running time of up to {self.cutoff:g}.")
+        if ignored := ", ".join(self.options.ignored):
+            notes.append(f"Ignored, since they only steer irace's own search or output: {ignored}.")
+        return notes
+
+    def configuration(self, params: dict[str, Any]) -> Configuration:
+        """The values that the runner gets for a trial's parameters."""
+        return self.space.suggest(FixedTrial(params))
+
+    def switches(self, params: dict[str, Any]) -> str:
+        """The same, quoted for a shell."""
+        return shlex.join(split(self.space.switches(self.configuration(params))))
+
+    def distinct(self, ranked: list[FrozenTrial]) -> list[FrozenTrial]:
+        """The first of these trials, without those that round to the same configuration."""
+        first: dict[str, FrozenTrial] = {}
+        for trial in ranked:
+            first.setdefault(self.switches(trial.params), trial)
+        return list(first.values())[:_FINALISTS]
+
+    def first_params(self) -> dict[str, Any]:
+        """Those of the first initial configuration, or else of a random one that is allowed."""
+        if self.default:
+            return self.default
+        study = create_study(sampler=RandomSampler(seed=0))
+        for _ in range(_MOST_DRAWS):
+            try:
+                self.space.suggest(trial := study.ask())
+            except TrialPruned:
+                continue
+            return trial.params
+        raise InputError(f"{_MOST_DRAWS:,} random configurations were all forbidden; forbid fewer")
+
+    def fresh_seeds(self, runs: int) -> int:
+        """The seeds for each instance with which to confirm a tuning of so many runs."""
+        seeds = round(_CONFIRMATION_SHARE * runs / self._runs_of_a_seed())
+        return 1 if self.deterministic else min(max(seeds, 1), FRESH_RUNS)
+
+    def describe_confirmation(self, seeds: int) -> str:
+        runs = self._runs_of_a_seed() * (1 if self.deterministic else seeds)
+        return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
+
+    def _runs_of_a_seed(self) -> int:
+        return (len(self.instances) + len(self.held_out)) * (2 if self.default else 1)
+
+    def _meaning(self) -> dict[str, int]:
+        """A checksum of each thing that decides what a trial's parameters and cost stand for."""
+        runner = self.target_runner
+        parts: dict[str, Any] = {
+            "the forbidden configurations": sorted(map(str, self.space.forbidden)),
+            "the runner's arguments": runner.template.split(),
+            "capping, boundMax or boundPar": [runner.capping, runner.bound_max, runner.bound_par],
+        }
+        for name, one in self.space.parameters.items():
+            digits = one.digits if one.kind == "r" else 0
+            domain = [one.kind, one.log, digits, *one.choices, *map(str, one.expressions)]
+            parts[f"parameter {name}"] = [one.switch, *domain]
+        return {name: zlib.crc32(ascii(part).encode()) for name, part in parts.items()}

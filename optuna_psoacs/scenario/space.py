@@ -1,0 +1,168 @@
+"""irace's parameter space, as suggestions of an Optuna trial.
+
+A configuration holds the values that the runner gets. A trial's parameters differ from it in two
+ways, so that their ranges stay fixed and ordered: an ordinal is suggested as its position, and a
+number whose bounds depend on others as a share of its range.
+"""
+
+import graphlib
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import optuna
+from optuna.trial import BaseTrial
+
+from optuna_psoacs.scenario.expressions import Expression
+from optuna_psoacs.scenario.functions import Vector, as_number, plain_number
+from optuna_psoacs.scenario.lines import Line
+
+Configuration = dict[str, Any]
+
+# Beyond this many steps from zero, rounding errors put values off the grid that Optuna checks.
+_MOST_STEPS = 1_000_000
+
+
+@dataclass
+class Parameter:
+    """One line of a parameter file. `kind` is irace's c, o, i or r."""
+
+    line: Line
+    name: str
+    switch: str
+    kind: str
+    log: bool
+    choices: list[str]
+    bounds: list[Expression]
+    condition: Expression | None
+    digits: int
+    initial_values: set[float] = field(default_factory=set)  # These are passed without rounding.
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [*self.bounds, self.condition] if self.condition else self.bounds
+
+    @property
+    def is_dependent(self) -> bool:
+        return any(bound.names for bound in self.bounds)
+
+    @property
+    def trial_name(self) -> str:
+        if self.kind == "o":
+            return f"{self.name} (position)"
+        return f"{self.name} (share of range)" if self.is_dependent else self.name
+
+    def is_active(self, variables: dict[str, Vector]) -> bool:
+        """A parameter is also off while one that its bounds need is off."""
+        if any(variables[name] == [None] for bound in self.bounds for name in bound.names):
+            return False
+        return self.condition is None or self.condition.holds(variables)
+
+    def range(self, variables: dict[str, Vector]) -> tuple[float, float]:
+        ends = [as_number(value) for bound in self.bounds for value in bound.evaluate(variables)]
+        finite = [end for end in ends if end is not None and math.isfinite(end)]
+        if len(finite) != 2:
+            raise self.line.mistake(f"each bound of {self.name} must be one finite number")
+        low, high = finite
+        return (math.ceil(low), math.floor(high)) if self.kind == "i" else (low, high)
+
+    def suggest(self, trial: BaseTrial, variables: dict[str, Vector]) -> Any:
+        if len(self.choices) == 1:
+            return self.choices[0]
+        if self.kind == "c":
+            return trial.suggest_categorical(self.name, self.choices)
+        if self.kind == "o":
+            return self.choices[trial.suggest_int(self.trial_name, 1, len(self.choices)) - 1]
+        low, high = self.range(variables)
+        if low > high or (self.log and low <= 0):
+            raise optuna.TrialPruned(f"{self.name} has no value from {low} to {high}")
+        if self.is_dependent:
+            start, end = self._axis(low, high)
+            position = start + trial.suggest_float(self.trial_name, 0, 1) * (end - start)
+            value = math.exp(position) if self.log else position
+        elif self.kind == "i":
+            value = trial.suggest_int(self.name, int(low), int(high), log=self.log)
+        else:
+            step = self._step(low, high)
+            value = trial.suggest_float(self.name, low, high, log=self.log, step=step)
+        return min(max(self._rounded(value), low), high)
+
+    def trial_value(self, value: Any, variables: dict[str, Vector]) -> Any:
+        """What a trial must hold for `suggest` to give this value."""
+        if self.kind == "o":
+            return self.choices.index(value) + 1
+        if not self.is_dependent:
+            return value
+        start, end = self._axis(*self.range(variables))
+        position = math.log(value) if self.log else value
+        return (position - start) / (end - start) if end > start else 0.5
+
+    def _axis(self, low: float, high: float) -> tuple[float, float]:
+        if self.kind == "i":  # Each whole number gets an interval of the same width.
+            low, high = low - 0.5, high + 0.5
+        return (math.log(low), math.log(high)) if self.log else (low, high)
+
+    def _step(self, low: float, high: float) -> float | None:
+        """With a step, the race can tell that two trials have the same configuration."""
+        step = 10.0**-self.digits
+        on_grid = all(round(one, self.digits) == one for one in (low, high, *self.initial_values))
+        is_coarse = max(abs(low), abs(high)) <= _MOST_STEPS * step
+        return step if on_grid and is_coarse and not self.log else None
+
+    def _rounded(self, value: float) -> float:
+        if self.kind == "i":
+            return round(value)
+        exact = (initial for initial in self.initial_values if math.isclose(initial, value))
+        return next(exact, round(value, self.digits))
+
+
+class Space:
+    """The parameters in the order of their file, and the conditions that forbid a configuration."""
+
+    def __init__(self, parameters: dict[str, Parameter], forbidden: list[Expression]) -> None:
+        self.parameters, self.forbidden = parameters, forbidden
+        conditions = [one.condition for one in parameters.values() if one.condition] + forbidden
+        bounds = [bound for one in parameters.values() for bound in one.bounds]
+        for expression in conditions + bounds:
+            if unknown := expression.names - set(parameters):
+                message = f"{min(unknown)} is not a parameter; correct it, or put a value in quotes"
+                raise expression.line.mistake(message)
+        # Trying each expression finds most mistakes now, rather than in the middle of the tuning.
+        example: dict[str, Vector] = {
+            name: [one.choices[0] if one.choices else None] for name, one in parameters.items()
+        }
+        for condition in conditions:
+            condition.holds(example)
+        for bound in bounds:
+            bound.evaluate(example)
+        needs = {
+            name: sorted(other for expression in one.expressions for other in expression.names)
+            for name, one in parameters.items()
+        }
+        try:
+            order = list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            message = f"{' and '.join(cycle[1:])} depend on each other; remove one dependency"
+            raise parameters[cycle[0]].line.mistake(message) from None
+        self.parents_first = [parameters[name] for name in order]
+
+    def suggest(self, trial: BaseTrial) -> Configuration:
+        """The active parameters' values. A forbidden configuration raises `TrialPruned`."""
+        variables: dict[str, Vector] = {}
+        for parameter in self.parents_first:
+            is_active = parameter.is_active(variables)
+            variables[parameter.name] = [parameter.suggest(trial, variables) if is_active else None]
+        if rule := self.forbidding(variables):
+            raise optuna.TrialPruned(f"forbidden by {rule.text}")
+        return {name: variables[name][0] for name in self.parameters if variables[name] != [None]}
+
+    def forbidding(self, variables: dict[str, Vector]) -> Line | None:
+        return next((rule.line for rule in self.forbidden if rule.holds(variables)), None)
+
+    def switches(self, configuration: Configuration) -> str:
+        """Each switch joined to its value, with nothing between them."""
+        return " ".join(
+            self.parameters[name].switch + (one if isinstance(one, str) else plain_number(one))
+            for name, one in configuration.items()
+        )

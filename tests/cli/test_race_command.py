@@ -1,0 +1,117 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.scenario.files import calls_in, write_scenario
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "scenario"
+PARAMETERS = """
+x     "--x "     i  (1, 9)
+size  "--size "  o  (small, large)
+y     "--y "     i  ("x", 20)
+[forbidden]
+x == 5
+"""
+DEFAULT = "x size y\n9 small 10"
+OPTIONS = "configurationsFile = 'default.txt'; seed = 0\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A scenario whose cost is x."""
+    write_scenario(tmp_path / "my", OPTIONS, PARAMETERS, "echo $6", default=DEFAULT)
+    return tmp_path / "my"
+
+
+def test_the_example_beats_its_default_and_has_a_report(psoacs, tmp_path):
+    (tmp_path / "knapsack").symlink_to(EXAMPLE)
+    done = psoacs("race knapsack/scenario.txt --runs 50 --seed 0 --jobs 1 --json")
+    assert done.code == 0, done.err
+    result = json.loads(done.out)
+    params = result["params"]
+    assert (result["study"], result["runs"]) == ("knapsack", 50)
+    assert result["switches"].endswith("{most_flips} --least-flips {least_flips}".format(**params))
+    assert result["gain"] > 0 and result["held_out_gain"] > 0
+    assert psoacs("report --output page.html").code == 0
+    assert result["switches"] in (tmp_path / "page.html").read_text()
+
+
+def test_it_resumes_and_ends_with_a_command_line(psoacs, folder):
+    assert psoacs("race my/scenario.txt --runs 12 --fresh-runs 0").code == 0
+    assert calls_in(folder)[0][4:] == ["--x", "9", "--size", "small", "--y", "10"]
+    (folder / "parameters.txt").write_text(PARAMETERS.replace("x == 5", "x==5  # Same."))
+    done = psoacs("race my/scenario.txt --runs 40")
+    assert "up to 6 more runs" in done.err
+    assert len(calls_in(folder)) == 40 + 6
+    assert all(call[5] != "5" and int(call[9]) >= int(call[5]) for call in calls_in(folder))
+    winner = done.out.splitlines()[1].split()
+    assert winner[::2] == ["--x", "--size", "--y"] and int(winner[1]) < 5
+    assert "runners-up" in done.out and f"{100 - 100 * int(winner[1]) / 9:.2f}% lower" in done.out
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "named"),
+    [
+        ("parameters.txt", PARAMETERS.replace("small, large", "large, small"), "parameter size"),
+        ("parameters.txt", PARAMETERS.replace("x == 5", "x == 1"), "forbidden"),
+        ("Instances/four", "4", "new: four"),
+    ],
+)
+def test_a_changed_scenario_is_refused_by_name(psoacs, folder, file, text, named):
+    assert psoacs("race my/scenario.txt --runs 2 --fresh-runs 0").code == 0
+    (folder / file).write_text(text)
+    done = psoacs("race my/scenario.txt --runs 4")
+    assert done.code == 2 and named in done.err
+    assert len(calls_in(folder)) == 2
+
+
+def test_max_time_counts_the_runners_times(psoacs, tmp_path):
+    write_scenario(tmp_path, "maxTime = 20; testType = 't-test'", answer="echo 1000 2")
+    done = psoacs("race --fresh-runs 0 --json")
+    assert json.loads(done.out)["runs"] == len(calls_in(tmp_path)) == 10
+    assert done.err.count("testType") == 1
+
+
+def test_check_makes_one_run_and_stores_nothing(psoacs, folder, tmp_path):
+    done = psoacs("race my/scenario.txt --check")
+    assert done.code == 0 and "--x 9 --size small --y 10" in done.out
+    assert len(calls_in(folder)) == 1
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize("flags", ["", "--check"])
+def test_a_runner_that_never_works_is_shown_with_its_output(psoacs, tmp_path, flags):
+    write_scenario(tmp_path, answer="echo no licence >&2; exit 1")
+    done = psoacs(f"race scenario.txt {flags}")
+    assert (done.code, done.out) == (2, "")
+    assert f"{tmp_path}/target-runner " in done.err and "no licence" in done.err
+
+
+def test_the_storage_may_not_be_an_input(psoacs, folder):
+    done = psoacs("race my/scenario.txt --storage my/default.txt")
+    assert done.code == 2 and "would overwrite" in done.err
+
+
+def test_ctrl_c_leaves_nothing_running(tmp_path):
+    answer = "[ $(wc -l < calls) -gt 6 ] && { sleep 60 & echo $! > pid; wait; }; echo $6"
+    write_scenario(tmp_path, "parallel = 2", answer=answer)
+    command = [sys.executable, "-m", "optuna_psoacs", "race"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as tuner:
+        while tuner.poll() is None and not (tmp_path / "pid").exists():
+            time.sleep(0.05)
+        time.sleep(0.5)
+        started = psutil.Process(tuner.pid).children(recursive=True)
+        os.killpg(tuner.pid, signal.SIGINT)
+        told = tuner.communicate(timeout=30)[1]
+    assert tuner.returncode == 130 and "--x " in told and "To resume" in told
+    assert len(started) >= 4 and not psutil.wait_procs(started, timeout=10)[1]
+    assert not list(tmp_path.glob(".psoacs*"))
