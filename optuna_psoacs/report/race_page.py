@@ -14,7 +14,7 @@ from optuna_psoacs.tuning.record import COSTS, RaceRecord
 def race_parts(study: Study, record: RaceRecord) -> list[str]:
     parts = [_counts(study, record), *_winner(study)]
     if (result := stored_result(study)) is None:
-        advice = "The winner has had no fresh runs yet: call confirm(study, race)."
+        advice = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
         return [*parts, page.paragraph(advice, warning=True), *_ablation(study)]
     parts += [*map(page.paragraph, result.verdicts()), *_ablation(study)]
     parts += [page.heading("On fresh seeds"), page.table(result.rows())]

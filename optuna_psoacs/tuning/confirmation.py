@@ -81,7 +81,7 @@ class Comparison:
         return gain_of([one.tuned for one in instances], [one.default for one in instances])
 
     def rows(self) -> list[dict[str, str]]:
-        heading = self._cost if self._one_run else f"expected {self._cost} (95% interval)"
+        heading = "winner" if self._one_run else f"expected {self._cost} (95% interval)"
         rows = []
         for one in self.instances:
             rows.append({"instance": label_of(one), heading: _cell(one.tuned)})
