@@ -11,14 +11,14 @@ import optuna
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
-from optuna_psoacs import ACSObjective, load_instance, solve, tune
+from optuna_psoacs import ACSObjective, Race, load_instance, solve, tune
 from optuna_psoacs.storage import open_storage
 from optuna_psoacs.text import columns
 
 
 def timed(objective: ACSObjective, **settings: object) -> tuple[optuna.Study, float]:
     start = time.perf_counter()
-    study = tune(objective, study=uuid.uuid4().hex, **settings)
+    study = tune(objective, study=uuid.uuid4().hex, progress=False, **settings)
     return study, time.perf_counter() - start
 
 
@@ -71,6 +71,24 @@ def storages(folder: str, url: str | None) -> None:
     print(columns([row | {"ratio": row["ms a trial"] / rows[0]["ms a trial"]} for row in rows]))
 
 
+def growth(folder: str) -> None:
+    """A race with the random sampler and runs that take no time leaves the loop's own time."""
+    rows, clock = [], []
+
+    def run(trial: optuna.Trial, size: int, seed: int) -> float:
+        clock.append(time.process_time())
+        return size * (1 + trial.suggest_float("x", 0, 1))
+
+    for name, storage in ("memory", None), ("journal", f"{folder}/long.journal"):
+        clock.clear()
+        tune(Race(run, [1, 5, 20]), runs=10_000, sampler="random", storage=storage, progress=False)
+        # Seconds for a thousand trials are milliseconds for one.
+        first, last = clock[1000] - clock[0], clock[-1] - clock[-1001]
+        rows.append({"storage": name, "ms, first": first, "last": last, "ratio": last / first})
+    print("\nCPU time of a trial, over the first and the last 1,000 of 10,000:")
+    print(columns(rows))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -82,3 +100,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(dir=".") as scratch:
         cores(scratch)
         storages(scratch, url)
+        growth(scratch)

@@ -29,10 +29,10 @@ SOLVER = [sys.executable, "-I", "-S", "-c", KNAPSACK]
 def run(trial: optuna.Trial, file: Path, seed: int) -> float:
     power = trial.suggest_float("power", 0, 3)
     noise = trial.suggest_float("noise", 0.01, 1, log=True)
-    # A list needs no shell, so a file's name cannot be taken for a command. A timeout or an exit
-    # code other than 0 raises, and the run is then lost for this set.
+    # A list needs no shell, so a file's name cannot be taken for a command. An exit code other
+    # than 0 raises, and the run has then failed.
     command = [*SOLVER, str(file), str(seed), str(power), str(noise)]
-    output = subprocess.run(command, capture_output=True, text=True, timeout=10, check=True).stdout
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return -float(output.split()[-1])  # Lower is better.
 
 
@@ -46,6 +46,7 @@ def write_instance(n_items: int) -> Path:
 if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     files = [write_instance(n) for n in (20, 200, 1000)]
-    race = Race(run, files, default={"power": 0.0, "noise": 0.1}, seed=0)
-    study = tune(race, runs=80, storage="knapsack.journal")  # One program on each core.
+    # With a timeout, runs get a process on each core, and one that hangs is ended with its program.
+    race = Race(run, files, default={"power": 0.0, "noise": 0.1}, seed=0, timeout=10)
+    study = tune(race, runs=80, storage="knapsack.journal")
     print(confirm(study, race, test=[write_instance(500)], runs=4))

@@ -14,6 +14,9 @@ from optuna_psoacs.storage import internals, sqlite
 from optuna_psoacs.storage.faults import database_error, shown
 
 _CONNECT_SECONDS = 10
+# Workers that start together trip over each other's half-made tables, and then try again.
+_RETRIES = 20
+_RETRY_SECONDS = 0.05, 0.3  # The pause is drawn from this range, so that they fall out of step.
 
 
 def open_url(url: str, create: bool) -> RDBStorage:
@@ -53,17 +56,17 @@ def _open(address: str, options: dict[str, Any], create: bool, name: str) -> RDB
         engine.dispose()
     # Optuna passes the address through str.format, and a password may hold braces.
     template = address.replace("{", "{{").replace("}", "}}")
-    for attempts_left in range(20, -1, -1):
+    for attempts_left in range(_RETRIES, -1, -1):
         try:
             storage = RDBStorage(template, engine_kwargs=options, skip_table_creation=not create)
             break
         except Exception as error:
-            # Workers that start together trip over each other's half-made tables.
             if not attempts_left or not _is_clash(error):
                 raise
-            time.sleep(random.uniform(0.05, 0.3))
+            time.sleep(random.uniform(*_RETRY_SECONDS))
     if engine.name == "sqlite":
-        weakref.finalize(storage, storage.engine.dispose)  # As in `settle`, and also at exit.
+        # This does what `settle` does, once the storage is dropped or the program ends.
+        weakref.finalize(storage, storage.engine.dispose)
     return storage
 
 
@@ -81,8 +84,10 @@ def _check_schema(connection: Any, create: bool, name: str, address: str) -> Non
         usable = "study_name" in columns
         if "direction" in columns:  # Optuna's first schemas had this column, and no revision.
             revision = older[-1]
+    elif connection.engine.name == "sqlite":
+        usable = create and not tables
     else:  # A server's database may be shared, but not with another user of Alembic's one table.
-        usable = create and not (tables if connection.engine.name == "sqlite" else revision)
+        usable = create and revision is None
     if not usable:
         raise InputError(f"{name} is a database with no study in it")
     if revision in older:

@@ -17,7 +17,7 @@ from optuna_psoacs.storage import internals, sqlite
 
 _PASSWORDS = re.compile(r"^[^/]*/+[^:/]*:(.*)@|(?:password|passwd|pwd)=([^&]*)", re.I | re.S)
 # The last comes when Optuna, listing trials, tries again on a connection that has just broken.
-_PASSING = {
+_OUTAGES = {
     "OperationalError",
     "InterfaceError",
     "DisconnectionError",
@@ -49,15 +49,19 @@ def database_error(error: BaseException | None) -> BaseException | None:
 
     if isinstance(error, StorageInternalError):
         error = error.__cause__
-    return (getattr(error, "orig", None) or error) if isinstance(error, SQLAlchemyError) else None
+    if not isinstance(error, SQLAlchemyError):
+        return None
+    original = getattr(error, "orig", None)
+    return error if original is None else original
 
 
 def is_outage(error: BaseException) -> bool:
     """Whether a server failed to answer, which may pass. A refusal or a full disk will not."""
     cause = database_error(error)
     kinds = {kind.__name__ for kind in type(cause).__mro__}
-    passing = kinds & _PASSING
-    return bool(passing) and type(cause).__module__ != "sqlite3" and "DiskFull" not in kinds
+    if type(cause).__module__ == "sqlite3" or "DiskFull" in kinds:
+        return False
+    return not kinds.isdisjoint(_OUTAGES)
 
 
 def keep_if_writable(study: Study, key: str, value: Any) -> None:
@@ -99,7 +103,7 @@ def plain_faults(location: StrPath) -> Iterator[None]:
 
 
 def check_exists(study: Study) -> None:
-    """A database that does not answer is no sign that the study is gone."""
+    """Raises `InputError` if the study is gone. A database that does not answer proves nothing."""
     # SQLite would write on into a file that has no name any more.
     if (file := sqlite.file_of(internals.storage_of(study))) and not file.exists():
         raise InputError(f"{file} was deleted or moved while it was in use") from None

@@ -15,6 +15,7 @@ from optuna_psoacs.storage.locks import lock, lockable
 
 _START = b'{"op_code"'
 _SECONDS_BETWEEN_SYNCS = 1.0
+_TAIL_BYTES = 1024  # Most lines are shorter. For a longer one, the search doubles this.
 
 
 def looks_like_one(start: bytes) -> bool:
@@ -45,7 +46,7 @@ class SafeJournalFile(BaseJournalBackend):
     def read_logs(self, log_number_from: int) -> Iterator[dict[str, Any]]:
         number = min(log_number_from, len(self._ends) - 1)
         offset = self._ends[number]
-        # In one read, so that a torn line is never joined to the line that replaces it.
+        # It is all read at once, so that a torn line is never joined to the line that replaces it.
         with open(self.path, "rb", buffering=0) as file:
             file.seek(max(0, offset - 1))
             rest = io.BytesIO(file.readall())
@@ -59,7 +60,9 @@ class SafeJournalFile(BaseJournalBackend):
                     self._ends.append(start + len(line.rstrip()))
                 if number > log_number_from:
                     yield entry
-            elif line.removeprefix(codecs.BOM_UTF8).strip() and rest.read().strip():
+            elif line.removeprefix(codecs.BOM_UTF8).strip():
+                if not rest.read().strip():
+                    return  # A torn last line is one whose writer is at work, or was killed.
                 raise InputError(
                     f"{self.path} is damaged: line {self._line_at(start)} is no entry of a journal"
                 )
@@ -102,14 +105,14 @@ def _entry(line: bytes) -> dict[str, Any] | None:
 
 def _last_line(file: BinaryIO, end: int) -> tuple[int, bytes]:
     """The last line before `end` that is not blank, with all that follows it, and its offset."""
-    span = 1024
+    span = _TAIL_BYTES
     while True:
         start = file.seek(max(0, end - span))
         tail = file.read(end - start)
         begins = tail.rstrip().rfind(b"\n") + 1
         if begins or not start:
             return start + begins, tail[begins:]
-        span *= 16
+        span *= 2
 
 
 def _end_with_an_entry(file: BinaryIO, size: int) -> int:

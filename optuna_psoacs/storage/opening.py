@@ -12,6 +12,8 @@ from optuna_psoacs.files import StrPath, check_writable
 from optuna_psoacs.storage import database, journal, sqlite
 from optuna_psoacs.storage.faults import is_url, plain_faults, shown
 
+_FIRST_BYTES = 4096  # These tell the kind of a file, even after some blank lines.
+
 
 def open_storage(location: StrPath, *, create: bool = True) -> BaseStorage:
     """A journal file, an SQLite file (by its content, or as .db or .sqlite), or a database URL."""
@@ -51,12 +53,12 @@ def _check_file(path: Path, create: bool) -> None:
 
 def _open_file(path: Path, create: bool, is_sqlite: bool = False) -> BaseStorage:
     _check_file(path, create)
-    # Not sniffed unless need be: closing a file drops this process's SQLite locks on it.
+    # The content is read only if need be, since closing a file drops this process's SQLite locks.
     start = sqlite.START
     if not is_sqlite and path.suffix not in sqlite.SUFFIXES:
         with path.open("a+b" if create else "rb") as content:
             content.seek(0)
-            start = content.read(4096)
+            start = content.read(_FIRST_BYTES)
     if start.startswith(sqlite.START):
         file = sqlite.SQLiteFile(path.resolve())
         if create and not file.writable:
@@ -73,7 +75,25 @@ def _open_file(path: Path, create: bool, is_sqlite: bool = False) -> BaseStorage
 
 
 def load_study(location: StrPath, name: str | None = None) -> Study:
-    """A stored study. The name may be left out where there is only one."""
+    """Open a stored study, also one that you may only read.
+
+    Args:
+        location: A journal file, an SQLite file or a database URL.
+        name: The study's name. It may be left out where there is only one.
+
+    Returns:
+        The study.
+
+    Raises:
+        InputError: If the storage cannot be read, or holds no such study.
+
+    Example:
+        >>> from optuna_psoacs import Race, load_study, tune
+        >>> race = Race(lambda trial, size, seed: size * trial.suggest_float("x", 1, 2), [10])
+        >>> _ = tune(race, runs=5, storage="first.journal")
+        >>> len(load_study("first.journal").trials)
+        5
+    """
     storage = open_storage(location, create=False)
     with plain_faults(location):
         names = optuna.get_all_study_names(storage)

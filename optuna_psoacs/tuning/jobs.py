@@ -10,6 +10,7 @@ from optuna_psoacs.errors import whole_number
 from optuna_psoacs.tuning.progress import Progress as Progress
 
 Key = TypeVar("Key", bound=Hashable)
+_TICK_SECONDS = 1.0
 
 
 def n_threads(jobs: int | None) -> int:
@@ -27,15 +28,16 @@ def as_finished(
 ) -> Iterator[tuple[Key, Any]]:
     """Each job's key and result. On our own threads a job gets `stop`, an event to give up at."""
     stop = threading.Event()
-    pool = executor or ThreadPoolExecutor(n_threads(jobs))
+    pool = ThreadPoolExecutor(n_threads(jobs)) if executor is None else executor
     keywords = {} if executor else {"stop": stop}
     pending = {}
     try:
         for key, job in work.items():
             pending[pool.submit(job, **keywords)] = key
         while pending:
-            # Results first, so that the caller keeps all that was finished before a fault.
-            for future in sorted(wait(pending, 1.0, FIRST_COMPLETED).done, key=_has_failed):
+            # Results come first, so that the caller keeps all that was finished before a fault.
+            done = wait(pending, _TICK_SECONDS, FIRST_COMPLETED).done
+            for future in sorted(done, key=_has_failed):
                 yield pending.pop(future), future.result()
             tick()
     finally:

@@ -15,6 +15,8 @@ _SAMPLERS: dict[str, Callable[..., BaseSampler]] = {
     "random": RandomSampler,
 }
 NAMES = tuple(_SAMPLERS)
+_SEED_STEP = 7919  # Any large number would do. It keeps studies with neighbouring seeds apart.
+_SEED_LIMIT = 2**32  # NumPy takes no larger seed.
 
 
 def check_name(name: str) -> None:
@@ -28,5 +30,5 @@ def make_sampler(name: str, seed: int, n_trials: int, noisy: bool) -> BaseSample
         return PSOSampler(seed=seed, noisy=noisy)
     if name != "paper":
         # Optuna's samplers would repeat their first points if they were resumed with one seed.
-        seed = (seed + 7919 * n_trials) % 2**32
+        seed = (seed + _SEED_STEP * n_trials) % _SEED_LIMIT
     return _SAMPLERS[name](seed=seed)

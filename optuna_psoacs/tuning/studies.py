@@ -28,18 +28,22 @@ DEFAULT_RUNS = 500
 
 
 def total_of(terms: Terms, trials: int | None, runs: int | None) -> tuple[int, str]:
+    """The budget in trials or in runs, and which of the two it is."""
     if trials is not None and runs is not None:
         raise InputError("give the study's total in trials or in runs, not both")
-    if trials is not None or (runs is None and not terms.race):
-        return whole_number("trials", DEFAULT_TRIALS if trials is None else trials, 1), "trials"
+    if trials is not None:
+        return whole_number("trials", trials, 1), "trials"
+    if runs is None:
+        return (DEFAULT_RUNS, "runs") if terms.race else (DEFAULT_TRIALS, "trials")
     step = 1 if terms.race else terms.most_runs  # Only a race can stop a trial halfway.
-    total = whole_number("runs", DEFAULT_RUNS if runs is None else runs, step)
+    total = whole_number("runs", runs, step)
     return total - total % step, "runs"
 
 
 def open_study(objective: Tunable, storage: BaseStorage | None, name: str | None) -> Study:
     """The study of this name, made if need be and checked against the objective."""
-    name = name or objective.terms.name
+    if not name:
+        name = objective.terms.name
     study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
     with while_it_exists(study):
         objective.bind(study)

@@ -9,6 +9,8 @@ from typing import Protocol, runtime_checkable
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial
 
+_MOST_NAMES = 4  # A study's name lists so many instances. Resuming relies on this.
+
 
 class Exhausted(Exception):
     """`evaluate` has nothing left to run, so the tuning ends before its budget does."""
@@ -55,4 +57,6 @@ class Tunable(Protocol):
 
 def name_from(instances: Sequence[str]) -> str:
     names = sorted(re.sub(r"\s+", "_", name) for name in instances)
-    return "+".join(names if len(names) <= 4 else [names[0], f"{len(names) - 1}-more"])
+    if len(names) > _MOST_NAMES:
+        return f"{names[0]}+{len(names) - 1}-more"
+    return "+".join(names)

@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import shutil
@@ -20,6 +21,7 @@ def test_a_file_has_the_very_name_that_was_given(tmp_path, monkeypatch, name):
     (folder := tmp_path / "50%25 {?}#").mkdir()
     monkeypatch.chdir(folder)
     before = outcomes(tune(quick_race(), trials=1, storage=name))
+    gc.collect()  # SQLite removes its log once the study that was read is gone.
     assert (os.listdir(), os.listdir(tmp_path)) == ([name], [folder.name])
     assert outcomes(load_study(folder / name)) == before
 

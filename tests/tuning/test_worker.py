@@ -133,7 +133,7 @@ tune(race, runs=50, jobs=int(sys.argv[2]), storage=sys.argv[1])
 
 
 @posix
-@pytest.mark.parametrize(("jobs", "settings"), [(1, {}), (2, {})])
+@pytest.mark.parametrize(("jobs", "settings"), [(1, {}), (2, {}), (2, {"processes": True})])
 def test_ctrl_c_at_a_terminal_reaches_the_solvers_too(tmp_path, jobs, settings):
     command = [sys.executable, "-c", SOLVING, tmp_path / "s", str(jobs), str(settings)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
