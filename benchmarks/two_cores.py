@@ -11,6 +11,7 @@ import sys
 import time
 
 import optuna
+import psutil
 
 from optuna_psoacs import Race, tune
 from optuna_psoacs.text import columns
@@ -40,16 +41,24 @@ def external_program(trial: optuna.Trial, size: int, seed: int) -> float:
     return size * float(subprocess.check_output(command))
 
 
-def runs_per_second(race: Race, cores: list[int], runs: int) -> float:
+def others_cpu_seconds() -> float:
+    machine, own = psutil.cpu_times(), os.times()
+    ours = own.user + own.system + own.children_user + own.children_system
+    return machine.user + machine.nice + machine.system - ours
+
+
+def runs_per_second(race: Race, cores: list[int], runs: int) -> tuple[float, float]:
+    """Also gives how many cores other programs kept busy, which spoils the figure."""
     os.sched_setaffinity(0, cores)
-    start = time.perf_counter()
+    start, others = time.perf_counter(), others_cpu_seconds()
     tune(race, runs=runs, jobs=len(cores), progress=False)
-    return runs / (time.perf_counter() - start)
+    seconds = time.perf_counter() - start
+    return runs / seconds, (others_cpu_seconds() - others) / seconds
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=150)
     runs = parser.parse_args().runs
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     cores = sorted(os.sched_getaffinity(0))[:2]
@@ -59,7 +68,10 @@ if __name__ == "__main__":
     rows = []
     for run, processes in (plain_python, True), (external_program, False):
         # One core gets the quickest way that it has, which is without processes.
-        one = runs_per_second(Race(run, [1, 5, 20], seed=0), cores[:1], runs)
-        two = runs_per_second(Race(run, [1, 5, 20], seed=0, processes=processes), cores, runs)
+        one, _ = runs_per_second(Race(run, [1, 5, 20], seed=0), cores[:1], runs)
+        two, others = runs_per_second(
+            Race(run, [1, 5, 20], seed=0, processes=processes), cores, runs
+        )
         rows.append({"run": run.__name__, "runs/s, one core": one, "two": two, "ratio": two / one})
+        rows[-1]["cores busy with other work"] = others
     print(columns(rows))

@@ -80,7 +80,7 @@ def _serve(connection: Connection) -> None:
         key, pickled_instance, pickled_arguments = connection.recv()
         try:
             if run is None:
-                run = pickle.loads(pickled_run)
+                run = _load_run(pickled_run)
             if key not in instances:
                 instances[key] = pickle.loads(pickled_instance)
             arguments = pickle.loads(pickled_arguments)
@@ -94,6 +94,15 @@ def _serve(connection: Connection) -> None:
         sys.stdout.flush()
         with lock:
             connection.send_bytes(reply)
+
+
+def _load_run(pickled: bytes) -> Any:
+    """A pool inside `run` pickles the script's functions by name, so they must be in `__main__`."""
+    run = pickle.loads(pickled)
+    names = getattr(getattr(run, "func", run), "__globals__", {})  # `func` is that of a partial.
+    if names.get("__name__") == "__main__":
+        vars(sys.modules["__main__"]).update(names)
+    return run
 
 
 class TrialProxy:

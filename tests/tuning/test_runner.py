@@ -152,11 +152,15 @@ def test_an_instance_is_sent_once_and_closing_leaves_nothing():
 
 
 SCRIPT = """
-import ctypes, os, subprocess
+import ctypes, multiprocessing, os, subprocess
 from optuna_psoacs.tuning.runner import Runner
 
+def own_pid():
+    return os.getpid()
+
 def run(trial, instance):
-    print(os.getppid(), os.getpid(), subprocess.Popen(["sleep", "60"]).pid, flush=True)
+    pool, solver = multiprocessing.get_context("fork").Pool(1), subprocess.Popen(["sleep", "60"])
+    print(os.getppid(), os.getpid(), pool.apply(own_pid), solver.pid, flush=True)
     ctypes.PyDLL(None).sleep(60)  # Native code that keeps the interpreter's lock.
 
 Runner(run, processes=True)(None, 0)
@@ -174,7 +178,7 @@ def test_nothing_outlives_a_script_without_a_main_guard(tmp_path, number):
     ) as process:
         pids = list(map(int, process.stdout.readline().split()))
         process.send_signal(number)
-    assert len(pids) == 3
+    assert len(pids) == 4
     wait_until(lambda: all(map(is_gone, pids)))
 
 
