@@ -68,7 +68,7 @@ def csv_triangle(count: int) -> str:
     return "\n".join(",".join(row[1 : i + 2]) for i, row in enumerate(cells))
 
 
-def csv_pairs(count: int) -> str:
+def csv_edges(count: int) -> str:
     pairs = (f"T{i},T{j},{i + j}" for i in range(count) for j in range(count) if i != j)
     return "\n".join(["from,to,km", *pairs])
 
@@ -118,7 +118,7 @@ READABLE: dict[str, tuple[Callable[[int], str], tuple[int, int]]] = {
     "TSPLIB matrix": (tsplib_matrix, MATRIX),
     "CSV matrix": (csv_matrix, MATRIX),
     "CSV triangle": (csv_triangle, MATRIX),
-    "CSV pairs": (csv_pairs, (200, 600)),
+    "CSV edge list": (csv_edges, (200, 600)),
     "JSON matrix": (bracketed(","), MATRIX),
     "NumPy's print": (bracketed(" "), MATRIX),
 }

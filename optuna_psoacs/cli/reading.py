@@ -43,7 +43,7 @@ reading_options = bundle(
     "reading",
     Reading,
     click.option(
-        "--columns", help="The wanted headings, all columns in order (name,-,lat,lon), or: matrix."
+        "--columns", help="Headings (name=Shop), all columns in order (name,-,lat,lon), or: matrix."
     ),
     click.option("--decimal", metavar="point|comma", help="The mark before a table's decimals."),
     click.option("--encoding", help="The file's encoding, such as cp1251."),

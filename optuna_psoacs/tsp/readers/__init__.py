@@ -69,12 +69,14 @@ def read_frame(frame: Any, options: Options) -> Instance:
 def read_array(array: Any, options: Options) -> Instance:
     """A square of numbers is a matrix, and rows of two or three are x, y and z."""
     values = np.asarray(array, dtype=None if hasattr(array, "dtype") else object)
-    is_plain = values.ndim == 2 and not any(isinstance(value, str) for value in values[:2].flat)
-    if options.columns or not is_plain:
+    has_text = any(isinstance(value, str | dict | list) for value in values[:2].flat)
+    if options.columns or has_text:
         return read_document(values.tolist(), options)
+    if values.ndim != 2 or len(values) != values.shape[1]:
+        return Instance.from_coordinates(array, name=options.name)
     # Two or three cities with as many coordinates differ from a matrix only by its diagonal.
     diagonal = [numbers.as_text(value) for value in values.diagonal().tolist()]
-    if len(values) == values.shape[1] and (len(values) > 3 or numbers.is_diagonal(diagonal)):
+    if len(values) > 3 or numbers.is_diagonal(diagonal):
         return Instance.from_matrix(array, name=options.name, roads=options.roads)
     return Instance.from_coordinates(array, name=options.name)
 

@@ -45,6 +45,9 @@ SAMPLES = [
     b'{"type": "Feature", "geometry": {"type": "MultiPoint", "coordinates": [[1, 2], [3, 4]]}}',
     b'<gpx><wpt lat="1" lon="2"><name>A</name></wpt><rte><rtept lat="1" lon="2"/></rte></gpx>',
     b"<kml><Placemark><Point><coordinates>1,2,0</coordinates></Point></Placemark></kml>",
+    b'{"type": "MultiPolygon", "coordinates": [[[[1, 2], [3, 4], [3, 2], [1, 2]]]]}',
+    b"<kml><Placemark><Polygon><coordinates>1,2 3,4 3,2</coordinates></Polygon></Placemark></kml>",
+    b'{"A": {"B": {"km": 1, "min": 2}}, "B": {"A": {"km": 3}, "B": {}}}',
     gzip.compress(b"x,y\n1,2\n", mtime=0),
 ]
 PIECES = [
@@ -111,7 +114,9 @@ def test_tsplib_instances_and_tours_survive(path, points, metric, data):
 
 
 @settings(max_examples=900)
-@given(st.sampled_from(SAMPLES), edits, st.sampled_from([None, None, "matrix", "id,x,y"]))
+@given(
+    st.sampled_from(SAMPLES), edits, st.sampled_from([None, None, "matrix", "id,x,y", "name=name"])
+)
 def test_a_damaged_file_loads_or_raises_our_error(path, content, edits, columns):
     for position, length, piece in edits:
         start = position % (len(content) + 1)

@@ -36,6 +36,7 @@ class Map:
         self.features.append(feature)
 
 
+@np.errstate(all="ignore")  # Coordinates that overflow here are refused with the others later.
 def centre(polygons: list[list[np.ndarray]], *, degrees: bool) -> list[float]:
     """The centroid of the polygons' area by the shoelace formula, or else the corners' mean."""
     origin = polygons[0][0][0]

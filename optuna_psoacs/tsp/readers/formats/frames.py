@@ -38,7 +38,8 @@ def is_matrix(frame: Any) -> bool:
     if labels.paired(_index(frame) or _texts(values[:, 0]), titles) and _index_of(frame.columns):
         return True
     has_diagonal = numbers.is_diagonal(_texts(values[:, -count:].diagonal()))
-    return count > 2 and has_diagonal and not headings.names_coordinates(titles)
+    too_small = count <= (2 if _index_of(frame.columns) else 1)  # Two named columns are places.
+    return has_diagonal and not too_small and not headings.names_coordinates(titles)
 
 
 def matrix(frame: Any) -> Parts:

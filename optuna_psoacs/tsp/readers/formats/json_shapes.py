@@ -54,7 +54,8 @@ def shape_of(value: dict[str, Any]) -> str | None:
         return "split"
     if all(isinstance(part, dict) for part in parts):
         inner_keys = (key for part in parts for key in itertools.islice(part, SAMPLE))
-        if share(key in value for key in inner_keys) >= 0.5:
+        # Of three cities whose edges are listed once, only one inner key in three is an outer one.
+        if share(key in value for key in inner_keys) >= 1 / 3:
             return "adjacency"
     if _has_columns(value, parts):
         return "columns"

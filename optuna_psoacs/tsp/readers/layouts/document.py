@@ -147,9 +147,9 @@ def _read_adjacency(table: dict[str, Any], options: Options) -> Instance:
     nested = list(itertools.islice((v for v in values if isinstance(v, dict) and v), SAMPLE))
     field = ""
     if nested:
-        measures = (k for v in nested for k in v if routing_replies.is_measure(v[k]))
+        measures = [k for edge in nested for k in edge if routing_replies.is_measure(edge[k])]
         field = edges.distance_field(
-            list(dict.fromkeys(measures)), options.columns or options.table
+            list(dict.fromkeys(measures or nested[0])), options.columns or options.table
         )
 
     def rows() -> Iterator[list[Any]]:
@@ -158,6 +158,9 @@ def _read_adjacency(table: dict[str, Any], options: Options) -> Instance:
             yield [origin, origin, 0]  # This keeps a city that has no road.
             for target, value in targets.items():
                 distance = routing_replies.measure(value, field, missing="")
+                if distance == "" and origin != target:
+                    pair = f"{quoted(origin)} to {quoted(target)}"
+                    raise InputError(f"{pair} has no distance; fill it in, or delete the pair")
                 if distance is not None:
                     yield [origin, target, distance]
 

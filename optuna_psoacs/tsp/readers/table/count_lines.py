@@ -16,7 +16,7 @@ class Count(NamedTuple):
 
 def as_count(row: Row) -> Count | None:
     cells = row.text.split(maxsplit=3)
-    whole = len(cells) <= 3 and all(re.fullmatch("[0-9]{1,12}", cell) for cell in cells)
+    whole = 0 < len(cells) <= 3 and all(re.fullmatch("[0-9]{1,12}", cell) for cell in cells)
     return Count(row.line, list(map(int, cells))) if whole else None
 
 

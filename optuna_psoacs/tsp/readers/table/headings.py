@@ -3,6 +3,8 @@
 import difflib
 import re
 
+from optuna_psoacs.tsp.readers.table.numbers import count_numbers
+
 _WORDS = {
     "x": "x xcoord xpos easting",
     "y": "y ycoord ypos northing",
@@ -19,8 +21,8 @@ _LONGEST = 100  # No more characters of a heading are looked at.
 
 # These patterns count only in a row whose usual words do not name two coordinates.
 _QUALIFIER = "axis|achse|axe|eje|val(?:ue)?|wert|cent(?:er|re|roid)|mid|loc(?:ation)?|utm|grid|map"
-_AROUND = f"(?: ?(?:{_QUALIFIER}|{_FILLER.pattern}) ?)*"
-_LOOSE = {axis: f"{_AROUND}{axis}{_AROUND}" for axis in "xyz"}
+_AROUND = f"(?:(?:{_QUALIFIER}|{_FILLER.pattern}) ?)*"
+_LOOSE = {axis: f"{_AROUND}{axis} ?{_AROUND}" for axis in "xyz"}
 _LOOSE |= {
     "lat": "lat[dit]|широта|[纬緯]度|위도",
     "lon": "(.* )?long[dit]?|долгота|[经経經]度|경도",
@@ -54,6 +56,20 @@ def role(heading: str) -> str | None:
     return "name" if "name" in essential else None
 
 
+def loose_role(heading: str) -> str | None:
+    """The coordinate that a rarer or a misspelt heading may mean."""
+    essential = _essential_words(heading)
+    for meaning, pattern in _LOOSE.items():
+        if re.fullmatch(pattern, " ".join(essential)):
+            return meaning
+    for word in essential:
+        # The first letter must be right, since "altitude" is very like "latitude".
+        if word.startswith("l"):
+            for close in difflib.get_close_matches(word, ["latitude", "longitude"], 1, _LIKENESS):
+                return ROLE_OF_WORD[close]
+    return None
+
+
 def roles(cells: list[str]) -> list[str | None]:
     """The role of each heading in a row, with rarer spellings where they complete a pair."""
     usual = list(map(role, cells))
@@ -61,7 +77,7 @@ def roles(cells: list[str]) -> list[str | None]:
         return [known if index < added[-1] else None for index, known in enumerate(usual)]
     if _has_pair(usual):
         return usual
-    loose = [known or _loose_role(cell) for known, cell in zip(usual, cells, strict=True)]
+    loose = [known or loose_role(cell) for known, cell in zip(usual, cells, strict=True)]
     return loose if _has_pair(loose) else usual
 
 
@@ -77,7 +93,10 @@ def names_coordinates(cells: list[str]) -> bool:
     # Leaving out the cells that cannot be such a heading keeps a matrix's rows quick.
     candidates = [cell for cell in cells if re.search(r"(?i)[xylg]|[^\x00-\xff]", cell)]
     is_title = {"and", "&", "und", "of", "the"} & set(cells)
-    return _has_pair(roles(candidates)) and not is_title
+    if is_title or not _has_pair(roles(candidates)):
+        return False
+    # An edge may lead from Location X to Location Y, but then its row has a number too.
+    return _has_pair(list(map(role, candidates))) or not count_numbers(cells)
 
 
 def end_role(heading: str) -> str | None:
@@ -108,19 +127,6 @@ def position_role(heading: str) -> str | None:
 def _essential_words(heading: str) -> list[str]:
     found = words(re.sub(r"[(\[].*", "", heading))
     return [word for word in found if not (_FILLER.fullmatch(word) or UNIT.fullmatch(word))]
-
-
-def _loose_role(heading: str) -> str | None:
-    essential = _essential_words(heading)
-    for meaning, pattern in _LOOSE.items():
-        if re.fullmatch(pattern, " ".join(essential)):
-            return meaning
-    for word in essential:
-        # The first letter must be right, since "altitude" is very like "latitude".
-        if word.startswith("l"):
-            for close in difflib.get_close_matches(word, ["latitude", "longitude"], 1, _LIKENESS):
-                return ROLE_OF_WORD[close]
-    return None
 
 
 def _has_pair(found: list[str | None]) -> bool:

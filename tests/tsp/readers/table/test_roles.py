@@ -61,7 +61,9 @@ def test_a_misspelt_heading_is_understood(load, pair):
         assert (instance.metric, instance.coordinates.tolist()) == ("great_circle", DEGREES)
 
 
-@pytest.mark.parametrize("pair", ["latitude,across", "up,lng", "altitude,lon", "lat,", "Nord,Ost"])
+@pytest.mark.parametrize(
+    "pair", ["latitude,across", "up,lng", "altitude,lon", "lat,", "lattitude,", "Nord,Ost"]
+)
 @pytest.mark.parametrize("row", ["{n},{a},{b},", "{n},{a},{b}"])
 @pytest.mark.parametrize("columns", [None, "name=name"])
 def test_an_unknown_heading_never_makes_degrees_a_plane(refusal, pair, row, columns):
@@ -81,6 +83,20 @@ def test_headings_of_axes(load, pair):
     assert (instance.coordinates.tolist(), instance.names) == (XY, NAMES)
 
 
+def test_headings_that_end_in_x_and_y_confirm_a_plane(load):
+    assert load("name,Site X,Site Y,notes\n" + each("{n},{a},{b},", XY)).coordinates.tolist() == XY
+
+
+def test_cities_called_location_x_and_y_are_no_header(load):
+    edges = "Location X,Location Y,5\nLocation Y,Quay,6\nQuay,Location X,7\n"
+    assert load("from,to,km\n" + edges).tour_length([0, 1, 2]) == 18
+
+
+def test_the_id_goes_with_the_other_headings(load):
+    columns = {"parent_id": CODES, "stop_id": range(5), "stop_name": NAMES}
+    assert load(as_csv(columns)).ids == (0, 1, 2, 3, 4)
+
+
 def test_a_usual_heading_goes_before_a_rarer_one(load):
     assert load("x,y,X Axis,Y Axis\n" + each("{a},{b},1,0", XY)).coordinates.tolist() == XY
 
@@ -97,6 +113,10 @@ def test_a_usual_heading_goes_before_a_rarer_one(load):
         {"name": ("Corner Shop",) * 5, "branch": NAMES},
         {"name": ("",) * 5, "branch": NAMES},
         {"City": TOWNS, "code": NAMES},
+        {"City": TOWNS, "Manager Name": CODES, "Store": NAMES},
+        {"alt_name": ("Old Mill", "", "", "", ""), "Store": NAMES},
+        {"City": TOWNS, "Store ID": NAMES},
+        {"Address": CODES, "City": TOWNS, "Store": NAMES},
         {"notes": CODES, "City": NAMES},
     ],
 )

@@ -21,7 +21,7 @@ def find(head: Table, size: int, given: Roles | None) -> Roles | None:
     if given and "distance" not in given.columns:
         return None
     if given and "from" in given.columns:
-        return given
+        return given._replace(header=0) if head.keyed else given
     ends = _by_headings(head) or _by_names(head) or _by_count(head, size)
     if ends is None:
         if given:
@@ -30,6 +30,8 @@ def find(head: Table, size: int, given: Roles | None) -> Roles | None:
                 "the distance, such as from=Start,to=Ziel,distance=km"
             )
         return None
+    if head.keyed:
+        ends = ends._replace(header=0)
     distance = given.columns["distance"] if given else _distance_column(head, ends)
     return Roles(ends.columns | {"distance": distance}, ends.header)
 
@@ -46,7 +48,7 @@ def distance_field(fields: list[str], wanted: str | None) -> str:
         found = [field for field in fields if _DISTANCE.fullmatch(spelt[field])]
         found = [field for field in found if spelt[field].startswith("dist")] or found
     if len(found) != 1:
-        known = ", ".join(map(quoted, fields[:_MOST_MEASURES])) or "no number"
+        known = ", ".join(map(quoted, fields[:_MOST_MEASURES]))
         raise InputError(f"each pair of cities has {known}; name the distance with --columns")
     return found[0]
 

@@ -37,7 +37,7 @@ def _placed(table: Table, given: Roles) -> Roles:
     if given.listed:
         # A list that fits the first table of a sheet need not count the empty columns before it.
         rows = table.rows[table.start if header is None else header :]
-        span = side_notes.block(rows, [min(side_notes.filled_columns(rows))])
+        span = side_notes.block(rows, [min(side_notes.filled_columns(rows), default=0)])
         if len(span) == given.listed:
             shifted = {role: index + span.start for role, index in given.columns.items()}
             given = Roles(shifted, listed=span.stop)

@@ -98,7 +98,12 @@ def check_titles(table: Table, axes: list[int]) -> None:
     # A header is wider than its first row where the last columns are empty there.
     wider = table.separator != " " and above.width > first.width
     trailing_gaps = wider and (above.size == first.size or first.width > 2 or not table.separator)
-    if all(cells) and (above.width == first.width or trailing_gaps):
+    # Headings such as Site X and Site Y only confirm the guess.
+    confirm = [re.findall("(?<![a-z])[xy](?![a-z])", cell.lower()) for cell in cells] == [
+        ["x"],
+        ["y"],
+    ]
+    if all(cells) and (above.width == first.width or trailing_gaps) and not confirm:
         raise _unknown(above, axes)
     if above.line + 1 == first.line and above.size == first.size and not any(cells):
         raise InputError(
@@ -114,7 +119,8 @@ def check_titles(table: Table, axes: list[int]) -> None:
         )
     for row in table.rows[:start]:
         # "Long" may open a title, and so may any word in a row of one cell.
-        known = [headings.role(row.cell(i)) for i in axes if row.cell(i).lower() != "long"]
+        cells = [row.cell(index) for index in axes if row.cell(index).lower() != "long"]
+        known = [*map(headings.role, cells), *map(headings.loose_role, cells)]
         if row.size > 1 and {"lat", "lon"} & set(known):
             raise _unknown(row, axes)
 
