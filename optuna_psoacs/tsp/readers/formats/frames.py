@@ -1,21 +1,16 @@
 """Data frames, read by their labels as a file would be. pandas is never imported."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import checks, input_warnings, limits
-from optuna_psoacs.tsp.distances import GEOGRAPHIC
+from optuna_psoacs.tsp import checks, limits
 from optuna_psoacs.tsp.instance import Cell
 from optuna_psoacs.tsp.readers.table import headings, labels, numbers
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row
 from optuna_psoacs.tsp.readers.table.records import Columns
 from optuna_psoacs.tsp.readers.table.roles import coordinates, names
-from optuna_psoacs.tsp.text import quoted
-
-_HEIGHT = re.compile(r"(?i)height|elev|alt(itude)?\b|depth")
 
 Parts = tuple[Any, dict[str, Any]]  # These are the values, and the labels that came with them.
 
@@ -67,7 +62,7 @@ def places(frame: Any, metric: str, name: str) -> Parts:
     # A column at a time, since a whole frame's array would turn its ids into floats.
     arrays = [np.asarray(column) for _, column in _columns(frame)]
     titles = _texts(frame.columns)
-    axes = _axes(titles, metric, name)
+    axes = coordinates.for_metric(titles, metric, name)
     if axes is None:
         axes = [
             i for i, t in enumerate(titles) if headings.role(t) != "id" and not _is_text(arrays[i])
@@ -84,40 +79,6 @@ def places(frame: Any, metric: str, name: str) -> Parts:
         found["names"] = cells_of(roles["name"], None)
     points = np.column_stack([arrays[i] for i in axes]) if axes else np.empty((len(frame), 0))
     return points, found | {"columns": tuple(own)}
-
-
-def _axes(titles: list[str], metric: str, name: str) -> list[int] | None:
-    """The columns of the coordinates in the metric's order, if the headings tell."""
-    if len(titles) == 3:  # With nothing else in the frame, a height is the third coordinate.
-        titles = ["z" if _HEIGHT.match(title) else title for title in titles]
-    roles, geographic = set(headings.roles(titles)), metric in GEOGRAPHIC
-    has_plane = {"x", "y"} <= roles
-    if {"lat", "lon"} <= roles and (geographic or not has_plane):
-        wanted = ["lat", "lon"]
-    elif checks.axes_of(metric) == 3 or (metric == "euclidean" and "z" in roles):
-        wanted = ["x", "y", "z"]
-    else:
-        wanted = ["x", "y"]
-    if not roles.issuperset(wanted):
-        if roles & {"lat", "lon"} and metric in ("euclidean", "great_circle"):
-            input_warnings.warn(f"{name}: the columns go by position; name them lat and lon")
-        return None
-    found = coordinates.headed_as(titles, wanted, "", "select the columns that you want")
-    axes = [found[role] for role in wanted]
-    if geographic == ("lat" in wanted):
-        return axes
-    axes.sort()  # The headings contradict the metric, so the caller's order stands.
-    if metric == "great_circle":
-        input_warnings.warn(
-            f"{name}: {quoted(titles[axes[0]])} is taken for the latitude because it comes first; "
-            "name the columns lat and lon to be sure"
-        )
-    elif metric == "euclidean":
-        input_warnings.warn(
-            f"{name}: latitude and longitude are taken for x and y on a plane; "
-            "pass the metric 'great_circle' for kilometres on the globe"
-        )
-    return axes
 
 
 def _columns(frame: Any) -> list[tuple[Any, Any]]:

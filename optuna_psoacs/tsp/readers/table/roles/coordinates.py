@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import checks, input_warnings
+from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.readers.table import headings, positions
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column, column_kinds
 from optuna_psoacs.tsp.readers.table.numbers import BLANKS, is_number
@@ -13,6 +15,7 @@ from optuna_psoacs.tsp.text import quoted
 
 _NO_POSITION = re.compile(r"(?i)unknown|missing|not |no |error|fail|tbd|#")
 _OTHER_SEPARATOR = re.compile(r"[;|][-+\d.,]+[;|][-+\d.,]+$|^[-+\d.]+[;|, ]+[-+\d.]+$")
+_HEIGHT = re.compile(r"(?i)height|elev|alt(itude)?\b|depth")
 _MOST_TITLES = 10  # A column of positions begins within so many rows.
 
 
@@ -28,7 +31,7 @@ def find(table: Table) -> Roles | None:
     return None
 
 
-def headed_as(cells: list[str], wanted: list[str], at: str, remedy: str) -> dict[str, int]:
+def _headed_as(cells: list[str], wanted: list[str], at: str, remedy: str) -> dict[str, int]:
     """The column of each wanted role that a heading names. No two headings may name the same."""
     found: dict[str, int] = {}
     for index, role in enumerate(headings.roles(cells)):
@@ -42,7 +45,7 @@ def headed_as(cells: list[str], wanted: list[str], at: str, remedy: str) -> dict
 
 def _by_headings(header: Row) -> dict[str, int]:
     remedy = "choose with --columns, by heading or in order, such as name,x,y,-,-"
-    found = headed_as(header.cells, ["x", "y", "z", "lat", "lon"], f"line {header.line}: ", remedy)
+    found = _headed_as(header.cells, ["x", "y", "z", "lat", "lon"], f"line {header.line}: ", remedy)
     if {"x", "y", "lat", "lon"} <= set(found):
         raise InputError(
             f"line {header.line} has both x/y and latitude/longitude; "
@@ -50,6 +53,40 @@ def _by_headings(header: Row) -> dict[str, int]:
         )
     axes = ("lat", "lon") if {"lat", "lon"} <= set(found) else ("x", "y", "z")
     return {role: found[role] for role in axes if role in found}
+
+
+def for_metric(titles: list[str], metric: str, name: str) -> list[int] | None:
+    """A data frame's coordinates in the order of the caller's metric, if the headings tell."""
+    if len(titles) == 3:  # With nothing else in the frame, a height is the third coordinate.
+        titles = ["z" if _HEIGHT.match(title) else title for title in titles]
+    roles, geographic = set(headings.roles(titles)), metric in GEOGRAPHIC
+    has_plane = {"x", "y"} <= roles
+    if {"lat", "lon"} <= roles and (geographic or not has_plane):
+        wanted = ["lat", "lon"]
+    elif checks.axes_of(metric) == 3 or (metric == "euclidean" and "z" in roles):
+        wanted = ["x", "y", "z"]
+    else:
+        wanted = ["x", "y"]
+    if not roles.issuperset(wanted):
+        if roles & {"lat", "lon"} and metric in ("euclidean", "great_circle"):
+            input_warnings.warn(f"{name}: the columns go by position; name them lat and lon")
+        return None
+    found = _headed_as(titles, wanted, "", "select the columns that you want")
+    axes = [found[role] for role in wanted]
+    if geographic == ("lat" in wanted):
+        return axes
+    axes.sort()  # The headings contradict the metric, so the caller's order stands.
+    if metric == "great_circle":
+        input_warnings.warn(
+            f"{name}: {quoted(titles[axes[0]])} is taken for the latitude because it comes first; "
+            "name the columns lat and lon to be sure"
+        )
+    elif metric == "euclidean":
+        input_warnings.warn(
+            f"{name}: latitude and longitude are taken for x and y on a plane; "
+            "pass the metric 'great_circle' for kilometres on the globe"
+        )
+    return axes
 
 
 def find_positions(table: Table) -> tuple[int, int] | None:
