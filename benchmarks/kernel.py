@@ -1,18 +1,16 @@
-"""The kernel's speed beside the last release's and ACOTSP's."""
+"""The kernel's speed beside ACOTSP's."""
 
 import argparse
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import geometric_mean
 
 import numpy as np
-import optuna
 from acotsp import run_acs, tsplib_file
-from versions import Version, both_versions
 
-from optuna_psoacs import ACSParams, load_instance
+from optuna_psoacs import ACSParams, load_instance, solve
 from optuna_psoacs.acs.params import RANGES
-from optuna_psoacs.storage import open_storage
 from optuna_psoacs.text import columns
 
 TOURS = {"eil51": 20_000, "kroA100": 10_000, "pcb442": 5_000, "pr2392": 2_000}
@@ -22,19 +20,21 @@ SETTINGS = [(0.9, 1, 2, 0.1, 10, 20), (0.7, 1, 6, 0.2, 10, 20), (0.5, 3, 4, 0.5,
 
 @dataclass
 class Field:
-    ours: Version
-    release: Version
     binaries: list[str]
     repeats: int
 
     def measure(self, name: str, params: ACSParams, tours: int, read: bool) -> dict[str, float]:
         """The sides take turns. Each counts its quickest repeat, which was disturbed the least."""
-        file = tsplib_file(name)
-        n = len(load_instance(file))
-        sides: dict[str, Callable[[int], tuple[float, float]]] = {
-            "ours": lambda seed: self.ours.run(file, params, read, tours=tours, seed=seed),
-            "release": lambda seed: self.release.run(file, params, read, tours=tours, seed=seed),
-        }
+        loaded = load_instance(tsplib_file(name))
+        n = len(loaded)
+
+        def ours(seed: int) -> tuple[float, float]:
+            start = time.process_time()
+            instance = load_instance(tsplib_file(name)) if read else loaded
+            length = solve(instance, params, tours=tours, seed=seed).length
+            return length, time.process_time() - start
+
+        sides: dict[str, Callable[[int], tuple[float, float]]] = {"ours": ours}
         if self.binaries:
             flags = {"q": params.q0, "a": params.pheromone_exponent, "b": params.heuristic_exponent}
             flags |= {"e": params.global_decay, "m": params.n_ants, "g": params.n_candidates(n)}
@@ -51,7 +51,7 @@ class Field:
 def summary(title: str, rows: list[dict[str, float]]) -> None:
     steps, ours = (np.array([row[key] for row in rows]) for key in ("steps", "ours"))
     table = []
-    for side in (side for side in ("ours", "release", "ACOTSP") if side in rows[0]):
+    for side in (side for side in ("ours", "ACOTSP") if side in rows[0]):
         ns = np.array([row[side] for row in rows])
         figures = {"least ns": ns.min(), "median ns": np.median(ns), "most ns": ns.max()}
         figures |= {"total ratio": ns @ steps / (ours @ steps)}
@@ -93,7 +93,7 @@ def cells(field: Field) -> None:
                 neighbor_fraction=candidates / n,
             )
             row = field.measure(name, params, tours, read=True)
-            peers = [side for side in ("release", "ACOTSP") if side in row]
+            peers = ["ACOTSP"] if field.binaries else []
             table.append(
                 {"instance": name, "setting": number, "our ns": round(float(row["ours"]), 1)}
                 | {f"× {side}": round(float(row[side] / row["ours"]), 2) for side in peers}
@@ -105,30 +105,16 @@ def cells(field: Field) -> None:
     print(flush=True)
 
 
-def replay(field: Field, location: str, name: str) -> None:
-    """The sets of 60 trials, evenly spread over the study that is named after the instance."""
-    study = optuna.load_study(study_name=name, storage=open_storage(location))
-    trials = study.get_trials(states=(optuna.trial.TrialState.COMPLETE,))
-    sets = [ACSParams(**trials[i].params) for i in np.linspace(0, len(trials) - 1, 60, dtype=int)]
-    rows = [field.measure(name, p, 1000 * p.n_ants, read=False) for p in sets]
-    summary(f"60 sets of the {len(trials):,} trials on {name}, 1,000 iterations each", rows)
-
-
 def main() -> None:
     parts = {"space": space, "short": short, "cells": cells}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binaries", nargs="*", help="builds of ACOTSP; each set counts the faster")
     parser.add_argument("--parts", nargs="*", choices=parts, default=list(parts))
-    parser.add_argument("--replay", nargs=2, metavar=("STORAGE", "INSTANCE"))
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    with both_versions() as (ours, release):
-        for version in (ours, release):  # Compiles and imports.
-            version.run(tsplib_file("pr2392"), ACSParams(neighbor_fraction=0), tours=1)
-        for part in arguments.parts:
-            parts[part](Field(ours, release, arguments.binaries, arguments.repeats))
-        if arguments.replay:
-            replay(Field(ours, release, [], arguments.repeats), *arguments.replay)
+    solve(load_instance(tsplib_file("pr2392")), tours=1)  # This compiles and imports.
+    for part in arguments.parts:
+        parts[part](Field(arguments.binaries, arguments.repeats))
 
 
 if __name__ == "__main__":

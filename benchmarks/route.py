@@ -6,11 +6,12 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import product
 from multiprocessing import get_context
 from statistics import fmean, median
 
 import numpy as np
-from route_cases import ONE_WAY_KINDS, PLACE_KINDS, length_after, one_way, places
+from route_cases import ONE_WAY_KINDS, PLACE_KINDS, TIED_KINDS, length_after, one_way, places, tied
 
 from optuna_psoacs import load_instance, route
 from optuna_psoacs.routing.search.settings import ONE_WAY, Settings
@@ -83,19 +84,27 @@ def large(seeds):
     return [in_new_process(_large, name, seed) for name in ("d18512", "pla85900") for seed in seeds]
 
 
-def asymmetric(seeds):
-    """% above one run of LKH, in the time that it took."""
+def _beside_lkh(instance, seed, *, in_its_time):
     import elkai
 
-    rows = []
-    for kind, n, seed in ((k, n, s) for k in ONE_WAY_KINDS for n in (100, 300, 500) for s in seeds):
-        instance = one_way(kind, n, seed)
-        peer, began = elkai.DistanceMatrix(whole_matrix(instance)), time.perf_counter()
-        tour, seconds = peer.solve_tsp(runs=1)[:-1], time.perf_counter() - began
-        found = route(instance, seconds=seconds, jobs=1, seed=seed)
-        above = gap(found.length, instance.tour_length(tour))
-        rows.append({"instance": instance.name, "s": seconds, "%": above})
-    return with_mean(rows)
+    peer, began = elkai.DistanceMatrix(whole_matrix(instance)), time.perf_counter()
+    tour, seconds = peer.solve_tsp(runs=1)[:-1], time.perf_counter() - began
+    found = route(instance, seconds=seconds if in_its_time else None, jobs=1, seed=seed)
+    above = gap(found.length, instance.tour_length(tour))
+    figures = {"LKH s": seconds, "s": found.seconds, "%": above, "proven": int(found.proven)}
+    return {"instance": instance.name} | figures
+
+
+def asymmetric(seeds):
+    """% above one run of LKH, in the time that it took."""
+    cases = product(ONE_WAY_KINDS, (100, 300, 500), seeds)
+    return with_mean([_beside_lkh(one_way(*case), case[2], in_its_time=True) for case in cases])
+
+
+def ties(seeds):
+    """% above one run of LKH with no settings, on one-way distances with many ties."""
+    cases = product(TIED_KINDS, (100, 300), seeds)
+    return with_mean([_beside_lkh(tied(*case), case[2], in_its_time=False) for case in cases])
 
 
 def _scaling(kind, n, seed):
@@ -119,16 +128,17 @@ def scaling(seeds):
     return [in_new_process(_scaling, *case) for case in cases]
 
 
-def pheromone(seeds):
-    """% above the optimum, or else the best run, for equal work without parts of the colony."""
+def parts(seeds):
+    """% above the optimum, or else the best run, for equal work without one part of the search."""
     variants = {
-        "built in": {},
-        "no pheromone": {"deposit": 1},
-        "no trails": {"followers": 0},
-        "neither": {"deposit": 1, "followers": 0},
+        "all": {},
+        "no crossover": {"crossovers": 0},
+        "no kicks": {"kicks": 0},
+        "no chains": {"chain_moves": 1, "first_chain_moves": 1},
+        "no ascent": {"ascent_steps": 0},
     }
     instances = [
-        *map(load_instance, EIGHT[4:]),
+        *map(load_instance, EIGHT[5:]),
         one_way("detours", 300, 0),
         one_way("towns", 300, 0),
     ]
@@ -147,7 +157,7 @@ def pheromone(seeds):
 
 
 if __name__ == "__main__":
-    tables = {f.__name__: f for f in (eight, small, large, asymmetric, scaling, pheromone)}
+    tables = {f.__name__: f for f in (eight, small, large, asymmetric, ties, scaling, parts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--repeats", type=int, default=1)

@@ -1,16 +1,15 @@
 """Generated instances, and a search by counted work, for the benchmarks of `route`."""
 
-import threading
-
 import numpy as np
 
 from optuna_psoacs import Instance
-from optuna_psoacs.routing.search.colony import Colony
-from optuna_psoacs.routing.search.problem import problem_of
+from optuna_psoacs.routing.search.budget import Incumbent, SearchBudget
+from optuna_psoacs.routing.search.population import Population
+from optuna_psoacs.routing.search.problem import Problem
 from optuna_psoacs.routing.search.settings import Settings
-from optuna_psoacs.routing.stopping import WorkLimit
 
 ONE_WAY_KINDS = ("random", "detours", "towns", "hills", "deliveries")
+TIED_KINDS = ("crane", "flow shop", "changeovers", "overlaps")
 PLACE_KINDS = ("uniform", "clustered", "same spots", "degrees")
 
 
@@ -47,10 +46,32 @@ def one_way(kind: str, n: int, seed: int) -> Instance:
     return Instance.from_matrix(np.round(matrix), name=f"{kind}:{n}:{seed}")
 
 
+def tied(kind: str, n: int, seed: int) -> Instance:
+    """Sequencing problems, whose one-way distances are small whole numbers with many ties."""
+    random = np.random.default_rng(seed)
+    if kind == "crane":  # A stacker crane moves loads between a few bays and the cells of a rack.
+        cells = random.integers(0, (30, 12), (n, 2))
+        bays = np.array([[0, 0], [0, 6], [29, 0], [15, 11]])[random.integers(0, 4, n)]
+        stores = random.random((n, 1)) < 0.5
+        sources, targets = np.where(stores, bays, cells), np.where(stores, cells, bays)
+        matrix = np.abs(targets[:, None] - sources).max(axis=2)
+    elif kind == "flow shop":  # No job may wait between its five machines.
+        times = random.integers(1, 20, (n, 5))
+        ends = times.cumsum(axis=1)
+        matrix = (ends[:, None] - (ends - times)).max(axis=2)
+    elif kind == "changeovers":  # A job finds a machine in one of 40 states, and leaves another.
+        before, after = random.integers(0, 40, (2, n))
+        matrix = (random.integers(1, 30, (40, 40)) * (1 - np.eye(40)))[after[:, None], before]
+    else:  # The shortest common superstring of words of eight bits.
+        words, matrix = random.integers(0, 2**8, n), np.full((n, n), 8)
+        for shared in range(1, 8):
+            matrix[words[:, None] % 2**shared == words >> (8 - shared)] = 8 - shared
+    return Instance.from_matrix(matrix, name=f"{kind}:{n}:{seed}")
+
+
 def length_after(instance: Instance, settings: Settings, work: float, seed: int) -> float:
     """On one thread. Work, unlike time, does not depend on what else the machine does."""
-    orders: list[np.ndarray] = []
-    problem = problem_of(instance, np.arange(len(instance)), None)
-    colony = Colony(problem, settings, seed, None, 1, orders.append)
-    colony.use_up(WorkLimit(work, threading.Event()))
-    return instance.tour_length(orders[-1])
+    problem, best = Problem(instance, np.arange(len(instance)), None), Incumbent(instance, True)
+    budget = SearchBudget(lambda: False, jobs=1, work=work)
+    Population(problem, settings, seed, None, best).use_up(budget)
+    return best.length

@@ -4,7 +4,7 @@ from optuna_psoacs.acs import hints, lanes
 from optuna_psoacs.acs.colony import Ant, Colony
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH, WORD, ZERO, Flags, Lanes
-from optuna_psoacs.acs.records import Table, uint32
+from optuna_psoacs.acs.structs import Table, uint32
 
 _WHOLE_WORD, _HIGHEST_BIT = 2**WORD - 1, 2 ** (WORD - 1)
 
@@ -25,7 +25,7 @@ def visit(colony: Colony, ant: Ant, city: int) -> None:
 
 @inline
 def are_unvisited(colony: Colony, ant: Ant, cities: Table[uint32], start: int) -> Flags:
-    """For the WIDTH cities from cities[start] on."""
+    """A flag for each of the WIDTH cities from cities[start] on."""
     if colony.few_cities:
         return lanes.bits_at(ant.unvisited_bits, cities, start)
     return lanes.gather(ant.unvisited, cities, start)
@@ -63,8 +63,8 @@ def place(colony: Colony, index: int, city: int) -> None:
     ant = colony.ants[index]
     for word in range(WIDTH):
         ant.unvisited_bits[word] = _WHOLE_WORD
-    unvisited = ant.unvisited
-    for other in range(0 if colony.few_cities else colony.n):
-        unvisited[other] = True
+    if not colony.few_cities:
+        for other in range(colony.n):
+            ant.unvisited[other] = True
     ant.length, ant.n_pending = 0.0, 0
     arrive(colony, index, index, city)

@@ -8,7 +8,7 @@ from typing import Any
 from optuna_psoacs.errors import InputError, whole_number
 
 PAPER_ITERATIONS = 1000
-FAIR_TOURS = 10_000  # As many as the classic set builds in the paper's run.
+FAIR_TOURS = 10_000  # The classic set builds so many in the paper's run.
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Budget:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def n_tours(self, n_ants: int) -> int | None:
-        return self.iterations * n_ants if self.iterations else self.tours
+        return self.iterations * n_ants if self.iterations is not None else self.tours
 
     def __str__(self) -> str:
         [(name, value)] = self.as_keywords().items()

@@ -39,7 +39,8 @@ def _read(module: str, path: Path) -> tuple[bytes, dict[str, Path]]:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            written = "." * node.level + ("" if node.module is None else node.module)
+            base = importlib.util.resolve_name(written, package)
             names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
     imports = {}
     for name in names:
@@ -64,7 +65,7 @@ def sources_of(function: Callable[..., Any]) -> dict[str, bytes]:
 
 @functools.cache
 def _announce() -> None:
-    _log.warning("Compiling the ACS kernel. This happens once and takes some seconds.")
+    _log.warning("Compiling the search. This happens once and takes some seconds.")
 
 
 class KernelCache(FunctionCache):

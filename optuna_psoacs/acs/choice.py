@@ -11,7 +11,7 @@ from optuna_psoacs.acs import lanes
 from optuna_psoacs.acs.colony import Colony
 from optuna_psoacs.acs.jit import inline
 from optuna_psoacs.acs.lanes import WIDTH, ZERO, Lanes
-from optuna_psoacs.acs.records import Table, float32, int64
+from optuna_psoacs.acs.structs import Table, float32, int64
 
 # A choice is a place from 0 to WIDTH − 1 in the block. This one means that it may lie in the rest.
 _FURTHER = float32(WIDTH)
@@ -46,7 +46,7 @@ def _drawn(weights: Table[float32], mark: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def _sum_of_four(weights: Table[float32], place: int) -> Lanes:
-    """Added in pairs, which the processor can do side by side."""
+    """The rows are added in pairs, which the processor can do side by side."""
     a, b = lanes.load(weights, place * WIDTH), lanes.load(weights, (place + 1) * WIDTH)
     c, d = lanes.load(weights, (place + 2) * WIDTH), lanes.load(weights, (place + 3) * WIDTH)
     return (a + b) + (c + d)

@@ -7,14 +7,14 @@ from optuna_psoacs.acs.colony import MIN_WEIGHT, NO_BLOCK, NO_EDGE, Colony
 from optuna_psoacs.acs.geometry import cost
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH
-from optuna_psoacs.acs.records import float32
+from optuna_psoacs.acs.structs import float32
 
 _ZERO_COST = 1 / 16  # A zero distance counts as this share of the city's shortest positive one.
 
 
 @inline
 def power(base: float, exponent: int) -> float:
-    """For exponents from 0 to 8, by their binary digits. A float32 stays one."""
+    """Raise to an exponent from 0 to 8, by its binary digits. A float32 stays a float32."""
     square = base * base
     result = base if exponent & 1 else float32(1.0)
     if exponent & 2:
@@ -47,10 +47,10 @@ def _candidate(colony: Colony, city: int, rank: int) -> int:
 
 @inline
 def _fill(colony: Colony, edge: int, city: int, target: int, length: float) -> None:
-    weight, record = plain_weight(colony, city, length), colony.edges[edge]
-    colony.target[edge], colony.weight[edge], record.cost = target, weight, length
+    weight, fields = plain_weight(colony, city, length), colony.edges[edge]
+    colony.target[edge], colony.weight[edge], fields.cost = target, weight, length
     heuristic = weight / power(colony.tau0, colony.pheromone_exponent)
-    record.heuristic = record.mirror_heuristic = heuristic
+    fields.heuristic = fields.mirror_heuristic = heuristic
 
 
 @routine
@@ -141,7 +141,9 @@ def _swap(colony: Colony, e: int, f: int) -> None:
     a.heuristic, b.heuristic = b.heuristic, a.heuristic
     a.mirror_heuristic, b.mirror_heuristic = b.mirror_heuristic, a.mirror_heuristic
     # An edge that was its own mirror stays so. Any other mirror must learn the new number.
-    a.mirror, b.mirror = e if b.mirror == f else b.mirror, f if a.mirror == e else a.mirror
+    mirror_of_e = e if b.mirror == f else b.mirror
+    b.mirror = f if a.mirror == e else a.mirror
+    a.mirror = mirror_of_e
     colony.edges[a.mirror].mirror, colony.edges[b.mirror].mirror = e, f
 
 

@@ -9,8 +9,10 @@ from optuna_psoacs.acs.edges import last_candidate_block, plain_weight
 from optuna_psoacs.acs.geometry import cost, remoteness
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH, ZERO
-from optuna_psoacs.acs.records import int64
 from optuna_psoacs.acs.scan import heavier
+from optuna_psoacs.acs.structs import int64
+
+_SCANNED_PER_WORK = 4  # Scanning so many cities takes about as long as an ant's step.
 
 
 @routine
@@ -27,9 +29,9 @@ def nearest_pending(colony: Colony, ant: Ant, city: int) -> int:
             pending[other] = other
     for position in range(count):
         other = pending[kept] = pending[position]
-        kept += ant.unvisited[other]  # A visited city is overwritten by the next.
+        kept = hints.either(ant.unvisited[other], kept + 1, kept)  # The next overwrites the others.
     ant.n_pending = kept
-    colony.work += count // 4
+    colony.work += count // _SCANNED_PER_WORK
     nearest, shortest = pending[0], math.inf
     for position in range(kept):
         length = remoteness(colony.geometry, city, pending[position])
@@ -40,7 +42,7 @@ def nearest_pending(colony: Colony, ant: Ant, city: int) -> int:
 
 @inline
 def nearest_neighbor(colony: Colony, ant: Ant, city: int, rank: int) -> int:
-    """From this rank on, that of the city's first unvisited neighbour. At least `depth` if none."""
+    """The rank of the first unvisited neighbour from this rank on, or at least `depth` if none."""
     geometry = colony.geometry
     while rank < geometry.depth:
         colony.work += 1

@@ -9,25 +9,26 @@ import numpy as np
 from optuna_psoacs.acs import hints
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH
-from optuna_psoacs.acs.records import Fixed, Record, Table, uint32
+from optuna_psoacs.acs.structs import Fixed, Struct, Table, uint32
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 
 SMALL = 600  # Up to this many cities, all distances are tabled and sorted.
-MAX_EDGES = 2**21  # The most cities × candidates that a run holds.
+MAX_EDGES = 2**21  # A run holds no more cities × candidates,
+_FEWEST_CANDIDATES = 16  # unless that would leave a city fewer than this.
 _MIN_DEPTH = 128  # Neighbours beyond the candidates spare the fallback most of its full scans.
-_CHUNK = 2**17  # Table entries between two chances to stop.
+_CHUNK = 2**17  # So many table entries are filled between two chances to stop.
 _NORMS = {formulas.MANHATTAN: 1.0, formulas.MAXIMUM: np.inf}
 
 
-class Point(Record):
+class Point(Struct):
     x: float
     y: float
     z: float
 
 
-class Geometry(Record):
-    n: Fixed[int]  # Cities.
+class Geometry(Struct):
+    n: Fixed[int]
     symmetric: Fixed[bool]
     has_matrix: Fixed[bool]  # If not, a formula gives the costs.
     matrix: Table[float]  # The cost from a to b is at a × n + b.
@@ -35,9 +36,9 @@ class Geometry(Record):
     points: Table[Point]  # By city, as the formula takes them.
     has_places: Fixed[bool]
     places: Table[Point]  # By city. Their straight distances order like the costs.
-    depth: Fixed[int]  # Neighbours listed for each city.
+    depth: Fixed[int]  # So many neighbours are listed for each city.
     neighbors: Table[uint32]  # Those of a city start at city × depth, nearest first.
-    neighbor_costs: Table[float]  # In the same order.
+    neighbor_costs: Table[float]  # They are in the same order.
 
 
 _distance = inline(formulas.distance)
@@ -82,7 +83,7 @@ def remoteness(geometry: Geometry, a: int, b: int) -> float:
 
 def max_candidates(n_cities: int) -> int:
     """The longest candidate list that an instance of this size gets."""
-    return min(n_cities - 1, max(16, MAX_EDGES // n_cities))
+    return min(n_cities - 1, max(_FEWEST_CANDIDATES, MAX_EDGES // n_cities))
 
 
 _known: weakref.WeakKeyDictionary[Instance, dict[int, Geometry]] = weakref.WeakKeyDictionary()
@@ -104,8 +105,14 @@ def geometry_of(instance: Instance, n_candidates: int, checkpoint: Callable[[], 
         return by_depth[depth]
 
 
-def _as_points(rows: np.ndarray) -> np.ndarray:
+def as_points(rows: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(rows).view(Point.dtype)
+
+
+def on_unit_sphere(radians: np.ndarray) -> np.ndarray:
+    """The x, y and z of each row of latitude and longitude."""
+    lat, lon = radians[:, 0], radians[:, 1]
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _costs(instance: Instance) -> Geometry:
@@ -114,9 +121,9 @@ def _costs(instance: Instance) -> Geometry:
     if instance.matrix is not None:
         matrix = np.array(instance.matrix, float, order="C")
         missing = np.isinf(matrix)
-        if missing.any():  # Dearer than any whole tour without one.
-            matrix[missing] = 0.0
-            matrix[missing] = 2.0 * n * (matrix.max() or 1.0)
+        if missing.any():  # A missing edge costs twice as much as any tour without one can.
+            longest = matrix.max(where=~missing, initial=0.0)
+            matrix[missing] = 2.0 * n * (longest if longest > 0 else 1.0)
         return Geometry(**common, has_matrix=True, matrix=matrix)
     if n <= SMALL:
         matrix = np.array(instance.distances(np.arange(n)[:, None], np.arange(n)), order="C")
@@ -126,16 +133,13 @@ def _costs(instance: Instance) -> Geometry:
     places = points = formulas.prepare(formula, instance.coordinates)
     on_a_sphere = instance.metric in formulas.GEOGRAPHIC
     if on_a_sphere:
-        lat, lon = points[:, 0], points[:, 1]
-        places = np.column_stack(
-            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-        )
+        places = on_unit_sphere(points)
     return Geometry(
         **common,
         formula=formula,
-        points=_as_points(points),
+        points=as_points(points),
         has_places=on_a_sphere or formula <= formulas.ATT,
-        places=_as_points(places),
+        places=as_points(places),
     )
 
 
@@ -161,7 +165,7 @@ def _add_neighbors(
 
     tree = None
     if geometry.has_places or geometry.formula in _NORMS:
-        from scipy.spatial import KDTree  # Slow to import, and small instances do without.
+        from scipy.spatial import KDTree  # It is slow to import, and small instances do without.
 
         tree = KDTree(np.asarray(geometry.places).view(float))
     step = max(1, _CHUNK // (n if tree is None else depth))

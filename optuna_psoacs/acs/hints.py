@@ -11,10 +11,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from optuna_psoacs.acs.records import item_address
+from optuna_psoacs.acs.structs import item_address
 
 Emit = Callable[[Any, ir.IRBuilder, Any, Any], ir.Value]
-Call = tuple[Any, Emit]  # A Numba signature, and what emits the code for it.
+Call = tuple[Any, Emit]  # This is a Numba signature, and what emits the code for it.
 
 
 def plain(emit: Callable[..., ir.Value | None]) -> Emit:
@@ -68,10 +68,10 @@ def prefetch(_: Any, table: types.Type, index: types.Type) -> Call:
 
 @intrinsic
 def keep_apart(_: Any) -> Call:
-    """The calling `routine` is not copied into its callers, so it is compiled only once."""
+    """The calling `routine` is not copied into its callers, which keeps compiling short."""
 
     def emit(builder: ir.IRBuilder) -> None:
-        builder.function.attributes.discard("alwaysinline")  # Inherited from an `inline` caller.
+        builder.function.attributes.discard("alwaysinline")  # An `inline` caller passes it on.
         builder.function.attributes.add("noinline")
 
     return types.none(), plain(emit)

@@ -3,7 +3,7 @@
 In a kernel, `+`, `-` and `*` work lane by lane, and a float32 on the right stands for eight copies
 of itself. `<`, `>` and `>=` give a flag for each lane, and `&` combines flags.
 
-Each function here emits the LLVM code for one call. Kernels leave out its first argument.
+Each intrinsic emits the LLVM code for one call. Kernels leave out its first argument.
 """
 
 import operator
@@ -16,14 +16,15 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from optuna_psoacs.acs.hints import Call, plain
-from optuna_psoacs.acs.records import float32, item_address
+from optuna_psoacs.acs.jit import inline
+from optuna_psoacs.acs.structs import float32, int64, item_address, uint64
 
 WIDTH = 8
-WORD = 32  # Bits in a lane.
+WORD = 32  # A lane has so many bits.
 ZERO = float32(0.0)
-# Knuth's 64-bit linear congruential generator, of which only the highest bits are ever used.
-MULTIPLIER, INCREMENT = 6364136223846793005, 1442695040888963407
-FLOAT_BITS = 24  # As many as a float32 holds.
+# These define Knuth's 64-bit linear congruential generator. Only its highest bits are used.
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407
+_FLOAT_BITS = 24  # A float32 holds so many.
 
 _I32, _I64, _F32 = ir.IntType(32), ir.IntType(64), ir.FloatType()
 _FLOATS, _INTS = ir.VectorType(_F32, WIDTH), ir.VectorType(_I32, WIDTH)
@@ -83,7 +84,7 @@ def _write(builder: ir.IRBuilder, address: ir.Value, value: ir.Value) -> None:
     builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
 
 
-# Lane by lane.
+# These work lane by lane.
 
 
 def _define(operation: Any, kind: types.Type, result: types.Type, emit: Callable[..., Any]) -> None:
@@ -133,20 +134,28 @@ def random(_: Any, generators: types.Type) -> Call:
 
     def emit(builder: ir.IRBuilder, table: ir.Value) -> ir.Value:
         state = _read(builder, table, ir.VectorType(_I64, WIDTH))
-        state = builder.add(builder.mul(state, _each(MULTIPLIER, _I64)), _each(INCREMENT, _I64))
+        state = builder.add(builder.mul(state, _each(_MULTIPLIER, _I64)), _each(_INCREMENT, _I64))
         _write(builder, table, state)
-        highest = builder.trunc(builder.lshr(state, _each(64 - FLOAT_BITS, _I64)), _INTS)
-        return builder.fmul(builder.sitofp(highest, _FLOATS), _each(2.0**-FLOAT_BITS, _F32))
+        highest = builder.trunc(builder.lshr(state, _each(64 - _FLOAT_BITS, _I64)), _INTS)
+        return builder.fmul(builder.sitofp(highest, _FLOATS), _each(2.0**-_FLOAT_BITS, _F32))
 
     return _LANES(generators), plain(emit)
 
 
-# From and to tables.
+@inline
+def random_share(owner: Any) -> float32:
+    """One such number, from a struct that has the generator's state in its field `generator`."""
+    owner.generator = owner.generator * uint64(_MULTIPLIER) + uint64(_INCREMENT)
+    highest_bits = int64(owner.generator >> uint64(64 - _FLOAT_BITS))
+    return float32(highest_bits) * float32(2.0**-_FLOAT_BITS)
+
+
+# These read and write tables.
 
 
 @intrinsic
 def load(_: Any, table: types.Type, start: types.Type) -> Call:
-    """The values from table[start] on. Whole numbers are exact below 2^FLOAT_BITS."""
+    """The values from table[start] on. Whole numbers are exact below 2^24."""
 
     def emit(builder: ir.IRBuilder, *place: ir.Value) -> ir.Value:
         address = item_address(builder, table, *place)
@@ -240,7 +249,7 @@ def transposed(_: Any, table: types.Type, start: types.Type) -> Call:
     return table(table, types.int64), plain(emit)
 
 
-# Across the lanes.
+# These work across the lanes.
 
 
 @intrinsic

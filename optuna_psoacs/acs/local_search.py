@@ -11,23 +11,24 @@ from optuna_psoacs.acs.colony import Colony
 from optuna_psoacs.acs.geometry import Geometry, quick_cost
 from optuna_psoacs.acs.jit import inline, kernel, routine
 from optuna_psoacs.acs.pheromone import global_update
-from optuna_psoacs.acs.records import Fixed, Record, Table, int64, uint32
+from optuna_psoacs.acs.structs import Fixed, Struct, Table, int64, uint32
 from optuna_psoacs.acs.tours import build_tours, can_go_on
 
-_NEIGHBORS = 16
+_NEIGHBORS = 16  # A new edge leads to one of so many nearest cities.
+_REVERSED_PER_WORK, _COPIED_PER_WORK = 16, 4  # So many cities take as long as an ant's step.
 _NOISE = 1e-13  # A relative gain below this may be rounding, and taking it could loop for ever.
 
 
-class Search(Record):
-    n: Fixed[int]  # Cities.
-    tour: Table[uint32]  # A copy of the tour that is being improved.
+class Search(Struct):
+    n: Fixed[int]
+    tour: Table[uint32]  # This is a copy of the tour that is being improved.
     position: Table[uint32]  # By city: its place in that tour.
-    queue: Table[uint32]  # A ring of the cities to look at.
-    head: int  # Where the ring starts.
-    count: int  # Cities in the ring.
+    queue: Table[uint32]  # The `count` cities to look at wait in this ring, from `head` on.
+    head: int
+    count: int
     queued: Table[bool]  # By city: whether it is in the ring.
-    ant: int  # Whose turn it is.
-    work: int  # The colony's count, while the search adds to it.
+    ant: int  # It is this ant's turn.
+    work: int  # This holds the colony's count while the search adds to it.
 
 
 def new_search(n: int) -> Search:
@@ -42,7 +43,7 @@ def _wrapped(search: Search, index: int) -> int:
 
 
 @inline
-def _beside(search: Search, city: int, forward: bool) -> int:
+def _adjacent(search: Search, city: int, forward: bool) -> int:
     return search.tour[_wrapped(search, search.position[city] + (1 if forward else search.n - 1))]
 
 
@@ -65,10 +66,10 @@ def _look_at(search: Search, city: int) -> None:
 @routine
 def _reverse(search: Search, start: int, size: int) -> None:
     tour, position, n = search.tour, search.position, search.n
-    search.work += size // 16
+    search.work += size // _REVERSED_PER_WORK
     end, swaps = _wrapped(search, start + size - 1), size // 2
     while swaps:
-        run = min(swaps, min(n - start, end + 1))  # As far as neither end wraps around.
+        run = min(swaps, min(n - start, end + 1))  # Neither end wraps around in a run.
         for offset in range(run):
             i, j = start + offset, end - offset
             a, b = tour[i], tour[j]
@@ -82,7 +83,7 @@ def _exchange(search: Search, a: int, b: int, c: int, d: int) -> None:
     """Replace a–b and c–d, which point the same way, by a–c and b–d."""
     hints.keep_apart()
     n = search.n
-    if search.tour[_wrapped(search, search.position[a] + 1)] != b:
+    if _adjacent(search, a, True) != b:
         a, b, c, d = b, a, d, c
     size = _wrapped(search, search.position[c] - search.position[a] + n)
     if 2 * size <= n:
@@ -106,8 +107,8 @@ def _third_edge(
     t4: int,
     gain: float,
 ) -> float:
-    """Try every way to finish a move whose first two edges are out. The gain made, or 0."""
-    closable = t4 != _beside(search, t3, forward)  # Else t2 … t3 is a loop, which t5–t6 must cut.
+    """Try every way to finish a move whose first two edges are out. Return the gain, or 0."""
+    closable = t4 != _adjacent(search, t3, forward)  # Else t2 … t3 is a loop, which t5–t6 must cut.
     nearest = t4 * geometry.depth
     for listed in range(nearest, nearest + min(_NEIGHBORS, geometry.depth)):
         t5, partial = geometry.neighbors[listed], gain - geometry.neighbor_costs[listed]
@@ -119,7 +120,7 @@ def _third_edge(
             continue
         for side in range(1 if closable or not geometry.symmetric else 2):
             ahead = inside if closable else side == 0
-            t6 = _beside(search, t5, forward == ahead)
+            t6 = _adjacent(search, t5, forward == ahead)
             if t6 == t4 or t6 == t1:
                 continue
             total = partial + quick_cost(geometry, t6, t5)
@@ -133,7 +134,7 @@ def _third_edge(
                 _exchange(search, t1, t2, t3, t4)
                 _exchange(search, t1, t3, t6, t5)
                 _exchange(search, t3, t5, t2, t4)
-                if not geometry.symmetric and _beside(search, t2, True) != t3:
+                if not geometry.symmetric and _adjacent(search, t2, True) != t3:
                     _reverse(search, int64(0), search.n)
             else:
                 _exchange(search, t1, t2, t6, t5)
@@ -144,14 +145,14 @@ def _third_edge(
 
 @inline
 def _improve_at(search: Search, geometry: Geometry, t2: int) -> float:
-    """Make the first improving move that starts at a city. The gain made, or 0.
+    """Make the first improving move that starts at a city. Return the gain, or 0.
 
     An asymmetric tour allows only the move that reverses nothing. It is sought against the
     direction of travel, where each cost below is that of an edge as it is travelled.
     """
     for direction in range(2 if geometry.symmetric else 1):
         forward = direction == 1
-        t1 = _beside(search, t2, not forward)
+        t1 = _adjacent(search, t2, not forward)
         removed = quick_cost(geometry, t2, t1)
         nearest = t2 * geometry.depth
         for listed in range(nearest, nearest + min(_NEIGHBORS, geometry.depth)):
@@ -159,7 +160,7 @@ def _improve_at(search: Search, geometry: Geometry, t2: int) -> float:
             if partial <= 0.0:
                 break
             for side in range(0 if geometry.symmetric else 1, 2):
-                t4 = _beside(search, t3, forward == (side == 1))
+                t4 = _adjacent(search, t3, forward == (side == 1))
                 if t4 == t2 or t3 == t1:
                     continue
                 search.work += 1
@@ -187,7 +188,7 @@ def _start(colony: Colony, search: Search) -> None:
             _look_at(search, previous)
             _look_at(search, city)
         previous = city
-    search.work += search.n // 4
+    search.work += search.n // _COPIED_PER_WORK
 
 
 @routine
@@ -222,7 +223,9 @@ def _improve_tours(colony: Colony, search: Search, limit: int) -> bool:
 def advance_with_search(colony: Colony, search: Search, work: int) -> None:
     """Run ACS for about this much work, improving every tour before the global update."""
     limit = colony.work + work
-    while (
-        can_go_on(colony) and build_tours(colony, limit) and _improve_tours(colony, search, limit)
-    ):
+    while can_go_on(colony):
+        if not build_tours(colony, limit):
+            return
+        if not _improve_tours(colony, search, limit):
+            return
         global_update(colony)

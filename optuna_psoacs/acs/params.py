@@ -17,6 +17,8 @@ RANGES: dict[str, tuple[float, float]] = {
     "neighbor_fraction": (0.0, 1.0),
     "n_ants": (1, 40),
 }
+_FEWEST_BY_DEFAULT = 10
+_NUDGE = 1e-9  # It keeps 0.29 × 100 from being rounded down to 28.
 
 
 def checked(name: str, value: object) -> float:
@@ -45,6 +47,16 @@ class ACSParams:
         global_decay: Rate of the update on the best tour after every iteration.
         neighbor_fraction: Share of all cities in each city's candidate list.
         n_ants: Ants per iteration.
+
+    Raises:
+        InputError: If a value is out of its range: 0 to 1, but a whole number from 0 to 8 for an
+            exponent, and from 1 to 40 for the ants.
+
+    Example:
+        >>> from optuna_psoacs import ACSParams
+        >>> params = ACSParams(q0=0.7, n_ants=20)
+        >>> params.q0, params.heuristic_exponent
+        (0.7, 2)
     """
 
     q0: float = 0.9
@@ -61,7 +73,22 @@ class ACSParams:
 
     @classmethod
     def named(cls, name: str) -> "ACSParams":
-        """A set of the paper's Table II, such as "P_eil51" or "PACS-1", or "general"."""
+        """Look up a parameter set by its name.
+
+        Args:
+            name: "general", or a set of the paper's Table II, such as "P_eil51" or "PACS-1".
+
+        Returns:
+            That set.
+
+        Raises:
+            InputError: If no set has the name.
+
+        Example:
+            >>> from optuna_psoacs import ACSParams
+            >>> ACSParams.named("PACS-2") == ACSParams()
+            True
+        """
         for known, params in NAMED_SETS.items():
             if known.lower() == name.lower():
                 return params
@@ -72,12 +99,36 @@ class ACSParams:
         """The classic set, with at least 10 candidates.
 
         Its own fraction leaves 9 cities one candidate each, and the ants then have no choice.
+
+        Args:
+            n_cities: The size of the instance.
+
+        Returns:
+            The set that `solve` takes when it is given none.
+
+        Example:
+            >>> from optuna_psoacs import ACSParams
+            >>> ACSParams.default_for(20).neighbor_fraction
+            0.5
         """
-        return cls(neighbor_fraction=min(1.0, max(cls.neighbor_fraction, 10 / n_cities)))
+        fraction = max(cls.neighbor_fraction, _FEWEST_BY_DEFAULT / n_cities)
+        return cls(neighbor_fraction=min(1.0, fraction))
 
     def n_candidates(self, n_cities: int) -> int:
-        """The length of a candidate list. The nudge keeps 0.29 × 100 from rounding to 28."""
-        return min(math.floor(self.neighbor_fraction * n_cities + 1e-9), n_cities - 1)
+        """The length of a candidate list.
+
+        Args:
+            n_cities: The size of the instance.
+
+        Returns:
+            `neighbor_fraction` of the cities, rounded down, and at most all the others.
+
+        Example:
+            >>> from optuna_psoacs import ACSParams
+            >>> ACSParams(neighbor_fraction=0.29).n_candidates(100)
+            29
+        """
+        return min(math.floor(self.neighbor_fraction * n_cities + _NUDGE), n_cities - 1)
 
 
 def _row(*values: float) -> ACSParams:

@@ -9,17 +9,46 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath, write_whole
 
 FORMAT = 1
-_MAX_BYTES = 2**24
+_MAX_BYTES = 2**24  # A wrong file, which may be endless, is read no further.
 
 
 def save_params(path: StrPath, params: ACSParams, *, local_search: bool = False) -> None:
-    """Write a file for `load_params` and `--params`. It notes what the set was tuned with."""
+    """Write a parameter set as JSON, for `load_params` and `psoacs solve --params`.
+
+    Args:
+        path: The file, which is replaced if it exists.
+        params: The set.
+        local_search: Whether it was tuned with local search. The command then switches that on.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Example:
+        >>> from optuna_psoacs import ACSParams, save_params
+        >>> save_params("mine.json", ACSParams(q0=0.7))
+    """
     content = {"format": FORMAT, "params": asdict(params), "local_search": local_search}
     write_whole(path, json.dumps(content, indent=2) + "\n")
 
 
 def load_params(path: StrPath) -> ACSParams:
-    """Read a saved set, or a plain JSON object of parameters. Missing ones are the classic."""
+    """Read a parameter set.
+
+    Args:
+        path: A file from `save_params`, or a JSON object such as `{"q0": 0.8}`.
+
+    Returns:
+        The set. A parameter that the file lacks has its classic value.
+
+    Raises:
+        InputError: If the file cannot be read, or holds anything but valid parameters.
+
+    Example:
+        >>> from optuna_psoacs import ACSParams, load_params, save_params
+        >>> save_params("mine.json", ACSParams(q0=0.7))
+        >>> load_params("mine.json").q0
+        0.7
+    """
     return read_params_file(path)[0]
 
 

@@ -6,14 +6,14 @@ from optuna_psoacs.acs.colony import BETWEEN_ITERATIONS, MAX_DEPOSIT, Colony
 from optuna_psoacs.acs.edges import ensure_edge, power, sort_city
 from optuna_psoacs.acs.jit import inline, routine
 from optuna_psoacs.acs.lanes import WIDTH
-from optuna_psoacs.acs.records import float32, int64
+from optuna_psoacs.acs.structs import float32, int64
 
 _TOURS_BETWEEN_SORTS = 1024  # Sorting tightens the bounds. It never changes a choice's odds.
 
 
 @inline
 def _blend(colony: Colony, number: int, rate: float32, goal: float32, exponent: int) -> None:
-    """τ ← (1 − rate)·τ + rate·goal, in both directions. Written so that τ0 stays τ0."""
+    """τ ← (1 − rate)·τ + rate·goal, in both directions. In this form τ0 stays τ0."""
     edge = colony.edges[number]
     back, level = edge.mirror, edge.pheromone
     level += rate * (goal - level)

@@ -22,6 +22,8 @@ from optuna_psoacs.tsp import Instance, check_instance
 
 # Python gets control back after this much work, about 20 ms, to see to signals and the clock.
 _SLICE = 2**20
+_LEAST_SLICE = 2**11  # A budget below a second shortens the slices, down to this.
+_POLL_SECONDS = 0.05
 _UNLIMITED = 2**62
 
 
@@ -30,7 +32,7 @@ class Result:
     """The outcome of one run.
 
     Attributes:
-        length: Of the shortest tour seen. Infinite if every tour used a missing edge.
+        length: That of the shortest tour seen. It is infinite if every tour used a missing edge.
         tour: Indices from 0 into the instance's cities.
         seconds: CPU time, without compilation and the neighbour table that runs share.
         seconds_to_best: The share of `seconds` after which the tour was found, by work done.
@@ -38,6 +40,13 @@ class Result:
         work: A count of the kernel's steps that, unlike time, repeats exactly.
         n_candidates: The length of each candidate list, after the cap on large instances.
         seed: Repeats the run, unless its budget was in seconds.
+
+    Example:
+        >>> from optuna_psoacs import load_instance, solve
+        >>> instance = load_instance("capitals")
+        >>> result = solve(instance, tours=100, seed=0)
+        >>> result.tours, result.length == instance.tour_length(result.tour)
+        (100, True)
     """
 
     length: float
@@ -74,7 +83,7 @@ def _await_kernels(local_search: bool, checkpoint: Callable[[], None]) -> None:
     pool = ThreadPoolExecutor(1)
     loading = pool.submit(_load_kernels, local_search)
     pool.shutdown(wait=False)
-    while wait([loading], 0.05).not_done:
+    while wait([loading], _POLL_SECONDS).not_done:
         checkpoint()
     loading.result()
 
@@ -111,12 +120,23 @@ def solve(
         seed: Random by default.
         local_search: Improve every tour with 3-opt.
         stop: Once another thread sets this event, the run raises `CancelledError`.
+
+    Returns:
+        The shortest tour that was seen, and what the run took.
+
+    Raises:
+        InputError: If several budgets are given, or a budget or the seed is out of range.
+
+    Example:
+        >>> from optuna_psoacs import ACSParams, load_instance, solve
+        >>> result = solve(load_instance("capitals"), ACSParams(n_ants=5), iterations=20, seed=0)
+        >>> len(result.tour), result.tours
+        (45, 100)
     """
     check_instance(instance)
-    budget, params = (
-        Budget(iterations, tours, seconds),
-        params or ACSParams.default_for(len(instance)),
-    )
+    n, budget = len(instance), Budget(iterations, tours, seconds)
+    if params is None:
+        params = ACSParams.default_for(n)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
 
     def checkpoint() -> None:
@@ -124,14 +144,17 @@ def solve(
             raise CancelledError
 
     _await_kernels(local_search, checkpoint)
-    n, deadline = len(instance), time.perf_counter() + (budget.seconds or math.inf)
+    limit = math.inf if budget.seconds is None else budget.seconds
+    deadline = time.perf_counter() + limit
     n_candidates = min(params.n_candidates(n), max_candidates(n))
     geometry = geometry_of(instance, n_candidates, checkpoint)
     started = time.thread_time()
-    max_tours = min(budget.n_tours(params.n_ants) or _UNLIMITED, _UNLIMITED)
+    max_tours = budget.n_tours(params.n_ants)
+    if max_tours is None or max_tours > _UNLIMITED:
+        max_tours = _UNLIMITED
     colony = new_colony(geometry, params, n_candidates, max_tours, seed)
     search = new_search(n) if local_search else None
-    work = _SLICE if budget.seconds is None else int(_SLICE * min(1.0, max(budget.seconds, 0.002)))
+    work = max(int(_SLICE * min(limit, 1.0)), _LEAST_SLICE)
     while not lay_out(colony, _SLICE):
         checkpoint()
     while colony.n_tours < max_tours:

@@ -8,20 +8,12 @@ from optuna_psoacs.acs import hints, lanes
 from optuna_psoacs.acs.ant import first_weights, open_weights
 from optuna_psoacs.acs.colony import NO_EDGE, Colony
 from optuna_psoacs.acs.jit import inline
-from optuna_psoacs.acs.lanes import WIDTH, ZERO, Lanes
-from optuna_psoacs.acs.records import float32, int64, uint64
+from optuna_psoacs.acs.lanes import WIDTH, ZERO, Lanes, random_share
+from optuna_psoacs.acs.structs import float32, int64
 
-# Blocks that a draw reads between two looks at the bound. A look costs as much as many blocks, but
-# with many cities a block costs more.
+# A draw reads so many blocks between two looks at the bound. A look costs as much as many blocks,
+# but with many cities a block costs more.
 _STRETCH_WITH_FEW_CITIES, _STRETCH = 16, 3
-
-
-@inline
-def random_share(colony: Colony) -> float32:
-    """Uniform from 0 to just below 1."""
-    colony.generator = colony.generator * uint64(lanes.MULTIPLIER) + uint64(lanes.INCREMENT)
-    highest_bits = int64(colony.generator >> uint64(64 - lanes.FLOAT_BITS))
-    return float32(highest_bits) * float32(2.0**-lanes.FLOAT_BITS)
 
 
 @inline
@@ -63,12 +55,12 @@ def draw_in_rest(colony: Colony, index: int, city: int) -> int:
     """
     stretch = _STRETCH_WITH_FEW_CITIES if colony.few_cities else _STRETCH
     ant, block, level = colony.ants[index], city, 0
-    read = first_weights(colony, index, city)  # Summed over the blocks, for each lane apart.
+    read = first_weights(colony, index, city)  # Each lane sums its weights over the blocks.
     lanes.store(read, colony.sums, 0)
     while True:
         mark, before = random_share(colony) * colony.rest_sum[block], read
         stop = min(level + stretch, colony.n_levels - 1)
-        colony.work += 2 + (stop - level) // 2
+        colony.work += 2 + (stop - level) // 2  # A look takes two steps' time, a block half of one.
         while level < stop:
             block, level = block + colony.n, level + 1
             read = read + open_weights(colony, ant, block)

@@ -8,10 +8,10 @@ from optuna_psoacs.acs.choice import propose
 from optuna_psoacs.acs.colony import NO_EDGE, Colony
 from optuna_psoacs.acs.fallback import expect_fall_back, fall_back
 from optuna_psoacs.acs.jit import inline
-from optuna_psoacs.acs.lanes import WIDTH
+from optuna_psoacs.acs.lanes import WIDTH, random_share
 from optuna_psoacs.acs.pheromone import local_update
-from optuna_psoacs.acs.records import int64
-from optuna_psoacs.acs.scan import draw_candidate, draw_in_rest, heaviest_candidate, random_share
+from optuna_psoacs.acs.scan import draw_candidate, draw_in_rest, heaviest_candidate
+from optuna_psoacs.acs.structs import int64
 
 # Proposals cost the same for one ant as for WIDTH, so this few are quicker without them.
 _TOO_FEW_ANTS = 2
@@ -20,7 +20,7 @@ _TOO_FEW_ANTS = 2
 @inline
 def _propose_all(colony: Colony) -> None:
     """Each ant chooses by the weights that it saw on arrival, whatever the others do meanwhile."""
-    unfinished, first = 0, int64(0)  # A bit for each ant whose draw fell past the first block.
+    unfinished, first = 0, int64(0)  # An ant's bit is set if its draw fell past the first block.
     while first < colony.n_ants:
         unfinished |= propose(colony, first, colony.step * colony.max_ants + first) << first
         first += WIDTH
@@ -53,7 +53,7 @@ def _stands(colony: Colony, index: int) -> bool:
 
 @inline
 def _move_with(colony: Colony, index: int, exponent: int) -> int:
-    """Move this ant, and the next ones while their proposals stand. Gives the index after them."""
+    """Move this ant, and the next ones while their proposals stand. Return the next index."""
     n_ants, slots = colony.n_ants, (colony.step + 1) * colony.max_ants
     while True:
         edge = colony.proposed[index]

@@ -6,10 +6,12 @@ from optuna_psoacs.acs.edges import find_edge, lay_out_city
 from optuna_psoacs.acs.fallback import nearest_neighbor, nearest_pending
 from optuna_psoacs.acs.geometry import cost
 from optuna_psoacs.acs.jit import inline, kernel, routine
+from optuna_psoacs.acs.lanes import random_share
 from optuna_psoacs.acs.pheromone import global_update, local_update
-from optuna_psoacs.acs.records import int64
-from optuna_psoacs.acs.scan import random_share
 from optuna_psoacs.acs.step import step_all_ants
+from optuna_psoacs.acs.structs import int64
+
+_WORK_PER_BLOCK = 4  # Filling a block takes about as long as so many steps of an ant.
 
 
 @kernel
@@ -24,7 +26,7 @@ def lay_out(colony: Colony, work: int) -> bool:
     while colony.work < limit:
         city = colony.tours[colony.step]
         lay_out_city(colony, city)
-        colony.work += 4 * colony.n_levels
+        colony.work += _WORK_PER_BLOCK * colony.n_levels
         colony.step += 1
         if colony.step == colony.n:
             colony.greedy_length += cost(geometry, city, colony.tours[0])
@@ -80,5 +82,7 @@ def can_go_on(colony: Colony) -> bool:
 def advance(colony: Colony, work: int) -> None:
     """Run ACS for about this much work."""
     limit = colony.work + work
-    while can_go_on(colony) and build_tours(colony, limit):
+    while can_go_on(colony):
+        if not build_tours(colony, limit):
+            return
         global_update(colony)

@@ -4,7 +4,7 @@ import numpy as np
 
 from optuna_psoacs.routing.search.problem import Ends
 
-MOST_PLACES = 12
+MOST_PLACES = 12  # These take a few milliseconds, and each further place doubles the time.
 
 
 def shortest_order(distances: np.ndarray, ends: Ends | None) -> np.ndarray | None:
@@ -12,7 +12,7 @@ def shortest_order(distances: np.ndarray, ends: Ends | None) -> np.ndarray | Non
     n = len(distances)
     places, subsets = np.arange(n), np.arange(2**n)
     start, end = (0, None) if ends is None else (ends.start, ends.end)
-    # lengths[s, p] is that of the shortest path through the set s that ends at p.
+    # lengths[s, p] is that of the shortest path to p through the places in the bits of s.
     lengths, firsts = np.full((2**n, n), np.inf), places if start is None else start
     lengths[1 << firsts, firsts] = 0.0
     for size in range(2, n + 1):
@@ -20,6 +20,7 @@ def shortest_order(distances: np.ndarray, ends: Ends | None) -> np.ndarray | Non
         for last in range(n):
             having = layer[layer & (1 << last) > 0]
             lengths[having, last] = (lengths[having ^ (1 << last)] + distances[:, last]).min(axis=1)
+    # The route is read backwards. `onward` has the length from each place to the known part.
     onward = distances[:, 0] if ends is None else np.zeros(n)
     if end is not None:
         onward = np.where(places == end, 0.0, np.inf)

@@ -131,7 +131,7 @@ def route(
         found.seconds,
         seed,
         found.interrupted,
-        found.optimal,
+        found.proven,
     )
 
 

@@ -7,28 +7,34 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 
 from optuna_psoacs.routing import few_roads
-from optuna_psoacs.routing.search.allowance import Halted
-from optuna_psoacs.routing.search.colony import Colony
-from optuna_psoacs.routing.search.merging import take_gains
-from optuna_psoacs.routing.search.problem import MOST_TABLED, Ends, Problem, problem_of
+from optuna_psoacs.routing.search.budget import WORK_PER_SECOND, Halted, Incumbent, SearchBudget
+from optuna_psoacs.routing.search.population import Population
+from optuna_psoacs.routing.search.problem import MOST_TABLED, Ends, Problem, plain_route
 from optuna_psoacs.routing.search.settings import ONE_WAY, Settings
-from optuna_psoacs.routing.search.tour import new_tour
-from optuna_psoacs.routing.stopping import Deadline, WorkLimit, until_dry
 from optuna_psoacs.tsp import Instance
 
-_GRACE = 0.05  # Seconds that a search gets to hand in its last round.
-_PROOF_SECONDS, _LAST_RESORT_SECONDS = 2.0, 20.0  # For integer programming, before and after.
-_MOST_COPIED = 8_000_000  # Places in the threads' own tours, which then take about 1 GB.
+_GRACE = 0.05  # A search that is stopped gets so many seconds to hand in its last generation.
+_SHORTEST_WAIT, _LONGEST_WAIT = 0.005, 0.25  # These are the seconds between two calls of progress.
+_MOST_COPIED = 8_000_000  # The threads' own tours have no more places, and then take about 1 GB.
 _PLACES_PER_JOB = 100  # With fewer, threads mostly wait for each other.
+
+# The rest is for a search without a time limit. The integer programme gets these seconds before
+# the search, and after a search that has found no route.
+_PROOF_SECONDS, _LAST_RESORT_SECONDS = 2.0, 20.0
+_FIRST_WORK, _FIRST_WORK_PER_PLACE = 4e6, 3000  # The first run gets the greater of the two.
+_LEAST_WORK, _WORK_WITHOUT_ROUTE = 2.5e7, 1e8  # The search does so much before it gives up.
+# A run must gain this share of the length. A large instance always has a little more to give.
+_GAIN_PER_PLACE, _MOST_GAIN = 1e-7, 1e-3
 
 
 def _in_background(task: Callable[[], None]) -> Future[None]:
-    """Neither the compiler nor Qhull can be interrupted, so the thread may be left behind."""
+    """The compiler and SciPy cannot be interrupted, so the thread may be left behind."""
     future: Future[None] = Future()
 
     def run() -> None:
@@ -43,35 +49,25 @@ def _in_background(task: Callable[[], None]) -> Future[None]:
 
 
 @functools.cache
-def _rehearse() -> None:
-    """Call every kernel once."""
+def _warm_up() -> None:
+    """Call every kernel, by a search that is just long enough for an ascent."""
     instance = Instance.from_coordinates(np.random.default_rng(0).random((20, 2)))
-    problem = problem_of(instance, np.arange(20), None)
-    Colony(problem, Settings(), 0, None, 1, lambda _: None).use_up(
-        WorkLimit(3e4, threading.Event())
-    )
-    orders = np.arange(20), np.r_[1, 0, 2:20]
-    one, other = (new_tour(problem.costs, order, problem.fixed) for order in orders)
-    take_gains(one, other, problem.costs)
+    problem, best = Problem(instance, np.arange(20), None), Incumbent(instance, closed=True)
+    Population(problem, Settings(), 0, None, best).use_up(SearchBudget(lambda: False, 1, work=3e4))
 
 
 def load_kernels(instance: Instance) -> float:
-    """Compile or load the search, import what it needs, and give the seconds that this took."""
-    few, began = few_roads.are_few(instance), time.perf_counter()
-    loading = _in_background(_rehearse)
-    while wait([loading], 0.1).not_done:
+    """Compile or load the search, import what it needs, and return the seconds that this took."""
+    needs_optimize = not instance.symmetric or few_roads.are_few(instance)
+    began, loading = time.perf_counter(), _in_background(_warm_up)
+    while wait([loading], _LONGEST_WAIT).not_done:
         pass
     loading.result()
     if instance.matrix is None and len(instance) >= MOST_TABLED:
         importlib.import_module("scipy.spatial")
-    if few:
+    if needs_optimize:
         importlib.import_module("scipy.optimize")
     return time.perf_counter() - began
-
-
-def legs_of(instance: Instance, order: np.ndarray, closed: bool) -> np.ndarray:
-    legs = instance.distances(order, np.roll(order, -1))
-    return legs if closed and len(order) > 1 else legs[:-1]
 
 
 def search(
@@ -82,51 +78,99 @@ def search(
     jobs: int,
     seed: int,
     progress: Callable[[float], None] | None,
-) -> tuple[np.ndarray, bool]:
-    """The best order of these places that was found, and whether Ctrl-C ended the search."""
-    stop, n = threading.Event(), len(places)
-    jobs = max(1, min(jobs, n // _PLACES_PER_JOB, _MOST_COPIED // n))
-    latest: list[np.ndarray] = []
+) -> tuple[Incumbent, bool]:
+    """The best route through these places that was found, and whether Ctrl-C ended the search."""
+    stop, best = threading.Event(), Incumbent(instance, closed=ends is None)
+    jobs = max(1, min(jobs, len(places) // _PLACES_PER_JOB, _MOST_COPIED // len(places)))
+    if instance.matrix is not None:  # A large table of costs can take longer than the time allowed.
+        best.offer(plain_route(places, ends))
 
-    def publish(order: np.ndarray) -> None:
-        latest[:] = [order]
+    def search_once(pool: Executor | None) -> bool:
+        """Return False if the search must begin again, because the costs were too coarse."""
+        # A road that is longer than a whole route is of no use, so its exact length is not needed.
+        problem = Problem(instance, places, ends, cap=2 * best.length)
 
-    def length() -> float:
-        return float(legs_of(instance, latest[0], ends is None).sum())
+        def stopped() -> bool:
+            return stop.is_set() or best.proven or not problem.resolves(best.length)
 
-    def proves(problem: Problem, seconds: float) -> bool:
-        if (order := few_roads.shortest_order(problem, seconds, stop.is_set)) is not None:
-            publish(order)
-        return order is not None
+        population = Population(
+            problem, Settings() if instance.symmetric else ONE_WAY, seed, pool, best
+        )
+        with contextlib.suppress(Halted):
+            _optimise(problem, population, best, SearchBudget(stopped, jobs, deadline))
+        return problem.resolves(best.length)
 
     def work() -> None:
-        problem, timed = problem_of(instance, places, ends), math.isfinite(deadline)
-        seconds = (deadline - time.perf_counter()) / 2 if timed else _PROOF_SECONDS
-        if few_roads.are_few(instance) and proves(problem, seconds):
-            return
-        with ThreadPoolExecutor(jobs) as pool, contextlib.suppress(Halted):
-            settings = ONE_WAY if problem.costs.arrivals else Settings()
-            colony = Colony(problem, settings, seed, pool if jobs > 1 else None, jobs, publish)
-            if timed:
-                colony.use_up(Deadline(deadline, jobs, stop))
-            else:
-                until_dry(colony, len(problem), jobs, length, stop)
-        if not timed and math.isinf(length()):
-            proves(problem, _LAST_RESORT_SECONDS)
+        with ThreadPoolExecutor(jobs) as pool:
+            finished = False
+            while not finished:
+                finished = search_once(pool if jobs > 1 else None) or stop.is_set()
 
     running, began, interrupted = _in_background(work), time.perf_counter(), False
     try:
-        while not (running.done() or (latest and time.perf_counter() >= deadline)):
-            if progress and latest:
-                progress(length())
-            now = time.perf_counter()  # Progress is fastest at first, and is shown more often then.
-            wait([running], max(min(deadline - now, (now - began) / 10, 0.25), 0.005))
+        while not running.done():
+            now = time.perf_counter()
+            if len(best.route) and now >= deadline:
+                break
+            if len(best.route) and progress is not None:
+                progress(best.length)
+            # Progress is fastest at first, so a wait lasts a tenth of the time so far.
+            wait(
+                [running],
+                max(min(deadline - now, (now - began) / 10, _LONGEST_WAIT), _SHORTEST_WAIT),
+            )
     except KeyboardInterrupt:
-        if not latest:
+        if not len(best.route):
             raise
         interrupted = True
     finally:
         stop.set()
     if wait([running], _GRACE).done:
         running.result()
-    return latest[0], interrupted
+    return best, interrupted
+
+
+def _optimise(
+    problem: Problem, population: Population, best: Incumbent, budget: SearchBudget
+) -> None:
+    """Set up the search, try for a proof if roads are few, and search until the budget ends."""
+    timed = math.isfinite(budget.deadline)
+    population.set_up(budget)
+    if few_roads.are_few(problem.instance):
+        seconds = budget.seconds_left() / 2 if timed else _PROOF_SECONDS
+        _prove(problem, population, best, budget, seconds)
+    if timed:
+        population.run_out(budget)
+        return
+    _run_until_dry(population, best, budget, len(problem))
+    if math.isinf(best.length) and few_roads.fits(problem):
+        few_roads.IntegerProgramme(problem).solve(best, _LAST_RESORT_SECONDS, budget.halted)
+
+
+def _prove(
+    problem: Problem, population: Population, best: Incumbent, budget: SearchBudget, seconds: float
+) -> None:
+    """Give the integer programme so many seconds in all.
+
+    It has no route to show until it ends. So that Ctrl-C finds one, the search goes first, and the
+    two take turns of doubling length for as long as the search has found none.
+    """
+    programme, work = few_roads.IntegerProgramme(problem), _FIRST_WORK
+    while seconds > 0 and not budget.halted():
+        population.run(replace(budget, work=population.work + work))
+        turn = seconds if math.isfinite(best.length) else min(seconds, work / WORK_PER_SECOND)
+        programme.solve(best, turn, budget.halted)
+        seconds, work = seconds - turn, 2 * work
+
+
+def _run_until_dry(population: Population, best: Incumbent, budget: SearchBudget, n: int) -> None:
+    """Give each run twice the work of the last, until one gains next to nothing."""
+    work = max(_FIRST_WORK, _FIRST_WORK_PER_PLACE * n * budget.jobs)
+    least_gain = min(_GAIN_PER_PLACE * n, _MOST_GAIN)
+    while not budget.halted():
+        before = best.length
+        population.run(replace(budget, work=population.work + work))
+        enough = _LEAST_WORK if math.isfinite(best.length) else _WORK_WITHOUT_ROUTE
+        if population.work >= enough and best.length >= before * (1 - least_gain):
+            return
+        work *= 2

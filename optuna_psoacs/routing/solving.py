@@ -1,24 +1,30 @@
 """From a checked request to the search, and back to the user's places."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from optuna_psoacs.routing import exact, spots
-from optuna_psoacs.routing.roads import REVISIT, NoRouteError, Ways, check_roads
-from optuna_psoacs.routing.running import legs_of, load_kernels, search
+from optuna_psoacs.routing import exact
+from optuna_psoacs.routing.detours import Detours
+from optuna_psoacs.routing.roads import REVISIT, NoRouteError, check_roads
+from optuna_psoacs.routing.running import load_kernels, search
+from optuna_psoacs.routing.search.budget import Incumbent
+from optuna_psoacs.routing.search.clusters import spot_stand_ins, with_companions
 from optuna_psoacs.routing.search.problem import Ends
 from optuna_psoacs.tsp import Instance
+
+_DETOURS_SHARE = 0.4  # With revisits, the ways between the places get this share of the time.
 
 
 @dataclass(frozen=True)
 class Solution:
-    tour: list[int]  # From the start. With revisits, a place is listed each time it is passed.
-    seconds: float  # Elapsed, without loading or compiling the search.
+    tour: list[int]  # With revisits, a place is listed each time that it is passed.
+    seconds: float  # Loading or compiling the search does not count.
     interrupted: bool
-    optimal: bool  # Whether no route can be shorter, by an exact method or by a bound.
+    proven: bool  # Whether an exact method or a bound shows that no route is shorter.
 
 
 def find_route(
@@ -34,49 +40,49 @@ def find_route(
     progress: Callable[[float], None] | None,
 ) -> Solution:
     """Search for at most `seconds`, or until the gains dry up if that is infinite."""
-    began = time.perf_counter()
+    began, everyone = time.perf_counter(), np.arange(len(instance))
     ends = None if closed else Ends(first, last)
     check_roads(instance, ends, revisit)
+    stand_ins = everyone
     if len(instance) > exact.MOST_PLACES:
         began += load_kernels(instance)
+        stand_ins = spot_stand_ins(instance, ends)
+    places, detours = np.flatnonzero(stand_ins == everyone), None
+    if revisit and instance.matrix is not None:
+        detours = Detours(instance, began + _DETOURS_SHARE * seconds)
+        instance = detours.instance
 
-    ways = Ways(instance) if revisit and instance.matrix is not None else None
-    searched = ways.instance if ways else instance
-    # The ways cannot be cut short.
-    deadline = max(began + seconds, time.perf_counter() + seconds / 4)
-    order, interrupted = _best_order(searched, ends, deadline, jobs, seed, progress)
-    if np.isinf(legs_of(searched, order, closed)).any():
+    if len(places) > exact.MOST_PLACES:
+        best, interrupted = search(instance, places, ends, began + seconds, jobs, seed, progress)
+    else:
+        best, interrupted = _solve_exactly(instance, places, ends), False
+    proven = best.proven and (detours is None or detours.exact)
+    if math.isinf(best.length):
         if interrupted:
             raise KeyboardInterrupt
-        advice = "more --seconds may find one" + f", and {REVISIT}" * (not revisit)
-        raise NoRouteError(f"no route was found: each that was tried lacks a road; {advice}")
-    tour = (np.roll(order, -int((order == (first or 0)).argmax())) if closed else order).tolist()
-    tour = ways.passed(tour, closed) if ways else tour
-    optimal = len(instance) <= exact.MOST_PLACES
-    return Solution(tour, time.perf_counter() - began, interrupted, optimal)
+        raise NoRouteError(_why_no_route(proven, revisit))
+
+    order = with_companions(best.route, everyone, stand_ins)
+    if closed:
+        order = np.roll(order, -order.tolist().index(0 if first is None else first))
+    tour = order.tolist() if detours is None else detours.passed(order.tolist(), closed)
+    return Solution(tour, time.perf_counter() - began, interrupted, proven)
 
 
-def _best_order(
-    instance: Instance,
-    ends: Ends | None,
-    deadline: float,
-    jobs: int,
-    seed: int,
-    progress: Callable[[float], None] | None,
-) -> tuple[np.ndarray, bool]:
-    """The places in order, and whether Ctrl-C ended the search."""
-    given = [] if ends is None else [one for one in (ends.start, ends.end) if one is not None]
-    stand_in = np.arange(len(instance))
-    if len(instance) > exact.MOST_PLACES:
-        stand_in = spots.stand_ins(instance, given)
-    places = np.flatnonzero(stand_in == np.arange(len(instance)))
-    if len(places) > exact.MOST_PLACES:
-        order, interrupted = search(instance, places, ends, deadline, jobs, seed, progress)
-        return spots.with_companions(order, stand_in), interrupted
+def _solve_exactly(instance: Instance, places: np.ndarray, ends: Ends | None) -> Incumbent:
+    best = Incumbent(instance, closed=ends is None)
     if ends is not None:
         index: dict[int | None, int] = {place: i for i, place in enumerate(places.tolist())}
         ends = Ends(index.get(ends.start), index.get(ends.end))
-    found = exact.shortest_order(instance.distances(places[:, None], places), ends)
-    if found is None:
-        raise NoRouteError(f"no route passes each place only once; {REVISIT}")
-    return spots.with_companions(places[found], stand_in), False
+    order = exact.shortest_order(instance.distances(places[:, None], places), ends)
+    if order is not None:
+        best.offer(places[order])
+    best.bound = best.length
+    return best
+
+
+def _why_no_route(proven: bool, revisit: bool) -> str:
+    if proven:
+        return f"no route passes each place only once; {REVISIT}"
+    failure = "no route was found: each that was tried lacks a road; more --seconds may find one"
+    return failure if revisit else f"{failure}, and {REVISIT}"

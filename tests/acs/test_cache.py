@@ -69,7 +69,7 @@ def test_only_an_edit_to_what_a_kernel_imports_compiles_it_again(toy):
 
 def test_the_real_kernel_watches_what_it_contains_and_no_more():
     watched = {name.removeprefix("optuna_psoacs.") for name in cache.sources_of(advance.py_func)}
-    assert {"acs.choice", "acs.records", "acs.lanes", "acs.jit", "tsp.distances"} <= watched
+    assert {"acs.choice", "acs.structs", "acs.lanes", "acs.jit", "tsp.distances"} <= watched
     assert not watched & {"acs.local_search", "acs.run", "tsp.instance"}
 
 

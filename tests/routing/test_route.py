@@ -3,15 +3,18 @@ import math
 import os
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph
 
 from optuna_psoacs import InputError, Instance, NoRouteError, load_instance, route
-from optuna_psoacs.routing import exact, few_roads, running, stopping
-from optuna_psoacs.routing.search import ants, costs, first_tour, groups, merging, nearness
+from optuna_psoacs.routing import detours, exact, few_roads, running
+from optuna_psoacs.routing.search import alpha_nearness, costs, greedy, member
 from optuna_psoacs.routing.search.problem import Ends
 
 ENDS = [
@@ -28,9 +31,9 @@ ENDS = [
 @pytest.fixture(autouse=True)
 def brief(monkeypatch):
     """The search stops after a hundredth of its usual work."""
-    monkeypatch.setattr(stopping, "_FIRST_WORK", 1e5)
-    monkeypatch.setattr(stopping, "_LEAST_WORK", 2.5e5)
-    monkeypatch.setattr(stopping, "_WORK_WITHOUT_ROUTE", 1e6)
+    monkeypatch.setattr(running, "_FIRST_WORK", 1e5)
+    monkeypatch.setattr(running, "_LEAST_WORK", 2.5e5)
+    monkeypatch.setattr(running, "_WORK_WITHOUT_ROUTE", 1e6)
 
 
 def roads(seed, n, one_way, missing):
@@ -70,6 +73,7 @@ def check(instance, options, best, revisit=False):
     stops = found.tour + found.tour[:1] * found.closed
     assert found.legs == instance.distances(stops[:-1], stops[1:]).tolist()
     assert found.length == pytest.approx(sum(found.legs)) == pytest.approx(best)
+    return found
 
 
 CASES = {
@@ -137,17 +141,17 @@ def test_a_tour_hidden_among_few_roads_is_found(one_way):
     assert route(instance, seed=0).length <= instance.tour_length(ring[::-1])
 
 
-def test_the_ants_alone_find_a_tour_with_three_roads_a_place(monkeypatch):
+def test_the_search_alone_finds_a_tour_with_three_roads_a_place(monkeypatch):
     random, matrix = np.random.default_rng(0), np.full((80, 80), np.inf)
     ring, (a, b) = random.permutation(80), random.permutation(80).reshape(2, -1)
     matrix[ring, np.roll(ring, 1)], matrix[a, b] = 9, 1
     instance = Instance.from_matrix(np.minimum(matrix, matrix.T))
-    monkeypatch.setattr(few_roads, "shortest_order", lambda *_: None)
+    monkeypatch.setattr(few_roads.IntegerProgramme, "solve", lambda *_: None)
     assert route(instance, seed=0).length < instance.tour_length(ring)
 
 
 def test_revisits_cross_between_groups_whose_short_roads_stay_inside(monkeypatch):
-    monkeypatch.setattr("optuna_psoacs.routing.roads._STEPS", 0)
+    monkeypatch.setattr(detours, "_STEPS", 0)
     matrix = np.full((40, 40), np.inf)
     matrix[:20, :20] = matrix[20:, 20:] = 1
     matrix[0, 20] = matrix[20, 0] = 50
@@ -183,13 +187,12 @@ def test_tight_clusters_come_in_the_best_order(one_way, options):
 
 
 def test_no_kernel_is_compiled_during_a_search():
-    kernels = [ants.send_ants, costs._fill, first_tour._link, first_tour._walk]
-    kernels += [groups._unite, merging._swap_groups, nearness._span]
-    running._rehearse()
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7
+    kernels = [member._advance, costs._fill, greedy._link, greedy._walk, alpha_nearness._span]
+    running._warm_up()
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 5
     for instance in (load_instance("uniform:600"), roads(0, 30, True, 0.3)):
         route(instance, open=True, jobs=2)
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 5
 
 
 def test_a_seed_repeats_the_search_on_several_threads():
@@ -205,24 +208,127 @@ def test_any_time_gives_a_whole_route():
     assert (found.tour[0], found.tour[-1], sorted(found.tour)) == (6, 8, list(range(3000)))
 
 
-def test_ctrl_c_gives_the_best_so_far(request):
+def street_grid(side):
+    """Each place has a road to its four neighbours."""
+    random, places = np.random.default_rng(0), np.arange(side**2).reshape(side, side)
+    matrix = np.full((side**2, side**2), np.inf)
+    for a, b in ((places[:-1], places[1:]), (places[:, :-1], places[:, 1:])):
+        matrix[a, b] = matrix[b, a] = random.integers(1, 100, a.shape)
+    return Instance.from_matrix(matrix)
+
+
+@pytest.mark.parametrize("on_few_roads", [False, True])
+def test_ctrl_c_gives_the_best_so_far(request, monkeypatch, on_few_roads):
     # A process that was started in the background ignores the signal.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     seen = []
 
     def interrupt(length):
-        seen.append(length)
-        os.kill(os.getpid(), signal.SIGINT)
+        if math.isfinite(length):
+            seen.append(length)
+            os.kill(os.getpid(), signal.SIGINT)
 
-    instance = load_instance("uniform:300")
+    def never_prove(self, incumbent, seconds, halted):
+        deadline = time.perf_counter() + seconds
+        while time.perf_counter() < deadline and not halted():
+            time.sleep(0.001)
+
+    monkeypatch.setattr(few_roads.IntegerProgramme, "solve", never_prove)
+    instance = street_grid(10) if on_few_roads else load_instance("uniform:300")
     found = route(instance, seconds=60, progress=interrupt)
     assert found.interrupted
+    assert not found.proven
     assert instance.tour_length(found.tour) == found.length <= seen[0] * (1 + 1e-12)
     for thread in threading.enumerate():
         if thread.name == "psoacs-route":
             thread.join(30)
             assert not thread.is_alive()
+
+
+@pytest.mark.parametrize("huge", [1e9, 1e14])
+@pytest.mark.parametrize("unit", [1, 1e-4 / 3])
+@pytest.mark.parametrize("missing", [0, 0.7])  # The search or the integer programme decides.
+@pytest.mark.parametrize("one_way", [False, True])
+def test_a_huge_road_blurs_no_short_one(huge, unit, missing, one_way):
+    for seed in range(3):
+        matrix = roads(seed, 14, one_way, missing).matrix * unit
+        matrix[0, 7] = matrix[7, 0] = huge
+        best = proven(matrix, {})
+        found = check(Instance.from_matrix(matrix), {}, best)
+        if missing and best < huge:
+            assert found.proven
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_huge_roads_that_every_route_takes(seed):
+    matrix = np.round(roads(seed, 14, False, 0.3).matrix)
+    matrix[:7, 7:] = matrix[7:, :7] = np.inf
+    for a, b in ((0, 7), (1, 8), (2, 9)):
+        matrix[a, b] = matrix[b, a] = 1e14
+    assert route(Instance.from_matrix(matrix), seed=0).length == proven(matrix, {})
+
+
+def flow_shop(n, machines, seed):
+    """The delay between two jobs that may not wait between machines."""
+    times = np.random.default_rng(seed).integers(1, 10, (n, machines))
+    ends = times.cumsum(axis=1)
+    return Instance.from_matrix((ends[:, None] - (ends - times)).max(axis=2))
+
+
+def assignment_bound(matrix, ends):
+    matrix = matrix + np.diag(np.full(len(matrix), np.inf))
+    if ends is not None:
+        places = np.arange(len(matrix))
+        matrix = np.pad(matrix, (0, 1), constant_values=np.inf)
+        matrix[-1, places if ends.start is None else ends.start] = 0
+        matrix[places if ends.end is None else ends.end, -1] = 0
+    return matrix[linear_sum_assignment(matrix)].sum()
+
+
+@pytest.mark.parametrize("options", ENDS)
+def test_many_ties_end_at_the_bound_at_once(options):
+    instance = flow_shop(200, 4, seed=0)
+    found = route(instance, **options, seconds=600, seed=0)
+    assert found.proven
+    assert found.length == assignment_bound(instance.matrix, ends_of(options))
+    assert check(instance, options, found.length).proven
+
+
+def test_reduced_costs_improve_on_the_patched_tour():
+    instance = flow_shop(200, 10, seed=1)
+    bound = assignment_bound(instance.matrix, None)
+    assert route(instance, seed=0).length <= bound + 1
+
+
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10**6), options=st.sampled_from(ENDS))
+def test_only_the_shortest_route_is_called_proven(seed, options):
+    instance = flow_shop(13, 6, seed)
+    found = route(instance, **options, seed=0)
+    assert found.proven == (found.length == assignment_bound(instance.matrix, ends_of(options)))
+    assert not found.proven or found.length == proven(instance.matrix, options)
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize("options", ENDS)
+def test_revisits_stop_seeking_ways_when_the_time_is_up(monkeypatch, one_way, options):
+    sources = []
+
+    def dijkstra(graph, **keywords):
+        if not keywords.get("min_only"):
+            sources.extend(keywords["indices"])
+        return csgraph.dijkstra(graph, **keywords)
+
+    monkeypatch.setattr(detours, "dijkstra", dijkstra)
+    matrix = street_grid(24).matrix * (1 + np.tri(576) if one_way else 1)
+    found = route(Instance.from_matrix(matrix), **options, revisit=True, seconds=1e-6)
+    assert 0 < len(sources) < 576 / 4
+    assert set(found.tour) == set(range(576))
+    assert found.tour[0] + 1 == options.get("start", found.tour[0] + 1)
+    assert found.closed or found.tour[-1] + 1 == options.get("end", found.tour[-1] + 1)
+    assert math.isfinite(found.length)
+    assert not found.proven
 
 
 TOWNS = Instance.from_coordinates(

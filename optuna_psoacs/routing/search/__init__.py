@@ -1,1 +1,1 @@
-"""The search behind `route`. It starts in `colony.py`, and docs/route-search.md describes it."""
+"""The search behind `route`. It starts in `population.py`; docs/route-search.md describes it."""

@@ -6,25 +6,38 @@ Edges are arrays of (count, 2) nodes.
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from optuna_psoacs.routing.search.costs import NEVER, between
-from optuna_psoacs.routing.search.problem import Problem, flat_places
+from optuna_psoacs.routing.search.costs import NEVER, edge_costs
+from optuna_psoacs.routing.search.problem import Problem
 
-_CHUNK = 2**16  # Table entries between two looks at the clock.
-_DIRECTIONS = 6
-_MOST_AROUND = 10
+_CHUNK = 2**16  # So many table entries are read between two looks at the clock.
+_DIRECTIONS = 6  # A point of a triangulation has so many neighbours on average.
+_MOST_AROUND = 10  # Few points have more.
+_JITTER = 1e-7  # This share of the map's width is far above rounding, and too small to matter.
+
+
+def components(n: int, edges: np.ndarray) -> np.ndarray:
+    """For each node, the number of its connected component, counted from 0."""
+    graph = csr_array((np.ones(len(edges)), edges.T.astype(np.int32)), (n, n))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def distinct(n: int, *edge_lists: np.ndarray) -> np.ndarray:
     """Each edge once, with its lower node first, sorted."""
-    keys = np.sort(np.concatenate([key_of(n, edges) for edges in edge_lists]))
+    keys = np.sort(np.concatenate([_keys(n, edges) for edges in edge_lists]))
     low, high = np.divmod(keys[np.diff(keys, prepend=-1) > 0], n)
     return np.column_stack([low, high])[low != high]
 
 
-def key_of(n: int, edges: np.ndarray) -> np.ndarray:
+def _keys(n: int, edges: np.ndarray) -> np.ndarray:
     a, b = edges.T.astype(np.int64)
     return np.minimum(a, b) * n + np.maximum(a, b)
+
+
+def is_fixed(problem: Problem, edges: np.ndarray) -> np.ndarray:
+    return np.isin(_keys(len(problem), edges), _keys(len(problem), problem.fixed))
 
 
 def edges_along(order: np.ndarray) -> np.ndarray:
@@ -37,8 +50,7 @@ def _pairs(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _rows(problem: Problem, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
     """A few of the nodes at a time, those that they can be linked to, and the table's costs."""
-    table, arrivals = problem.costs.table, problem.costs.arrivals
-    penalties = problem.costs.penalties
+    table, arrivals, penalties = problem.table, problem.costs.arrivals, problem.penalties
     leaving, arriving = nodes[nodes < arrivals], nodes[nodes >= arrivals]
     sides = [(leaving, arriving, table), (arriving, leaving, table.T)]
     for all_rows, columns, side in sides if arrivals else [(nodes, nodes, table)]:
@@ -63,37 +75,37 @@ def nearest(
 
 def _nearest_in_table(problem: Problem, nodes: np.ndarray, count: int) -> Iterator[np.ndarray]:
     for rows, columns, found in _rows(problem, nodes):
-        # Without the noise, equal costs would send every node to the same few others.
+        # Equal costs would send every node to the same few others, so a hash of 4 bits is added.
         found += (rows[:, None] * 40503 ^ columns * 30011) & 15
         yield _pairs(rows, columns[np.argpartition(found, min(count, len(columns)) - 1)[:, :count]])
 
 
 def _nearest_in_space(problem: Problem, nodes: np.ndarray, count: int) -> Iterator[np.ndarray]:
-    from scipy.spatial import KDTree  # Slow to import, and small instances do without.
+    from scipy.spatial import KDTree  # It is slow to import, and small instances do without.
 
     assert problem.places is not None
-    placed = nodes[nodes != problem.costs.free]
+    placed = nodes[nodes != problem.costs.dummy]
     tree = KDTree(problem.places[placed], balanced_tree=False)
     for start in range(0, len(placed), _CHUNK // count):
         rows = slice(start, start + _CHUNK // count)
         ranks = tree.query(tree.data[rows], range(1, min(count + 1, len(placed)) + 1))[1]
         yield _pairs(placed[rows], placed[ranks])
     if len(placed) < len(nodes):
-        yield _pairs(placed, np.full((len(placed), 1), problem.costs.free))
+        yield _pairs(placed, np.full((len(placed), 1), problem.costs.dummy))
 
 
 def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
-    """Edges in every direction. They connect clusters, whose nodes are nearest to each other."""
+    """Delaunay edges, or the like for a table. Unlike the nearest, they connect clusters."""
     if problem.places is not None:
-        return _triangulation(flat_places(problem))
-    table, free, edges = problem.costs.table, problem.costs.free, []
+        return _triangulation(problem.flat_places)
+    table, dummy, edges = problem.table, problem.costs.dummy, []
     for rows, columns, found in _rows(problem, np.arange(len(problem))):
         checkpoint()
         here, side = np.arange(len(rows)), table.T if rows[0] >= len(table) else table
         direct = side[rows % len(table)]
         found = np.where(found == NEVER, NEVER, direct)
-        if free >= 0:
-            found[:, free] = NEVER
+        if dummy >= 0:
+            found[:, dummy] = NEVER
         # Take the nearest node, strike out all that lie beyond it, and repeat.
         for _ in range(_DIRECTIONS):
             best = found.argmin(axis=1)
@@ -106,9 +118,11 @@ def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
 def _triangulation(places: np.ndarray) -> np.ndarray:
     from scipy.spatial import Delaunay
 
-    places = (places - places.mean(axis=0)) / (np.ptp(places, axis=0).max() or 1.0)
+    places = (places - places.mean(axis=0)) / max(
+        np.ptp(places, axis=0).max(), np.finfo(float).tiny
+    )
     # A slight shake spares Qhull the points on one line or circle, which it refuses or is slow on.
-    places += np.random.default_rng(0).uniform(-1e-7, 1e-7, places.shape)
+    places += np.random.default_rng(0).uniform(-_JITTER, _JITTER, places.shape)
     corners = Delaunay(places, qhull_options="Qbb Qc Qz Q12 Q5").simplices
     return np.concatenate([corners[:, :2], corners[:, 1:], corners[:, ::2]])
 
@@ -121,11 +135,11 @@ def two_steps(problem: Problem, edges: np.ndarray) -> np.ndarray:
 
 
 def cheapest_first(problem: Problem, edges: np.ndarray) -> np.ndarray:
-    return edges[np.argsort(between(problem.costs, edges[:, 0], edges[:, 1]))]
+    return edges[np.argsort(edge_costs(problem.costs, edges))]
 
 
 def best_at_each_node(n: int, edges: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
-    """(n, width) other nodes and indices of the first edges at each node, filled up with -1."""
+    """For the first `width` edges at each node, their other nodes and their indices, or else -1."""
     size = edges.size
     node, link = np.divmod(np.sort(edges.ravel() * size + np.arange(size)), size)
     rank = np.arange(size) - np.searchsorted(node, np.arange(n))[node]

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optuna_psoacs.acs.geometry import as_points, on_unit_sphere
 from optuna_psoacs.routing.search.costs import NEVER, Costs
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 
-MOST_TABLED = 500  # Points. Up to here a table is as quick as a k-d tree, and SciPy is not loaded.
-_SPHERICAL = (formulas.GEO, formulas.GEOM, formulas.GREAT_CIRCLE)
+MOST_TABLED = 500  # Up to so many points, a table of costs is as quick as a k-d tree.
+_COST_BITS = 59  # A tour's cost has no more, which leaves room in 64 bits for the penalties.
+_MOST_DISPROPORTION = 16  # The longest road may be so many times as long as the route.
+_CURVE_BITS = 20  # The Hilbert curve runs through a grid with so many bits on each axis.
 
 
 @dataclass(frozen=True)
@@ -20,54 +23,108 @@ class Ends:
     start: int | None = None
     end: int | None = None
 
+    @property
+    def given(self) -> list[int]:
+        return [city for city in (self.start, self.end) if city is not None]
 
-@dataclass(frozen=True, eq=False)
+
+def plain_route(cities: np.ndarray, ends: Ends | None) -> np.ndarray:
+    """The cities in the order given, but for the ends."""
+    if ends is None:
+        return cities
+    rank = np.select([cities == ends.start, cities == ends.end], [-1, 1])
+    return cities[np.argsort(rank, kind="stable")]
+
+
 class Problem:
-    """A path is a round trip through one more city, which is at no distance from any other.
+    """A route through some cities of an instance, as the search sees it.
+
+    A path is a round trip through a dummy city, which is at no distance from any other. With
+    one-way distances each city is two nodes, by Jonker and Volgenant's transformation.
 
     Attributes:
-        instance: Whose cities these are. The problem may have only some of them.
-        costs: Between the nodes.
-        cities: The instance's city at each node, or -1 for the extra one, which comes last.
-        fixed: (count, 2) edges that every tour has: from the extra city to the given ends, and
-            between the two nodes of a city with one-way distances (Jonker and Volgenant).
-        places: (cities, 3) whose straight distances are in about the order of the costs, or None
-            where the costs are in a table.
-        missing: The cost of a missing edge, which is more than that of any tour without one.
-        ends: Of the path, or None for a round trip.
+        ends: Those of the path, or None for a round trip.
+        cities: The instance's city at each node, or -1 for the dummy, which comes last.
+        fixed: The edges that every tour has: between the two nodes of each city, and then from
+            the dummy to the given ends.
+        costs: What the kernels read. It shares `table` and `penalties`.
+        places: Points whose straight distances order like the costs, or None if there is a table.
+        longest: The longest road in the table, after longer ones were cut to `cap`.
+        missing: The cost of a missing road, which is more than that of any tour without one.
     """
 
-    instance: Instance
-    costs: Costs
-    cities: np.ndarray
-    fixed: np.ndarray
-    places: np.ndarray | None
-    missing: int
-    ends: Ends | None
+    def __init__(
+        self, instance: Instance, cities: np.ndarray, ends: Ends | None, cap: float = math.inf
+    ) -> None:
+        self.instance, self.ends, self.n_cities = instance, ends, len(cities)
+        self.cities = cities.copy() if ends is None else np.append(cities, -1)
+        count = len(self.cities)
+        arrivals, dummy = 0 if instance.symmetric else count, -1 if ends is None else count - 1
+        self.penalties = np.zeros(count + arrivals, np.int64)
+        self.costs = Costs(arrivals=arrivals, dummy=dummy, penalties=self.penalties)
+        self.places: np.ndarray | None = None
+        self.longest, self.missing = 0.0, NEVER
+        if instance.coordinates is None or count <= MOST_TABLED:
+            self._set_table(cities, cap)
+        else:
+            self._set_points(cities, instance.coordinates[cities])
+        fixed = [(node, node + arrivals) for node in range(arrivals)]
+        if ends is not None:
+            fixed += [
+                (dummy, arrivals + i) for i in np.flatnonzero(self.cities == ends.start).tolist()
+            ]
+            fixed += [
+                (i, arrivals + dummy) for i in np.flatnonzero(self.cities == ends.end).tolist()
+            ]
+        self.fixed = np.array(fixed, np.int64).reshape(-1, 2)
 
     def __len__(self) -> int:
-        return len(self.costs.penalties)
+        return len(self.penalties)
 
-    @property
-    def n_cities(self) -> int:
-        """Without the extra one."""
-        return len(self.cities) - (self.ends is not None)
+    def resolves(self, length: float) -> bool:
+        """Whether the costs, whose unit depends on the longest road, are fine for such a route."""
+        return self.longest <= _MOST_DISPROPORTION * length
 
-    @property
-    def extra_nodes(self) -> np.ndarray:
-        return np.arange(len(self)).reshape(-1, len(self.cities))[:, self.n_cities :].ravel()
+    def _scale(self, longest: float) -> float:
+        """A power of two, so that whole distances stay exact, at which no tour's cost overflows."""
+        bits = _COST_BITS - math.log2(len(self.cities)) - math.log2(longest)
+        return 2.0 ** min(math.floor(bits), np.finfo(float).maxexp - 1)
 
-    @property
-    def has_gaps(self) -> bool:
-        return self.missing < NEVER
+    def _set_table(self, cities: np.ndarray, cap: float) -> None:
+        lengths = self.instance.distances(cities[:, None], cities)
+        gaps = np.isinf(lengths)
+        lengths[gaps] = 0.0
+        np.minimum(lengths, cap, out=lengths)
+        self.longest = float(lengths.max())
+        dearest = 2 * lengths.max(axis=1).sum() if gaps.any() else self.longest
+        if dearest == 0:
+            dearest = 1.0
+        scale, count = self._scale(dearest), len(self.cities)
+        self.table = np.zeros((count, count), np.int64)
+        without_dummy = self.table[: len(cities), : len(cities)]
+        np.multiply(lengths, scale, out=without_dummy, casting="unsafe")
+        if gaps.any():
+            without_dummy[gaps] = self.missing = int(dearest * scale)
+        self.costs.update(table=self.table, width=count)
 
-    def plain_route(self) -> np.ndarray:
-        """The cities with no search. Points are numbered along a curve, so it is not absurd."""
-        cities = self.cities[: self.n_cities]
-        if self.ends is None:
-            return cities
-        rank = (cities == self.ends.end).astype(int) - (cities == self.ends.start)
-        return cities[np.argsort(rank, kind="stable")]
+    def _set_points(self, cities: np.ndarray, coordinates: np.ndarray) -> None:
+        formula = formulas.FORMULAS[self.instance.metric]
+        places = points = formulas.prepare(formula, coordinates)
+        if self.instance.metric in formulas.GEOGRAPHIC:
+            places = on_unit_sphere(points)
+            flat = _stereographic(places)
+        else:  # The axis with the least extent is dropped.
+            flat = np.delete(places, np.ptp(places, axis=0).argmin(), axis=1)
+        if formula == formulas.GREAT_CIRCLE:
+            points = places
+        along = _hilbert_order(flat)  # Nodes that are near each other then are so in memory too.
+        self.cities[: len(cities)] = cities[along]
+        self.places, self.flat_places = places[along], flat[along]
+        # By the triangle inequality no distance is much over twice the longest from one city, and
+        # rounding adds at most 1.
+        longest = 3 * self.instance.distances(cities[0], cities).max()
+        scale = self._scale(longest + 1 if self.instance.integral else longest)
+        self.costs.update(points=as_points(points[along]), formula=formula, scale=scale)
 
     def nodes_along(self, route: np.ndarray) -> np.ndarray:
         """The round trip of the nodes, for the instance's cities from the start to the end."""
@@ -81,8 +138,8 @@ class Problem:
     def cities_along(self, order: np.ndarray) -> np.ndarray:
         """The instance's cities, from the start to the end, for a round trip of the nodes."""
         if arrivals := self.costs.arrivals:
-            at = int(order.argmin())
-            order = order if order[at - 1] == arrivals else order[::-1]
+            if order[order.argmin() - 1] != arrivals:  # City 0 must be reached before it is left.
+                order = order[::-1]
             order = order[order < arrivals]
         cities = self.cities[order]
         if self.ends is None:
@@ -92,86 +149,21 @@ class Problem:
         return cities[::-1] if backwards else cities
 
 
-def problem_of(instance: Instance, cities: np.ndarray, ends: Ends | None) -> Problem:
-    """For a route through these of the instance's cities."""
-    count, places = len(cities) + (ends is not None), None
-    arrivals = 0 if instance.symmetric else count
-    table, points, formula = np.empty((0, 0), np.int64), np.empty((0, 3)), 0
-    if instance.coordinates is None or count <= MOST_TABLED:
-        table, missing = _table(instance, cities, count)
-        scale = 0.0
-    else:
-        formula = formulas.FORMULAS[instance.metric]
-        points = formulas.prepare(formula, instance.coordinates[cities])
-        places = _on_sphere(points) if formula in _SPHERICAL else points
-        along = _curve_order(_flat(places) if formula in _SPHERICAL else places)
-        cities, points, places = cities[along], points[along], places[along]
-        points = places if formula == formulas.GREAT_CIRCLE else points
-        points = np.pad(points, ((0, count - len(cities)), (0, 0)))
-        # By the triangle inequality, no distance is much over twice the longest from one city.
-        longest = 3 * instance.distances(cities[0], cities).max() + instance.integral
-        scale, missing = _scale(longest, count), NEVER
-    fixed = [(node, node + arrivals) for node in range(arrivals)]
-    if ends is not None:
-        cities, extra = np.append(cities, -1), count - 1
-        fixed += [
-            (extra, arrivals + node) for node in np.flatnonzero(cities == ends.start).tolist()
-        ]
-        fixed += [(node, arrivals + extra) for node in np.flatnonzero(cities == ends.end).tolist()]
-    free, penalties = -1 if ends is None else count - 1, np.zeros(count + arrivals, np.int64)
-    costs = Costs(table, arrivals, points, formula, scale, free, penalties)
-    kept = np.array(fixed, np.int64).reshape(-1, 2)
-    return Problem(instance, costs, cities, kept, places, missing, ends)
+def _stereographic(places: np.ndarray) -> np.ndarray:
+    """A flat map of points on the unit sphere, centred where most of them are."""
+    turned = places @ np.linalg.svd(places.mean(axis=0)[None])[2].T
+    height = turned[:, :1] * np.copysign(1, turned[:, 0].sum())
+    return turned[:, 1:] / (1.001 + height)  # A little more than 1 keeps the antipode finite.
 
 
-def _scale(longest: float, count: int) -> float:
-    """A power of two, so that whole distances stay exact, at which no tour's cost overflows."""
-    return 2.0 ** min(1000, math.floor(59 - math.log2(count) - math.log2(longest or 1.0)))
-
-
-def _table(instance: Instance, cities: np.ndarray, count: int) -> tuple[np.ndarray, int]:
-    lengths = instance.distances(cities[:, None], cities)
-    gaps = np.isinf(lengths)
-    lengths[gaps] = 0.0
-    dearest = (lengths.max() or 1.0) * (count + 1 if gaps.any() else 1)
-    scale = _scale(dearest, count)
-    missing = int(dearest * scale) if gaps.any() else NEVER
-    table = np.zeros((count, count), np.int64)
-    inner = table[: len(cities), : len(cities)]
-    np.multiply(lengths, scale, out=inner, casting="unsafe")
-    inner[gaps] = missing
-    return table, missing
-
-
-def _on_sphere(radians: np.ndarray) -> np.ndarray:
-    lat, lon = radians[:, 0], radians[:, 1]
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
-def _flat(places: np.ndarray) -> np.ndarray:
-    """The stereographic map of points on the unit sphere, centred where most of them are."""
-    axes = np.linalg.svd(places.mean(axis=0)[None])[2]
-    turned = places @ axes.T
-    return turned[:, 1:] / (1.001 + turned[:, :1] * np.copysign(1, turned[:, 0].sum()))
-
-
-def flat_places(problem: Problem) -> np.ndarray:
-    """(cities, 2) in which near cities are near."""
-    assert problem.places is not None
-    if problem.costs.formula in _SPHERICAL:
-        return _flat(problem.places)
-    return problem.places[:, np.argsort(np.ptp(problem.places, axis=0))[1:]]
-
-
-def _curve_order(places: np.ndarray) -> np.ndarray:
-    """Along Hilbert's curve. Nodes that are near each other then are so in memory too."""
-    bits = 20
-    cells = (places[:, :2] - places[:, :2].min(axis=0)) / (np.ptp(places, axis=0).max() or 1.0)
-    x, y = (cells.T * (2**bits - 1)).astype(np.int32)
-    along = np.zeros(len(places), np.int64)
-    for bit in reversed(range(bits)):
+def _hilbert_order(flat: np.ndarray) -> np.ndarray:
+    shares = (flat - flat.min(axis=0)) / max(np.ptp(flat, axis=0).max(), np.finfo(float).tiny)
+    x, y = (shares.T * (2**_CURVE_BITS - 1)).astype(np.int32)
+    along = np.zeros(len(flat), np.int64)
+    for bit in reversed(range(_CURVE_BITS)):
         right, up = (x >> bit) & 1, (y >> bit) & 1
-        along = 4 * along + ((3 * right) ^ up)
+        along = 4 * along + ((3 * right) ^ up)  # The curve numbers the quadrants from 0 to 3.
+        # In the lower quadrants the curve is transposed, and in the lower right one also mirrored.
         mirror, swap = -(right & (1 - up)), (x ^ y) & (up - 1)
         x, y = x ^ mirror ^ swap, y ^ mirror ^ swap
     return np.argsort(along, kind="stable")

@@ -9,14 +9,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optuna_psoacs.acs.jit import kernel
-from optuna_psoacs.routing.search.groups import connected, leader
+from optuna_psoacs.acs import hints
+from optuna_psoacs.acs.jit import inline, kernel
+from optuna_psoacs.routing.search.graph import components
 
-_MOMENTUM = 0.6
-_LEVELS = 16
+_MOMENTUM = 0.6  # A step keeps this share of the last one's direction, which damps zigzags.
+_FIRST_STEP, _LAST_STEP = 0.3, 0.01  # The step size falls geometrically between these.
+_MOST_EXCESS = 4  # A node with more edges too many steps as for this many, and a cluster for half.
+_LEVELS = 16  # Clusters are sought at so many scales.
 
 # An edge between two of the trees that are still growing, with its place in the graph's list.
 _CROSSING = np.dtype([("a", "u4"), ("b", "u4"), ("edge", "u4"), ("cost", "f8")], align=True)
+
+
+@inline
+def _find(parents: np.ndarray, node: int) -> int:
+    """The root of a node's set in a union-find, with path halving."""
+    while parents[node] != node:
+        parents[node] = parents[parents[node]]
+        node = parents[node]
+    return node
 
 
 @kernel
@@ -36,10 +48,10 @@ def _span(
     ends. That is the dearest edge that either end's tree took while the two were apart, and it is
     recorded if `displaced` is not empty.
     """
-    towards, trees, cheapest = sets[0], sets[1], sets[2]
+    parents, trees, cheapest = sets[0], sets[1], sets[2]
     count, n_trees = len(edges), len(penalties)
     for node in range(n_trees):
-        towards[node], trees[node], degrees[node] = node, node, 0
+        parents[node], trees[node], degrees[node] = node, node, 0
     for i in range(count):
         crossing, a, b = crossings[i], edges[i, 0], edges[i, 1]
         crossing.a, crossing.b, crossing.edge = a, b, i
@@ -49,30 +61,30 @@ def _span(
             least[trees[i]] = np.inf
         for i in range(count):
             a, b, cost = crossings[i].a, crossings[i].b, crossings[i].cost
-            cheapest[a] += (i - cheapest[a]) * (cost < least[a])  # A branch would be mispredicted.
-            cheapest[b] += (i - cheapest[b]) * (cost < least[b])
+            cheapest[a] = hints.either(cost < least[a], i, cheapest[a])
+            cheapest[b] = hints.either(cost < least[b], i, cheapest[b])
             least[a], least[b] = min(least[a], cost), min(least[b], cost)
         for i in range(n_trees):
             if least[trees[i]] < np.inf:
                 crossing = crossings[cheapest[trees[i]]]
-                a, b = leader(towards, crossing.a), leader(towards, crossing.b)
-                towards[a] = b
-                degrees[edges[crossing.edge, 0]] += a != b
-                degrees[edges[crossing.edge, 1]] += a != b
-        left = 0
+                a, b = _find(parents, crossing.a), _find(parents, crossing.b)
+                parents[a], added = b, hints.either(a != b, 1.0, 0.0)
+                degrees[edges[crossing.edge, 0]] += added
+                degrees[edges[crossing.edge, 1]] += added
+        left = 0  # The trees and the crossings that remain move to the front of their lists.
         for i in range(n_trees):
             tree = trees[i]
-            towards[tree] = leader(towards, tree)
+            parents[tree] = _find(parents, tree)
             trees[np.uint32(left)] = tree
-            left += towards[tree] == tree
+            left = hints.either(parents[tree] == tree, left + 1, left)
         n_trees, left = left, 0
         for i in range(count):
             a, b, edge = crossings[i].a, crossings[i].b, crossings[i].edge
             if len(displaced):
                 displaced[edge] = max(displaced[edge], max(least[a], least[b]))
             kept = crossings[np.uint32(left)]
-            kept.a, kept.b, kept.edge, kept.cost = towards[a], towards[b], edge, crossings[i].cost
-            left += towards[a] != towards[b]
+            kept.a, kept.b, kept.edge, kept.cost = parents[a], parents[b], edge, crossings[i].cost
+            left = hints.either(parents[a] != parents[b], left + 1, left)
         count = left
 
 
@@ -105,11 +117,11 @@ class OneTrees:
 def _clusters(n: int, edges: np.ndarray, lengths: np.ndarray, gap: float) -> list[np.ndarray]:
     """The members of the clusters that edges up to gap, 2 × gap, 4 × gap and so on connect.
 
-    Gives each member's node, its cluster, and the width of the empty moat around that cluster.
+    Return each member's node, its cluster, and the width of the empty moat around that cluster.
     """
     found, cluster = [(np.empty(0, int), np.empty(0, int), np.empty(0))], np.arange(n)
     for level in range(_LEVELS):
-        cluster = connected(n, *cluster[edges[lengths <= gap]].T)[cluster]
+        cluster = components(n, cluster[edges[lengths <= gap]])[cluster]
         crossing = cluster[edges[:, 0]] != cluster[edges[:, 1]]
         edges, lengths = edges[crossing], lengths[crossing]
         if not len(edges):
@@ -128,22 +140,23 @@ def ascend(
     edges: np.ndarray,
     lengths: np.ndarray,
     reach: np.ndarray,
-    sizes: np.ndarray,
+    steps: int,
     checkpoint: Callable[[], None],
 ) -> np.ndarray:
-    """Penalties that bring the cheapest 1-tree near to a tour, by steps of these sizes.
+    """Penalties that bring the cheapest 1-tree near to a tour, by subgradient steps.
 
     A node's steps are in units of its `reach`, so that crowded and empty regions settle alike.
-    A cluster with other than two edges to the rest also moves as one, in units of its moat, which
-    would take its nodes thousands of steps.
+    A cluster with other than two edges to the rest also moves as one, in units of half its moat,
+    which would take its nodes thousands of steps.
     """
     n = len(reach)
     trees, penalties, direction = OneTrees(n, edges, lengths), np.zeros(n), np.zeros(n)
     nodes, clusters, moats = _clusters(n, edges, lengths, float(np.median(reach)))
-    for size in sizes:
+    for size in np.geomspace(_FIRST_STEP, _LAST_STEP, steps):
         checkpoint()
         direction += (1 - _MOMENTUM) * (trees.excess(penalties) - direction)
-        together = np.bincount(clusters, direction[nodes]).clip(-2, 2)[clusters]
-        step = reach * np.minimum(direction, 4) + np.bincount(nodes, moats * together, n) / 2
-        penalties += size * step
+        alone = reach * np.minimum(direction, _MOST_EXCESS)
+        excess = np.bincount(clusters, direction[nodes]).clip(-_MOST_EXCESS / 2, _MOST_EXCESS / 2)
+        together = np.bincount(nodes, moats / 2 * excess[clusters], n)
+        penalties += size * (alone + together)
     return penalties

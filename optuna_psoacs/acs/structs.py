@@ -1,6 +1,6 @@
-"""Records and tables that Python and the kernels share, and that both read in the same way.
+"""Structs and tables that Python and the kernels share, and that both read in the same way.
 
-A record is a C struct, declared as a class with annotated fields. A kernel gets only its address.
+A C struct is declared as a class with annotated fields. A kernel gets only its address.
 A tuple of NumPy arrays would do the same job, but Numba passes seven or more values for each array
 to each function, which takes far longer to compile and leaves a kernel short of registers.
 
@@ -17,9 +17,10 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
-# The types of fields, and casts in kernels. To the type checker they are plain numbers.
+# These are the types of fields, and casts in kernels. To the type checker they are plain numbers.
 if TYPE_CHECKING:
     float32 = float
     int64 = int
@@ -43,29 +44,29 @@ class Table(Generic[_Item]):
         def __array__(self) -> np.ndarray: ...
 
 
-Fixed = Annotated[_Item, "fixed"]  # A field that no kernel changes, which lets LLVM rely on it.
+Fixed = Annotated[_Item, "fixed"]  # No kernel changes such a field, and LLVM relies on that.
 
 
 class _Field(NamedTuple):
     kind: types.Type
     stored_as: np.dtype
     fixed: bool  # Only Python sets it.
-    embedded: bool  # A table that lies in the record itself.
+    embedded: bool  # The table lies in the struct itself.
 
 
-class Record:
-    """Fields are numbers, tables or other records. Those that are not given start as zero.
+class Struct:
+    """Fields are numbers, tables or other structs. Those that are not given start as zero.
 
-    `Annotated[Table[float32], 8]` is a table of eight that lies in the record itself.
+    `Annotated[Table[float32], 8]` is a table of eight that lies in the struct itself.
     """
 
-    dtype: ClassVar[np.dtype]  # For an array of such records, in which a pointer is an address.
-    _type: ClassVar["_RecordType"]
+    dtype: ClassVar[np.dtype]  # In an array of such structs, a pointer is an address.
+    _type: ClassVar["_StructType"]
     _fields: ClassVar[dict[str, _Field]]
     _memory: np.ndarray
 
     def __init_subclass__(cls) -> None:
-        cls._type = _RecordType(cls)
+        cls._type = _StructType(cls)
         cls._fields = {name: _field_for(hint) for name, hint in cls.__annotations__.items()}
         cls.dtype = np.dtype([(name, f.stored_as) for name, f in cls._fields.items()], align=True)
 
@@ -79,7 +80,7 @@ class Record:
             setattr(self, name, value)
 
     def copy(self) -> Self:
-        """A record with the same numbers, which shares this one's tables."""
+        """A struct with the same numbers, which shares this one's tables."""
         twin = type(self)()
         twin._memory[:] = self._memory
         vars(twin).update({name: kept for name, kept in vars(self).items() if name in self._fields})
@@ -96,8 +97,8 @@ class Record:
         def __setattr__(self, name, value):
             field = self._fields[name]
             if _is_pointer(field.kind) and not field.embedded:
-                vars(self)[name] = value  # Keeps it alive.
-                value = value._address if isinstance(value, Record) else _address(value, field.kind)
+                vars(self)[name] = value  # This keeps it alive.
+                value = value._address if isinstance(value, Struct) else _address(value, field.kind)
             self._memory[name] = value
 
 
@@ -116,35 +117,35 @@ def aligned_zeros(count: int, dtype: np.dtype | type) -> np.ndarray:
 
 
 def row_addresses(array: np.ndarray) -> np.ndarray:
-    """For a table field in an array of records: each record gets one row of this array."""
+    """For a table field in an array of structs: each struct gets one row of this array."""
     return array.ctypes.data + array.strides[0] * np.arange(len(array))
 
 
 # The rest teaches Numba the two types. Both are plain pointers.
 
 
-class _RecordType(types.Type):
-    def __init__(self, record: type[Record]) -> None:
-        self.record = record
-        super().__init__(f"{record.__module__}.{record.__name__}")
+class _StructType(types.Type):
+    def __init__(self, struct: type[Struct]) -> None:
+        self.struct = struct
+        super().__init__(f"{struct.__module__}.{struct.__name__}")
 
 
 class _TableType(types.Type):
     def __init__(self, item: types.Type) -> None:
         self.item = item
-        self.dtype = item.record.dtype if isinstance(item, _RecordType) else np.dtype(item.name)
+        self.dtype = item.struct.dtype if isinstance(item, _StructType) else np.dtype(item.name)
         super().__init__(f"Table[{item}]")
 
 
-extending.register_model(_RecordType)(extending.models.OpaqueModel)
+extending.register_model(_StructType)(extending.models.OpaqueModel)
 extending.register_model(_TableType)(extending.models.OpaqueModel)
-extending.typeof_impl.register(Record)(lambda record, _: record._type)
+extending.typeof_impl.register(Struct)(lambda struct, _: struct._type)
 
 
 def _numba_type(hint: Any) -> types.Type:
     if typing.get_origin(hint) is Table:
         return _TableType(_numba_type(*typing.get_args(hint)))
-    if issubclass(hint, Record):
+    if issubclass(hint, Struct):
         return hint._type
     return numba.from_dtype(np.dtype(np.int64 if hint is int else hint))
 
@@ -159,7 +160,7 @@ def _field_for(hint: Any) -> _Field:
 
 
 def _is_pointer(kind: types.Type) -> bool:
-    return isinstance(kind, _RecordType | _TableType)
+    return isinstance(kind, _StructType | _TableType)
 
 
 def _as_read(kind: types.Type) -> types.Type:
@@ -180,9 +181,9 @@ def _load(
     return context.cast(builder, value, kind, _as_read(kind))
 
 
-def _field_address(builder: ir.IRBuilder, kind: Any, record: ir.Value, name: str) -> ir.Value:
-    _, offset = kind.record.dtype.fields[name]
-    return builder.gep(record, [ir.IntType(64)(offset)], inbounds=True)
+def _field_address(builder: ir.IRBuilder, kind: Any, struct: ir.Value, name: str) -> ir.Value:
+    _, offset = kind.struct.dtype.fields[name]
+    return builder.gep(struct, [ir.IntType(64)(offset)], inbounds=True)
 
 
 def item_address(builder: ir.IRBuilder, kind: Any, table: ir.Value, index: ir.Value) -> ir.Value:
@@ -191,9 +192,9 @@ def item_address(builder: ir.IRBuilder, kind: Any, table: ir.Value, index: ir.Va
     return builder.bitcast(builder.gep(items, [index], inbounds=True), _BYTES)
 
 
-@extending.unbox(_RecordType)
-def _unbox(kind: _RecordType, record: ir.Value, c: Any) -> Any:
-    number = c.pyapi.object_getattr_string(record, "_address")
+@extending.unbox(_StructType)
+def _unbox(kind: _StructType, struct: ir.Value, c: Any) -> Any:
+    number = c.pyapi.object_getattr_string(struct, "_address")
     address = c.pyapi.long_as_voidptr(number)
     c.pyapi.decref(number)
     return extending.NativeValue(address)
@@ -201,23 +202,23 @@ def _unbox(kind: _RecordType, record: ir.Value, c: Any) -> Any:
 
 @extending.infer_getattr
 class _Fields(AttributeTemplate):
-    key = _RecordType
+    key = _StructType
 
-    def generic_resolve(self, kind: _RecordType, name: str) -> types.Type | None:
-        field = kind.record._fields.get(name)
+    def generic_resolve(self, kind: _StructType, name: str) -> types.Type | None:
+        field = kind.struct._fields.get(name)
         return None if field is None else _as_read(field.kind)
 
 
-@extending.lower_getattr_generic(_RecordType)
-def _get_field(context: Any, builder: Any, kind: _RecordType, record: Any, name: str) -> Any:
-    field, address = kind.record._fields[name], _field_address(builder, kind, record, name)
+@extending.lower_getattr_generic(_StructType)
+def _get_field(context: Any, builder: Any, kind: _StructType, struct: Any, name: str) -> Any:
+    field, address = kind.struct._fields[name], _field_address(builder, kind, struct, name)
     return address if field.embedded else _load(context, builder, address, field.kind, field.fixed)
 
 
-@extending.lower_setattr_generic(_RecordType)
+@extending.lower_setattr_generic(_StructType)
 def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     kind, given = signature.args
-    field, address = kind.record._fields[name], _field_address(builder, kind, args[0], name)
+    field, address = kind.struct._fields[name], _field_address(builder, kind, args[0], name)
     if field.fixed:
         raise TypeError(f"a kernel cannot change {kind}.{name}")
     value = context.cast(builder, args[1], given, field.kind)
@@ -248,7 +249,7 @@ def _type_set_item(_: Any) -> Any:
 def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     table = signature.args[0]
     address = item_address(builder, table, *args)
-    if isinstance(table.item, _RecordType):
+    if isinstance(table.item, _StructType):
         return address
     return _load(context, builder, address, table.item, fixed=False)
 
@@ -256,6 +257,11 @@ def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @extending.lower_builtin(operator.setitem, _TableType, types.int64, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     table = signature.args[0]
-    address = _typed(context, builder, item_address(builder, table, *args[:2]), table.item)
-    context.pack_value(builder, table.item, args[2], address)
+    address = item_address(builder, table, *args[:2])
+    if isinstance(table.item, _StructType):  # The value is an address, and its content is copied.
+        cgutils.raw_memmove(builder, address, args[2], cgutils.intp_t(1), table.dtype.itemsize)
+    else:
+        context.pack_value(
+            builder, table.item, args[2], _typed(context, builder, address, table.item)
+        )
     return context.get_dummy_value()

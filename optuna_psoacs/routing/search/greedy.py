@@ -5,6 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from optuna_psoacs.acs.jit import kernel
+from optuna_psoacs.routing.search import graph
+from optuna_psoacs.routing.search.problem import Problem
+
+_NEIGHBORS = 5  # When the edges run out, each loose end tries so many other loose ends.
 
 
 @kernel
@@ -13,8 +17,8 @@ def _link(edges: np.ndarray, links: np.ndarray, far_end: np.ndarray) -> None:
     for i in range(len(edges)):
         a, b = edges[i, 0], edges[i, 1]
         if links[a, 1] < 0 and links[b, 1] < 0 and far_end[a] != b:
-            links[a, np.int64(links[a, 0] >= 0)] = b
-            links[b, np.int64(links[b, 0] >= 0)] = a
+            links[a, 0 if links[a, 0] < 0 else 1] = b
+            links[b, 0 if links[b, 0] < 0 else 1] = a
             one, other = far_end[a], far_end[b]
             far_end[one], far_end[other] = other, one
 
@@ -24,13 +28,14 @@ def _walk(links: np.ndarray, node: int, order: np.ndarray) -> None:
     behind = -1
     for i in range(len(order)):
         order[i] = node
-        behind, node = node, links[node, np.int64(links[node, 0] == behind)]
+        behind, node = node, links[node, 1 if links[node, 0] == behind else 0]
 
 
-def greedy_tour(
-    n: int, edges: np.ndarray, edges_among: Callable[[np.ndarray], np.ndarray]
+def greedy_order(
+    problem: Problem, best_first: np.ndarray, checkpoint: Callable[[], None] = lambda: None
 ) -> np.ndarray:
-    """The order of the nodes. `edges_among` gives more edges, best first, between loose ends."""
+    """The order of the nodes in a tour of the fixed edges, these edges, and then short ones."""
+    n, edges = len(problem), np.concatenate([problem.fixed, best_first])
     links, far_end, order = np.full((n, 2), -1), np.arange(n), np.empty(n, np.int64)
     while True:
         _link(np.ascontiguousarray(edges, np.int64), links, far_end)
@@ -38,4 +43,4 @@ def greedy_tour(
         if len(loose) == 2 and far_end[loose[0]] == loose[1]:
             _walk(links, int(loose[0]), order)
             return order
-        edges = edges_among(loose)
+        edges = graph.cheapest_first(problem, graph.nearest(problem, loose, _NEIGHBORS, checkpoint))

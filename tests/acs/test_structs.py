@@ -4,15 +4,15 @@ import numba
 import numpy as np
 import pytest
 
-from optuna_psoacs.acs.records import Fixed, Record, Table, float32, uint32
+from optuna_psoacs.acs.structs import Fixed, Struct, Table, float32, uint32
 
 
-class Item(Record):
+class Item(Struct):
     flag: bool
     value: float
 
 
-class Shelf(Record):
+class Shelf(Struct):
     size: Fixed[int]
     items: Table[Item]
     counts: Annotated[Table[uint32], 3]
@@ -40,6 +40,16 @@ def test_python_and_a_kernel_see_the_same_fields():
     assert (twin.total, twin.counts.tolist()) == (5.5, [6, 6, 8])
     assert (original.total, original.counts.tolist()) == (0, [5, 6, 7])
     assert original.items["value"].tolist() == [0, 2, 0]
+
+
+def test_assigning_to_a_table_of_structs_copies_the_content():
+    @numba.njit
+    def copy_last(shelf):
+        shelf.items[0] = shelf.items[2]
+        shelf.items[2].value = 0
+
+    copy_last(full := shelf())
+    assert full.items["value"].tolist() == [4, 2, 0]
 
 
 def test_a_kernel_cannot_change_a_fixed_field():
