@@ -117,18 +117,18 @@ class Options:
                 if file in files or not file.is_file():
                     raise line.mistake(f"{file} is missing or sources itself; correct the path")
                 self._read([*files, file])
-            elif parts[0] != "library":
+            elif parts[0] not in ("library", "require"):
                 raise line.mistake(f"{line.text!r:.80} sets no option; write name = value")
 
     def _assign(self, name: str, expression: Expression) -> None:
         self._lines[name] = expression.line
+        if expression.tree.data == "function":
+            remedy = _REFUSED.get(name, "put it in a program that prints the cost")
+            raise self.mistake(name, f"as an R function is not supported; {remedy}")
         if name not in _KNOWN and not name.startswith("."):
             similar = difflib.get_close_matches(name, _KNOWN, 1)
             hint = f"did you mean {similar[0]}?" if similar else "start your own names with a dot"
             raise self.mistake(name, f"is not one of irace's options; {hint}")
-        if expression.tree.data == "function":
-            remedy = _REFUSED.get(name, "put it in a program that prints the cost")
-            raise self.mistake(name, f"as an R function is not supported; {remedy}")
         try:
             self.values[name] = expression.evaluate(self.values)
         except InputError:

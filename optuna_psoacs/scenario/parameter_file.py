@@ -84,11 +84,11 @@ def read_configurations(file: Path, space: Space) -> list[dict[str, Any]]:
     lines = without_comments(read_lines(file))
     rows = [list(map(_unquoted, re.findall(rf"{QUOTED}|\S+", line.text))) for line in lines]
     if not rows:
-        return []
+        raise InputError(f"{file} is empty; give it the parameters' names and a line of values")
     names = rows[0]
     for name in names:
         if name not in space.parameters or names.count(name) > 1:
-            raise lines[0].mistake(f"{name} is repeated or no parameter; name each parameter once")
+            raise lines[0].mistake(f"{name} is repeated or unknown; name each parameter once")
     configurations = []
     for line, cells in zip(lines[1:], rows[1:], strict=True):
         if len(cells) == len(names) + 1:  # R writes a table with a label before each row.
