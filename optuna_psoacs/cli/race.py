@@ -26,7 +26,7 @@ _LONGEST_TABLE = 20  # With more instances than this, their costs are left to th
 @click.option(
     "--fresh-runs",
     type=click.IntRange(min=0),
-    help="Seeds for each instance at the end, or 0.  [default: about a fifth of the tuning's runs]",
+    help="Seeds for each instance at the end, or 0.  [default: about a fifth of the tuning's work]",
 )
 @click.option("--check", is_flag=True, help="Only read the files and make one run.")
 @shared.seed
@@ -52,7 +52,6 @@ def race(
     from optuna_psoacs import confirm, tune
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.storage import plain_faults, shown
-    from optuna_psoacs.tuning.race import ranked_trials
 
     output.quiet_optuna()
     scenario = ScenarioRace(file, seed)
@@ -80,21 +79,21 @@ def race(
             progress=True,
             watch=watch,
         )
-        made = sum(map(scenario.terms.runs_of, tuned.get_trials(deepcopy=False)))
-        seeds = scenario.fresh_seeds(made) if fresh_runs is None else fresh_runs
         with plain_faults(storage):
-            ranked = scenario.distinct(ranked_trials(tuned, 10))
+            trials = tuned.get_trials(deepcopy=False)
+            winner, *others = scenario.finalists(tuned)
+            seeds = scenario.fresh_seeds(trials, winner) if fresh_runs is None else fresh_runs
             result = None
             if seeds:
                 output.note(scenario.describe_confirmation(seeds) + " --fresh-runs sets the seeds.")
                 test = scenario.held_out
                 result = confirm(tuned, scenario, test=test, runs=seeds, jobs=jobs, progress=True)
-            from optuna_psoacs.report import show_in_dashboard
+            from optuna_psoacs import report  # Its slow import would delay the first run.
 
-            show_in_dashboard(tuned)
-    winner, *others = ranked
+            report.show_in_dashboard(tuned)
     if as_json:
-        facts = {"study": tuned.study_name, "storage": shown(storage), "runs": made}
+        facts: dict[str, Any] = {"study": tuned.study_name, "storage": shown(storage)}
+        facts["runs"] = sum(map(scenario.terms.runs_of, trials))
         facts |= {"trial": winner.number, **_described(scenario, winner.params)}
         facts["runners_up"] = [_described(scenario, trial.params) for trial in others]
         output.print_json(facts | (_measured(result) if result else {}))

@@ -17,15 +17,16 @@ from optuna_psoacs.scenario.parameter_file import read_configurations, read_spac
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
 from optuna_psoacs.tuning.confirmation import FRESH_RUNS
-from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race import Race, ranked_trials
 from optuna_psoacs.tuning.record import read_versioned
 
 KEY = "psoacs:scenario"
 FORMAT = 1
 _IRACE_DIGITS = 4
 _MOST_DRAWS = 1000  # Random configurations among which to look for one that is allowed.
-_CONFIRMATION_SHARE = 0.2  # Of the tuning's runs, so that a slow solver's user is not kept waiting.
+_CONFIRMATION_SHARE = 0.2  # Of the tuning's work, so that a slow solver's user is not kept waiting.
 _FINALISTS = 4  # The winner and three runners-up.
+_RANKED = 20  # The best trials, among which to look for those.
 
 
 class ScenarioRace(Race):
@@ -47,7 +48,7 @@ class ScenarioRace(Race):
             read_instances(options, "train", exec_dir),
             default=read_configurations(initial_file, self.space) if initial_file else None,
             seed=seed,
-            deterministic=options.flag("deterministic"),
+            deterministic=runner.deterministic,
             cutoff=runner.bound_max if runner.capping else None,
         )
         self.test = read_instances(options, "test", exec_dir)
@@ -93,10 +94,10 @@ class ScenarioRace(Race):
         """The same, quoted for a shell."""
         return shlex.join(split(self.space.switches(self.configuration(params))))
 
-    def distinct(self, ranked: list[FrozenTrial]) -> list[FrozenTrial]:
-        """The first of these trials, without those that round to the same configuration."""
+    def finalists(self, study: Study) -> list[FrozenTrial]:
+        """The winner and the runners-up, without trials that round to the same configuration."""
         first: dict[str, FrozenTrial] = {}
-        for trial in ranked:
+        for trial in ranked_trials(study, _RANKED):
             first.setdefault(self.switches(trial.params), trial)
         return list(first.values())[:_FINALISTS]
 
@@ -113,17 +114,27 @@ class ScenarioRace(Race):
             return trial.params
         raise InputError(f"{_MOST_DRAWS:,} random configurations were all forbidden; forbid fewer")
 
-    def fresh_seeds(self, runs: int) -> int:
-        """The seeds for each instance with which to confirm a tuning of so many runs."""
-        seeds = round(_CONFIRMATION_SHARE * runs / self._runs_of_a_seed())
-        return 1 if self.deterministic else min(max(seeds, 1), FRESH_RUNS)
+    def fresh_seeds(self, trials: list[FrozenTrial], winner: FrozenTrial) -> int:
+        """The seeds for each instance with which confirming takes its share of the tuning's work.
+
+        Work is the time that the runner reports, if it does, since the default may be far slower
+        than the configurations that the tuning ran.
+        """
+        runs = [
+            (one.params, one.user_attrs.get("time", 1)) for one in trials if self.terms.runs_of(one)
+        ]
+        work_of_a_seed = 0.0
+        for side in filter(None, [winner.params, self.default]):
+            times = [time for params, time in runs if params == side]
+            work_of_a_seed += max(times, default=1) * (len(self.instances) + len(self.held_out))
+        affordable = _CONFIRMATION_SHARE * sum(time for _, time in runs)
+        seeds = round(affordable / work_of_a_seed) if work_of_a_seed else FRESH_RUNS
+        return min(max(seeds, 1), FRESH_RUNS)
 
     def describe_confirmation(self, seeds: int) -> str:
-        runs = self._runs_of_a_seed() * (1 if self.deterministic else seeds)
+        runs = len(self.instances) + len(self.held_out)
+        runs *= (2 if self.default else 1) * (1 if self.deterministic else seeds)
         return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
-
-    def _runs_of_a_seed(self) -> int:
-        return (len(self.instances) + len(self.held_out)) * (2 if self.default else 1)
 
     def _meaning(self) -> dict[str, int]:
         """A checksum of each thing that decides what a trial's parameters and cost stand for."""

@@ -30,6 +30,8 @@ class TargetRunner(Runner):
         timeout = options.number("targetRunnerTimeout") or None
         super().__init__(execute, processes=True, timeout=timeout)
         self.space, self.exec_dir = space, exec_dir
+        self.deterministic = options.flag("deterministic")
+        self._answers: dict[tuple[str, str, float], Answer] = {}
         self.retries = options.count("targetRunnerRetries")
         self.needs_time = options.number("maxTime") > 0
         self.least_time = options.number("minMeasurableTime", 0.01)
@@ -63,8 +65,12 @@ class TargetRunner(Runner):
             scale = 10**self.bound_digits
             bound = min(bound, math.ceil(arguments[1] * scale) / scale)
         command = self.command(switches, instance, arguments[0], bound)
+        key = switches, instance.id, bound
         with exclusive(self.exec_dir / f".psoacs-{_id_of(switches)}-{instance.id}.lock"):
-            cost, time = self._call_with_retries(command, stop)
+            answer = self._answers.get(key)
+            cost, time = self._call_with_retries(command, stop) if answer is None else answer
+            if self.deterministic:  # Different trials can round to the same configuration.
+                self._answers[key] = cost, time
         if time is not None:
             trial.set_user_attr("time", max(time, self.least_time))
         if self.capping and self.bound_max <= cost < math.inf and bound == self.bound_max:

@@ -79,6 +79,20 @@ def test_max_time_counts_the_runners_times(psoacs, tmp_path):
     assert done.err.count("testType") == 1
 
 
+def test_a_slow_default_gets_fewer_fresh_seeds(psoacs, tmp_path):
+    answer = "[ $6 = 9 ] && echo 100 100 || echo 1 1"
+    write_scenario(tmp_path, OPTIONS, answer=answer, default="x\n9")
+    assert "up to 6 more runs" in psoacs("race --runs 50").err  # By runs alone it would be 12.
+
+
+def test_a_deterministic_runner_never_gets_the_same_work_twice(psoacs, tmp_path):
+    parameters = 'x "" i (1, 3)\ny "" i (1, "x")'
+    write_scenario(tmp_path, "deterministic = 1; maxExperiments = 30", parameters, "echo $6")
+    assert psoacs("race").code == 0
+    work = [tuple(call[3:]) for call in calls_in(tmp_path)]
+    assert 3 < len(work) == len(set(work))
+
+
 def test_check_makes_one_run_and_stores_nothing(psoacs, folder, tmp_path):
     done = psoacs("race my/scenario.txt --check")
     assert done.code == 0 and "--x 9 --size small --y 10" in done.out
