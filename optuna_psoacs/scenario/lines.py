@@ -28,11 +28,14 @@ def read_lines(file: Path) -> list[Line]:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", "replace")
     else:
-        # The bytes of another encoding reach the runner unchanged, as they do with irace.
-        text = data.decode("utf-8-sig", "surrogateescape")
+        text = data.decode("utf-8-sig", "replace")  # Another encoding does no harm in a comment.
     if "\0" in text:
         raise InputError(f"{file} is not a text file; save it as UTF-8")
-    return [Line(file, number, one) for number, one in enumerate(re.split(r"\r\n?|\n", text), 1)]
+    lines = [Line(file, number, one) for number, one in enumerate(re.split(r"\r\n?|\n", text), 1)]
+    for line in without_comments(lines):
+        if "\N{REPLACEMENT CHARACTER}" in line.text:
+            raise line.mistake("a letter here is in an unknown encoding; save the file as UTF-8")
+    return lines
 
 
 def without_comments(lines: list[Line]) -> list[Line]:

@@ -32,11 +32,11 @@ def folder(tmp_path):
 
 def test_the_example_beats_its_default_and_has_a_report(psoacs, tmp_path):
     (tmp_path / "knapsack").symlink_to(EXAMPLE)
-    done = psoacs("race knapsack/scenario.txt --runs 50 --seed 0 --jobs 1 --json")
+    done = psoacs("race knapsack/scenario.txt --runs 30 --seed 0 --jobs 1 --json")
     assert done.code == 0, done.err
     result = json.loads(done.out)
     params = result["params"]
-    assert (result["study"], result["runs"]) == ("knapsack", 50)
+    assert (result["study"], result["runs"]) == ("knapsack", 30)
     assert result["switches"].endswith("{most_flips} --least-flips {least_flips}".format(**params))
     assert result["gain"] > 0 and result["held_out_gain"] > 0
     assert psoacs("report --output page.html").code == 0

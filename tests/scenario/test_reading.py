@@ -102,6 +102,13 @@ def test_files_from_windows_are_read(scenario, encoding):
     assert ScenarioRace(file).max_runs == 7
 
 
+def test_a_value_in_an_unknown_encoding_is_not_guessed(scenario):
+    file = scenario().options.file
+    file.write_text("instances = 'Köln'", "cp1252")
+    with pytest.raises(InputError, match=r"line 1: .*UTF-8"):
+        ScenarioRace(file)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

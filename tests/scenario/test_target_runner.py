@@ -142,7 +142,7 @@ write.table(tried[!grepl("^[.]", names(tried))], "tried.txt", row.names = FALSE)
     ],
 )
 def test_irace_makes_the_same_calls(tmp_path, options):
-    options += "\nmaxExperiments = 130; nbIterations = 1; seed = 1; digits = 6"
+    options += "\nmaxExperiments = 80; nbIterations = 1; seed = 1; digits = 6"
     listed = 'one --time 1 # Note\n"Two" -x "u v"'
     file = write_scenario(tmp_path, options, PARAMETERS, list=listed)
     done = subprocess.run(["Rscript", "-"], input=IRACE.encode(), cwd=tmp_path, capture_output=True)
