@@ -9,6 +9,7 @@ import pytest
 from optuna_psoacs import (
     ACSParams,
     InputError,
+    Race,
     best_trial,
     load_params,
     load_study,
@@ -19,6 +20,7 @@ from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.classic import stored_confirmation
 from optuna_psoacs.storage.journal import SafeJournalFile
 from tests.helpers import FIXTURES, completed, quick_objective, unpacked
+from tests.tuning.stored import run
 
 WINNER = ACSParams(
     q0=0.6873190197743879,
@@ -113,3 +115,16 @@ def test_a_comparison_at_equal_iterations_says_what_it_compared(tmp_path):
 
 def test_a_pickled_study_finds_its_journal():
     assert pickle.loads(b"coptuna_psoacs.tuning.journal\nSafeJournalFile\n.") is SafeJournalFile
+
+
+@pytest.mark.parametrize("pickled", [False, True])
+def test_a_race_of_format_1_has_a_winner_and_resumes(tmp_path, pickled):
+    storage = unpacked("format1-race.journal", tmp_path)
+    before = load_study(storage)
+    assert best_trial(before).params == {"x": pytest.approx(0.3, abs=0.03), "rule": "b"}
+    trials = before.trials
+    race = unpickled("race") if pickled else Race(run, [20, 1, 5], default={"x": 0.9, "rule": "a"})
+    study = tune(race, runs=110, storage=storage)
+    assert study.trials[: len(trials)] == trials and len(study.trials) == len(trials) + 20
+    assert best_trial(study).params == {"x": pytest.approx(0.3, abs=0.03), "rule": "b"}
+    assert not any("default" in trial.user_attrs for trial in study.trials[len(trials) :])

@@ -62,8 +62,10 @@ class Observer:
         runs = self._runs_in(trial, result)
         if not runs:
             return
-        self._observations.add(result, runs, trial.user_attrs.get(DEFAULT) is True)
-        if math.isfinite(runs[0].cost):
+        # A run without a cost may have ended before it had asked for all its parameters.
+        is_whole = math.isfinite(runs[0].cost)
+        self._observations.add(result, runs, is_whole and trial.user_attrs.get(DEFAULT) is True)
+        if is_whole:
             for name, stretch in self._stretches.items():
                 stretch.extend(trial.distributions.get(name))
         for name, x in zip(self._space.cube.names, result.position.tolist(), strict=True):

@@ -14,6 +14,7 @@ from optuna_psoacs.tuning.instances import fingerprint
 KEY = "psoacs:race"
 FORMAT = 2
 COSTS = "costs"  # A trial's user attribute: the cost of each run, or None for a failed one.
+ERROR = "error"  # A trial's user attribute: what its run raised.
 _MOST_NAMES = 4  # In a message.
 
 

@@ -61,4 +61,4 @@ def test_failures_conditions_and_constraints():
 
 
 def test_a_constant_objective():
-    assert best_trial(run(lambda trial: 0 * trial.suggest_int("n", 0, 3), 50)).number == 0
+    assert best_trial(run(lambda trial: 0 * trial.suggest_int("n", 0, 3), 50)).value == 0

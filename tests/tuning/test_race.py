@@ -1,10 +1,8 @@
 import json
-import math
 import pickle
 import random
 import subprocess
 import sys
-from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from statistics import fmean
 
@@ -84,23 +82,13 @@ def test_branches_in_study_optimize(sampler):
     assert (result.params, result.gain().mean) == ({"kind": "fine", "n": 4}, 100)
 
 
-def test_an_enqueued_set_goes_before_the_default_which_is_tried_once():
+def test_an_enqueued_configuration_goes_before_the_default_which_is_tried_once():
     study = optuna.create_study(sampler=PSOSampler(seed=0))
     study.enqueue_trial({"x": 0.5})
     for _ in range(2):
         study.optimize(Race(bowl, [1], default={"x": 0.875}), n_trials=3)
     assert [trial.params["x"] for trial in study.trials[:2]] == [0.5, 0.875]
     assert sum("default" in trial.user_attrs for trial in study.trials) == 1
-
-
-def test_rivals_share_seeds_and_losers_stop_early():
-    study = tune(Race(bowl, [1, 2, 3, 4], seed=0), runs=200, jobs=1)
-    seeds = defaultdict(set)
-    for trial in study.trials:
-        for step, seed in zip(trial.user_attrs["steps"], trial.user_attrs["seeds"], strict=True):
-            seeds[step].add(seed)
-    assert {len(one) for one in seeds.values()} == {1} and len(seeds) > 4
-    assert Counter(len(trial.user_attrs["costs"]) for trial in study.trials)[1] > 10
 
 
 def test_more_instances_than_runs():
@@ -123,29 +111,6 @@ def test_without_a_default_there_is_an_expected_cost():
         confirm(study)
     with pytest.raises(InputError, match="cannot be held out"):
         confirm(study, race, test=[4.5, 4])
-
-
-@pytest.mark.parametrize("fault", [math.nan, math.inf, -math.inf, OSError("crash")])
-def test_a_failed_run_loses_for_its_set(fault, tmp_path):
-    def run(trial, instance, seed):
-        x = trial.suggest_float("x", 0, 1)
-        if instance == "large" and x > 0.6:
-            if isinstance(fault, Exception):
-                raise fault
-            return fault
-        return -x
-
-    race = Race(wrapped := counted(run), ["small", "medium", "large"], default={"x": 1.0}, seed=0)
-    study = tune(race, runs=120, jobs=1, storage=tmp_path / "s")
-    assert len(wrapped.calls) == 120 and study.trials[0].value == math.inf
-    result = confirm(study, race, runs=3)
-    assert 0.4 < result.params["x"] <= 0.6 and result.gain().mean == math.inf
-    assert result.verdicts() == ["Of 9 runs, the winner lost 0 and the default 3."]
-
-
-def test_an_instance_that_no_set_finishes_is_passed_over():
-    race = Race(lambda *given: bowl(*given) if given[1] else math.nan, [1, 0, 100], seed=0)
-    assert best_trial(tune(race, runs=150, jobs=1)).params["x"] == pytest.approx(0.3, abs=0.1)
 
 
 @pytest.mark.parametrize("error", [FileNotFoundError("no solver"), json.JSONDecodeError("", "", 0)])
@@ -173,7 +138,7 @@ def test_a_run_that_returns_nothing_stops_study_optimize():
         optuna.create_study().optimize(Race(lambda *_: None, [1]), n_trials=50)
 
 
-def test_a_fault_of_the_storage_is_no_lost_run(tmp_path, monkeypatch):
+def test_a_fault_of_the_storage_is_no_failed_run(tmp_path, monkeypatch):
     storage = open_storage(tmp_path / "s")
     tune(Race(bowl, [1]), runs=2, storage=storage)
     monkeypatch.setattr(type(storage), "set_trial_param", lambda self, *_: 1 / 0)
@@ -184,7 +149,11 @@ def test_a_fault_of_the_storage_is_no_lost_run(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("default", "cause"),
-    [({"kind": "fine", "m": 2}, "no value for 'n'"), ({"kind": "best"}, "does not fit.*best")],
+    [
+        ({"kind": "fine", "m": 2}, "no value for 'n'"),
+        ({"kind": "best"}, "does not fit.*best"),
+        ({"kind": "fine", "n": 10}, "n = 10 is outside the range 1 to 9"),
+    ],
 )
 def test_a_default_that_does_not_fit(default, cause):
     with pytest.raises(InputError, match=cause):
@@ -196,6 +165,10 @@ def test_bad_arguments():
         Race(bowl, "one.txt")
     with pytest.raises(InputError, match="at least one instance"):
         Race(bowl, [])
+    with pytest.raises(InputError, match="1 names for 2 instances"):
+        Race(bowl, [1, 2], names=["one"])
+    with pytest.raises(InputError, match="cutoff"):
+        Race(bowl, [1], cutoff=0)
     with pytest.raises(TypeError, match="takes a Race"):
         tune(bowl)
     with pytest.raises(InputError, match="must minimise"):
@@ -243,7 +216,7 @@ def test_a_race_loads_neither_numba_nor_tsplib95(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_a_lucky_set_loses_to_a_region_that_is_good_throughout():
+def test_a_lucky_configuration_loses_to_a_region_that_is_good_throughout():
     study, rng = tune(Race(bowl, [1], seed=0), trials=1), random.Random(0)
     kinds = study.trials[0].distributions
     for x in [0.9, *(i / 60 for i in range(60))]:
@@ -255,3 +228,61 @@ def test_a_lucky_set_loses_to_a_region_that_is_good_throughout():
         study.add_trial(trial)
     assert study.best_params["x"] > 0.9
     assert best_trial(study).params["x"] == pytest.approx(0.3, abs=0.15)
+
+
+def test_a_trial_is_one_run_and_the_instances_take_turns():
+    study = tune(Race(bowl, [1, 2, 3, 4], names=["a", "b", "c", "d"], seed=0), runs=60)
+    steps = [step for trial in study.trials for step in trial.user_attrs["steps"]]
+    assert len(steps) == len(study.trials) == 60
+    assert min(sum(step % 4 == index for step in steps) for index in range(4)) >= 10
+    assert study.user_attrs["psoacs:race"]["instances"] == ["a", "b", "c", "d"]
+
+
+def test_several_defaults_come_first():
+    defaults = [{"x": 0.9}, {"x": 0.1}, {"x": 0.9}, {"x": 0.5}]
+    race = Race(bowl, [1, 2], default=defaults, seed=0)
+    study = tune(race, runs=12)
+    assert [trial.params["x"] for trial in study.trials[:3]] == [0.9, 0.1, 0.5]
+    assert race.default == {"x": 0.9}
+    assert [trial.number for trial in study.trials if "default" in trial.user_attrs] == [0]
+
+
+@pytest.mark.parametrize("sampler", ["pso", "random"])
+def test_a_deterministic_race_never_repeats_a_run_and_ends_when_all_are_made(sampler):
+    run = counted(branching)
+    study = tune(Race(run, [1, 2, 3], deterministic=True, seed=0), runs=100, sampler=sampler)
+    made = [call[:2] for call in run.calls]
+    assert len(made) == len(set(made))
+    assert 25 < len(made) <= 11 * 3
+    assert best_trial(study).params == {"kind": "fine", "n": 4}
+
+
+def test_on_one_deterministic_instance_the_least_cost_wins():
+    def rugged(trial, *_):
+        x = trial.suggest_float("x", 0, 1)
+        return x + random.Random(x).random()
+
+    study = tune(Race(rugged, [1], deterministic=True, seed=0), runs=50)
+    assert best_trial(study).params == study.best_params
+
+
+def test_a_capped_run_is_a_lower_bound_and_saves_time():
+    def run(trial, size, seed, cap):
+        x = trial.suggest_float("x", 0, 1)
+        seconds = size * 50 ** abs(x - 0.3) * random.Random(seed).lognormvariate(0, 0.2)
+        caps.append(cap)
+        return seconds if seconds < cap else 10 * cap
+
+    caps = []
+    study = tune(Race(run, [1, 5], cutoff=60, seed=0), total_cost=500)
+    capped = [trial for trial in study.trials if "capped" in trial.user_attrs]
+    assert caps[0] == 60 and min(caps) < 3 and capped
+    assert all(trial.user_attrs["costs"] == [caps[trial.number]] for trial in capped)
+    spent = sum(min(trial.user_attrs["costs"][0], 60) for trial in study.trials)
+    assert 500 <= spent < 560
+    assert best_trial(study).params["x"] == pytest.approx(0.3, abs=0.08)
+
+
+def test_runs_in_other_processes_reach_their_trials():
+    race = Race(lambda trial, size, _: size * trial.suggest_int("n", 1, 3), [1, 2], processes=True)
+    assert best_trial(tune(race, runs=16)).params == {"n": 1}

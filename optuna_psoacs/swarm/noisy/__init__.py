@@ -5,7 +5,9 @@ differs is the training data, since one run says little and all runs must count:
 
     observations.py   every run so far, as arrays
     scores.py         cost normalisation, which puts the runs of all instances on one scale
+    failures.py       tells the failures that a configuration may have caused from the others
     pooling.py        merges near configurations, so that a fit takes the same time in any study
+    priors.py         what the hyperparameters may be, where the data are single runs
     models.py         the Gaussian processes of the score, of feasibility and of failure
     winner.py         ranks the configurations, with the default as the one to beat
     search.py         one move: a new configuration, or one more run of a contender

@@ -6,21 +6,20 @@ from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
+from optuna_psoacs.swarm.noisy.failures import MIN_FAILURES, FailureRates, telling_failures
 from optuna_psoacs.swarm.noisy.observations import Observations
 from optuna_psoacs.swarm.noisy.pooling import Pools, filled, pool
+from optuna_psoacs.swarm.noisy.priors import NoisyHyperparameters, RateHyperparameters
 from optuna_psoacs.swarm.noisy.scores import mean_above, scores_of
 from optuna_psoacs.swarm.surrogate.acquisition import LOGISTIC
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
-from optuna_psoacs.swarm.surrogate.hyperparameters import NoisyHyperparameters
+from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 
 # Trials store each model's hyperparameters under these names.
 SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
 
 OFFSET_VARIANCE = 0.3  # The prior's, for an instance's offset, in units of the signal variance.
 IMPUTATIONS = 3  # Rounds of expectation maximisation for the scores of capped runs.
-# A configuration that always fails is so many standard scores worse. So one that causes a failure
-# in one run of ten loses to nearly any that does not.
-FAILURE_PENALTY = 30.0
 POOR_SCORE = 0.5  # A disaster of a configuration that scores worse than this is no surprise.
 MIN_VARIANCE = 1e-9
 
@@ -30,6 +29,7 @@ class NoisyModels:
 
     Attributes:
         score: The model of the score, or None while no two runs differ.
+        n_instances: On how many instances a run gave a cost.
         finished: For each configuration, how many of its runs gave a cost.
         own_scores: For each configuration, the mean score of those runs.
         pooled_scores: For each configuration, the posterior mean score of its pool.
@@ -54,6 +54,7 @@ class NoisyModels:
         measured = runs[has_cost]
         scores = scores_of(measured["instance"], measured["cost"], measured["capped"])
         self.finished = np.bincount(measured["configuration"], minlength=n)
+        self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
         self._centres = self._pool(runs, measured, scores.normal, size, rng)
         # A run that failed or was forbidden may have ended before it had all its parameters.
         whole = np.flatnonzero(self.finished)
@@ -63,20 +64,20 @@ class NoisyModels:
         infeasible = np.isnan(runs["cost"]) | (runs["constraint"] > 0)
         self.feasible = np.bincount(runs["configuration"][infeasible], minlength=n) == 0
         self._feasibility = self._fit_feasibility(runs) if infeasible.any() else None
-        severity = np.where(_counts_as_failure(runs), 1.0, 0.0)
+        severity = np.where(telling_failures(runs), 1.0, 0.0)
         is_good = self.pooled_scores[measured["configuration"]] < POOR_SCORE
         severity[has_cost] = np.where(is_good, scores.severity, 0.0)
         telling = has_cost | (severity > 0)
-        self._failure = self._fit_failure(runs[telling], severity[telling])
+        self._failures = self._fit_failures(runs[telling], severity[telling])
 
     @property
     def has_risks(self) -> bool:
-        return self._feasibility is not None or self._failure is not None
+        return self._feasibility is not None or bool(self._failures and self._failures.are_caused)
 
     @property
     def noise_variance(self) -> float:
         """Of one run's score."""
-        return _noise_variance(self.score) if self.score else MIN_VARIANCE
+        return self.score.noise_variance if self.score else MIN_VARIANCE
 
     def blank(self, points: np.ndarray) -> np.ndarray:
         """Candidates snapped, with NaN on the axes that they would not use."""
@@ -94,15 +95,15 @@ class NoisyModels:
         if self._feasibility is None:
             return np.ones(len(points))
         mean, std = self._feasibility.predict(filled(self._cube, points))
-        std = np.sqrt(std**2 + _noise_variance(self._feasibility))
+        std = np.sqrt(std**2 + self._feasibility.noise_variance)
         return np.exp(-np.logaddexp(0, LOGISTIC * mean / std))[:, 0]
 
-    def failure_penalty(self, points: np.ndarray) -> np.ndarray:
-        """What to add to the score, for the failures that there is evidence the point causes."""
-        if self._failure is None:
+    def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
+        """What to add to the score for failed runs."""
+        if self._failures is None:
             return np.zeros(len(points))
-        at_least, _ = self._failure_rates(self._failure, filled(self._cube, points))
-        return FAILURE_PENALTY * np.maximum(at_least - self._chance_failures, 0.0)
+        penalty = self._failures.cautious_penalty if cautious else self._failures.penalty
+        return penalty(filled(self._cube, points))
 
     def _pool(
         self,
@@ -123,9 +124,11 @@ class NoisyModels:
         centres[present] = present[among]
         return centres
 
-    def _process(self, name: str, runs: np.ndarray) -> tuple[GaussianProcess, Pools]:
+    def _process(
+        self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters
+    ) -> tuple[GaussianProcess, Pools]:
         pools = Pools(self._cube, self._points, self._centres, runs["configuration"])
-        hyper = NoisyHyperparameters(self._cube, self._vectors.get(name))
+        hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
     def _fit_score(self, runs: np.ndarray, bounds: np.ndarray) -> GaussianProcess:
@@ -141,7 +144,7 @@ class NoisyModels:
             _fit(model, pools, scores - offsets)
             expected = model.fitted()[pools.members, 0]
             if remaining:
-                mean, std = expected + offsets, _noise_variance(model) ** 0.5
+                mean, std = expected + offsets, model.noise_variance**0.5
                 scores = np.where(capped, mean + std * mean_above((bounds - mean) / std), bounds)
         self.learnt[SCORE] = model.learnt()
         totals = np.bincount(runs["configuration"], scores - offsets, len(self.finished))
@@ -162,33 +165,18 @@ class NoisyModels:
         self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
         return model
 
-    def _fit_failure(self, runs: np.ndarray, severity: np.ndarray) -> GaussianProcess | None:
-        if severity.sum() <= 1:
-            return None  # One failure is no evidence against any configuration.
-        model, pools = self._process(FAILURE, runs)
+    def _fit_failures(self, runs: np.ndarray, severity: np.ndarray) -> FailureRates | None:
+        if severity.sum() < MIN_FAILURES:
+            return None
+        model, pools = self._process(FAILURE, runs, RateHyperparameters)
         self.learnt[FAILURE] = _fit(model, pools, severity).learnt()
-        # The rate that even the safest configuration may have is put down to chance.
-        self._chance_failures = self._failure_rates(model, pools.points)[1].min()
-        return model
-
-    @staticmethod
-    def _failure_rates(model: GaussianProcess, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper bounds, one standard deviation of a Poisson count from the estimate."""
-        mean, std = (table[:, 0] for table in model.predict(points))
-        rate = clip(mean)
-        runs_behind = np.maximum(_noise_variance(model) / std**2, 1.0)
-        spread = np.sqrt(rate / runs_behind)
-        return rate - spread, rate + np.maximum(spread, 1 / runs_behind)
+        return FailureRates(model, pools, severity)
 
 
 def _fit(model: GaussianProcess, pools: Pools, targets: np.ndarray) -> GaussianProcess:
     means = pools.means(targets)
     scatter = ((targets - means[pools.members]) ** 2).sum()
     return model.fit(means[:, None], scatter)
-
-
-def _noise_variance(model: GaussianProcess) -> float:
-    return max(model.hyper.noise * float(model.signal_variance[0]), MIN_VARIANCE)
 
 
 def _offsets(
@@ -208,14 +196,3 @@ def _offsets(
     precision += np.eye(n_instances) / OFFSET_VARIANCE
     deviations = np.bincount(instances, scores - means[pools.members])
     return np.linalg.solve(precision, between.T @ means + deviations / model.hyper.noise)[instances]
-
-
-def _counts_as_failure(runs: np.ndarray) -> np.ndarray:
-    """A failure does not count on an instance that no run has finished.
-
-    Nor does it before the first run that did, since the user may have mended its cause.
-    """
-    has_cost = np.isfinite(runs["cost"])
-    solved = np.bincount(runs["instance"], has_cost)[runs["instance"]] > 0
-    begun = np.logical_or.accumulate(has_cost)
-    return np.isinf(runs["cost"]) & solved & begun

@@ -44,7 +44,7 @@ class Observations:
     """The runs, and the distinct configurations that they were made with.
 
     Attributes:
-        results: For each configuration, its latest result that has a cost, or else its first.
+        results: For each configuration, its first result that has a cost, or else its latest.
         default: The index of the configuration to beat, if there is one.
         most_runs: The runs after which a configuration is known exactly. Only in a deterministic
             race is that finite.
@@ -56,6 +56,7 @@ class Observations:
         self.default: int | None = None
         self.bounds = Bounds(np.zeros(cube.size), np.ones(cube.size), np.zeros(cube.size, bool))
         self._indices: dict[bytes, int] = {}
+        self._have_costs: set[int] = set()
         self._points = np.empty((1, cube.size))
         self._runs = np.empty(1, _RUN)
         self._n_runs = 0
@@ -81,8 +82,10 @@ class Observations:
             self._points = _with_room(self._points, index)
             self._points[index] = point
             self.results.append(result)
-        elif all(math.isfinite(run.cost) for run in runs):
+        elif index not in self._have_costs:
             self.results[index] = result
+        if all(math.isfinite(run.cost) for run in runs):
+            self._have_costs.add(index)
         if is_default:
             self.default = index
         given = [value for value in result.constraints if not math.isnan(value)]

@@ -7,6 +7,7 @@ import numpy as np
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube, agrees, pin
 from optuna_psoacs.swarm.memory import Result, Vectors
+from optuna_psoacs.swarm.noisy.failures import may_be_outage
 from optuna_psoacs.swarm.noisy.models import NoisyModels
 from optuna_psoacs.swarm.noisy.observations import Observations
 from optuna_psoacs.swarm.noisy.winner import Contenders
@@ -24,10 +25,11 @@ REDRAWN_SHARE = 0.17  # Of the mutations, which draw their changed axes anew.
 CHOICE_CHANGE = 0.4  # The chance that a mutation changes a choice, relative to an ordered axis.
 
 RECENT_RUNS = 3000  # A move is based on no more than these, which keeps its time flat.
+CAUTIOUS_SHARE = 0.35  # Of the moves, which put no failure down to chance.
 RULED_OUT = 3.0  # Standard deviations behind the leader at which the default gets no more runs.
 # Each move draws from this range the chance of being feasible that a candidate must have. The low
 # end explores the edge, and the high end keeps most runs useful.
-FEASIBILITY_RANGE = 0.3, 0.9
+FEASIBILITY_RANGE = 0.3, 0.95
 
 Updates = Callable[[Result | None, list[Result]], Move]  # Of a particle's best and a ranking.
 
@@ -64,7 +66,8 @@ class NoisySearch:
 
     def move(self, slot: int, updates: Updates) -> Move:
         """`updates` draws the velocity updates of the particle in this slot."""
-        if self._rng.random() < REPEAT_SHARE and (index := self._to_repeat()) is not None:
+        repeats = self._rng.random() < REPEAT_SHARE or may_be_outage(self._observations.runs)
+        if repeats and (index := self._to_repeat()) is not None:
             return Move(
                 self._completed(self._observations.points[index]), np.zeros(self._cube.size)
             )
@@ -82,13 +85,14 @@ class NoisySearch:
         return Move(positions, velocities).row(self._most_promising(positions))
 
     def _to_repeat(self) -> int | None:
-        """The leader, or the default if that is still a rival and has had fewer runs."""
-        contenders, places = self._contenders, [0]
+        """Whichever has had the fewest runs, of the leader and the rivals that it must beat."""
+        contenders = self._contenders
+        rivals = contenders.indices[:1].tolist()
         default = contenders.default_place()
         if default is not None and contenders.lead(0, default) < RULED_OUT:
-            places = [default, 1 if default == 0 else 0]
-        indices = [contenders.indices[place] for place in places if place < len(contenders.indices)]
-        unfinished = [index for index in indices if not self._is_known(index)]
+            challengers = np.delete(contenders.indices, default)
+            rivals = [contenders.indices[default], *challengers[:1]]
+        unfinished = [index for index in rivals if not self._is_known(index)]
         return min(unfinished, key=self._counts.__getitem__, default=None)
 
     def _most_promising(self, positions: np.ndarray) -> int:
@@ -96,7 +100,7 @@ class NoisySearch:
         models, rng = self._models, self._rng
         points = models.blank(positions)
         mean, std = models.predict(points)
-        mean += models.failure_penalty(points)
+        mean += models.failure_penalty(points, cautious=rng.random() < CAUTIOUS_SHARE)
         bound = lower_confidence_bound(mean, std, MAX_EXPLORATION * rng.random())
         shortfall = np.maximum(rng.uniform(*FEASIBILITY_RANGE) - models.feasibility(points), 0.0)
         order = np.lexsort([rng.random(len(points)), bound, shortfall]).tolist()

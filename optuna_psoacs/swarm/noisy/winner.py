@@ -14,7 +14,10 @@ BEST_POOLED, MOST_RUN = 60, 20
 # So its own runs count as much as the model does once there are 1 / NUGGET of them.
 NUGGET = 0.05
 SHOWN_BETTER = 1.5  # Standard deviations by which a configuration must lead to replace the default.
-TESTED_RUNS = 4  # Where some configurations fail or are infeasible, a winner has had so many runs.
+# Where some configurations fail or are infeasible, these standard scores count against one that
+# has had few runs: the first times its chance of being infeasible, and the second halved by a run.
+RISK_PENALTY, UNTESTED_PENALTY = 10.0, 0.8
+TESTED_RUNS = 6
 
 FINAL_POOLS = 320
 # The hyperparameters take one step a fit. For speed, the first steps are made on few pools.
@@ -43,6 +46,12 @@ class Contenders:
         own_weight = nugget / (nugget + own_variance)
         means = mean + own_weight * (models.own_scores[indices] - mean)
         means += models.failure_penalty(points)
+        if models.has_risks:
+            # Near an edge the model cannot tell on which side a configuration lies. Its own runs
+            # can, once they cover the instances, between which the edge may differ.
+            is_tested = runs >= min(models.n_instances, TESTED_RUNS)
+            risk = np.where(is_tested, 0.0, 1 - models.feasibility(points))
+            means += RISK_PENALTY * risk + UNTESTED_PENALTY * 0.5**runs
         own_parts = own_weight * own_variance
         variances = ((1 - own_weight) * std) ** 2 + own_parts
         order = np.argsort(means + np.sqrt(variances), kind="stable")
@@ -86,13 +95,8 @@ def final_ranking(cube: Cube, observations: Observations) -> list[int]:
     allowed = observations.bounds.hold(observations.points)
     contenders = Contenders(cube, observations, models, allowed)
     places = list(range(len(contenders.indices)))
-    if models.has_risks:
-        # Near an edge the model cannot tell on which side a configuration lies, and its runs can.
-        enough = min(TESTED_RUNS, observations.most_runs)
-        tested = np.minimum(models.finished[contenders.indices], enough)
-        places.sort(key=lambda place: -tested[place])
     default = contenders.default_place()
-    if default is not None and contenders.lead(places[0], default) < SHOWN_BETTER:
+    if default is not None and contenders.lead(0, default) < SHOWN_BETTER:
         places.remove(default)
         places.insert(0, default)
     return [observations.results[index].number for index in contenders.indices[places]]

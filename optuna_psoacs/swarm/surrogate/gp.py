@@ -109,6 +109,11 @@ class GaussianProcess:
         self.signal_variance = np.maximum(squares / n, MIN_SIGNAL_VARIANCE)
         return self
 
+    @property
+    def noise_variance(self) -> float:
+        """Of one observation in the first column."""
+        return self.hyper.noise * float(self.signal_variance[0])
+
     def fitted(self) -> np.ndarray:
         """The posterior mean at the training points."""
         return self._targets - self._noise[:, None] * self._alpha

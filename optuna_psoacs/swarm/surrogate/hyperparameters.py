@@ -24,8 +24,6 @@ SCALARS = np.array(
         [0.0, -3.0, 5.0],  # Where the warp of the values turns from linear to logarithmic.
     ]
 )
-NOISE = 3  # Its row.
-NOISY_START, NOISY_FLOOR = -1.0, -7.0  # The first and the least noise variance of single runs.
 WEIGHT_BOUNDS = -4, 3
 STRETCH_BOUNDS = -8, 8  # Of the metric's eigenvalues, as logarithms.
 MAX_COUPLED_AXES = 12  # Beyond this there are too few results to learn couplings from.
@@ -82,24 +80,6 @@ class Hyperparameters:
                 self._couplings + coupling_step * _soft_sign(couplings, HALF_COUPLING_STEP_AT),
             ]
         )
-
-
-class NoisyHyperparameters(Hyperparameters):
-    """For targets that are single noisy runs: the Matérn term alone, with a length scale an axis.
-
-    Such data cannot pin the quadratic terms down, and the search is worse with them.
-    """
-
-    def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
-        prior = Hyperparameters(cube, None).vector
-        if vector is None or len(vector) != len(prior):
-            vector = prior
-            vector[NOISE] = NOISY_START
-        vector = vector.copy()
-        vector[NOISE] = max(vector[NOISE], NOISY_FLOOR)
-        vector[len(SCALARS) + cube.size :] = 0.0
-        super().__init__(cube, vector)
-        self.quadratic = self.separable = 0.0
 
 
 @cache

@@ -1,5 +1,6 @@
 """The configurations that a race starts from."""
 
+import math
 import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -11,6 +12,7 @@ from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.storage import internals
 
 _INITIAL = "initial"  # A trial's user attribute, which marks the defaults after the first.
+_ATTEMPTS = 3  # For each default, in each process.
 
 Params = dict[str, Any]
 
@@ -30,38 +32,49 @@ def as_defaults(given: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) -
 
 
 class Defaults:
-    """Gives each default to one trial of a study. Workers agree on which without talking."""
+    """Gives each default to a trial of a study. Workers agree on which without talking.
+
+    A default whose run fails gets another trial, since that may be chance or since mended.
+    """
 
     def __init__(self, defaults: list[Params]) -> None:
         self._defaults = defaults
-        self._waiting = list(range(len(defaults)))
+        self._attempts_left = dict.fromkeys(range(len(defaults)), _ATTEMPTS)
         self._lock = threading.Lock()
 
     def assign(self, trial: Trial) -> Params | None:
         """Fix the trial's parameters to the next default, unless the user has enqueued others."""
-        if not self._waiting or internals.fixed_params(trial):
+        if not self._attempts_left or internals.fixed_params(trial):
             return None
         with self._lock:
             earlier = trial.study.get_trials(deepcopy=False)[: trial.number]
-            self._waiting = [i for i in self._waiting if not self._is_taken(i, earlier)]
+            waiting = []
+            for index, attempts in list(self._attempts_left.items()):
+                trials = [one for one in earlier if self._holds(one, index)]
+                if not attempts or any(map(_has_result, trials)):
+                    del self._attempts_left[index]
+                elif all(one.state.is_finished() for one in trials):
+                    waiting.append(index)
             # Each earlier trial that has not decided yet is about to take one.
             undecided = sum(map(_is_undecided, earlier))
-            if undecided >= len(self._waiting):
+            if undecided >= len(waiting):
                 return None
-            index = self._waiting.pop(undecided)
+            index = waiting[undecided]
+            self._attempts_left[index] -= 1
             internals.fix_params(trial, self._defaults[index])
             trial.set_user_attr(_mark(index), True)
         return self._defaults[index]
 
-    def _is_taken(self, index: int, trials: list[FrozenTrial]) -> bool:
-        """A default whose run raised gets another trial, since the user may have mended that."""
-        return any(
-            _mark(index) in trial.user_attrs
-            and trial.state != TrialState.FAIL
-            and "error" not in trial.user_attrs
-            and trial.system_attrs.get("fixed_params") == self._defaults[index]
-            for trial in trials
-        )
+    def _holds(self, trial: FrozenTrial, index: int) -> bool:
+        has_values = trial.system_attrs.get("fixed_params") == self._defaults[index]
+        return has_values and _mark(index) in trial.user_attrs
+
+
+def _has_result(trial: FrozenTrial) -> bool:
+    """Whether the trial has a cost, or was found to be forbidden."""
+    if trial.state == TrialState.COMPLETE:
+        return math.isfinite(trial.values[0])
+    return trial.state == TrialState.PRUNED
 
 
 def _mark(index: int) -> str:

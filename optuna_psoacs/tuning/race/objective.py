@@ -26,7 +26,7 @@ from optuna_psoacs.tuning.instances import name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.defaults import Defaults, Params, as_defaults
 from optuna_psoacs.tuning.race.ranges import RangeWatch, SpaceError, keep_in_range
 from optuna_psoacs.tuning.race.schedule import Schedule, free_params
-from optuna_psoacs.tuning.record import COSTS, RaceRecord
+from optuna_psoacs.tuning.record import COSTS, ERROR, RaceRecord
 from optuna_psoacs.tuning.runner import Runner
 from optuna_psoacs.tuning.tunable import Exhausted, Terms
 
@@ -238,7 +238,7 @@ class Race:
             if passed_through(error, trial.storage):
                 raise  # The configuration is not to blame for a fault while it was stored.
             state.failures.raised(error, f"trial {trial.number} on {state.names[index]}")
-            trial.set_user_attr("error", describe(error)[:_LONGEST_ERROR])
+            trial.set_user_attr(ERROR, describe(error)[:_LONGEST_ERROR])
             cost = math.inf
         else:
             state.failures.returned()

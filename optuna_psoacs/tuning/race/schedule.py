@@ -15,6 +15,7 @@ from optuna_psoacs.sampler.history import changed_trials
 from optuna_psoacs.sampler.runs import RunFormat
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning.race.scale import CommonScale
+from optuna_psoacs.tuning.record import ERROR
 
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
@@ -138,12 +139,14 @@ class Schedule:
         params = free_params(trial)
         configuration = configuration_of(params)
         self._distributions.update(trial.distributions)
+        raised = ERROR in trial.user_attrs
+        if not raised:  # A run that raised may not have asked for all its parameters.
+            self._names.add(tuple(sorted(params)))
         for instance, cost in self._format.runs_in(trial):
             self._n_runs += 1
             # Until a run has worked, errors may come from a fault that the user has since mended.
-            if "error" in trial.user_attrs and not self._values:
+            if raised and not self._names:
                 continue
-            self._names.add(tuple(sorted(params)))
             self._met[configuration][instance] += 1
             self._values[configuration] = trial.values[0]
             if math.isfinite(cost):
