@@ -19,6 +19,7 @@ from optuna_psoacs.swarm.noisy import Bounds, Observations, Run
 SETTLED_TRIALS = 10
 # A new parameter is needed by every configuration once so many trials in a row have asked for it.
 REQUIRED_AFTER = 5
+_FORBIDDEN = Run(0, math.nan)
 
 
 @dataclass
@@ -29,12 +30,15 @@ class _Stretch:
     length: int = 0
     settled: bool = True  # Every earlier stretch was long.
     was_added: bool = False  # An earlier stretch did not ask for the parameter.
+    varies: bool = False  # One range has given way to another after only a few trials.
 
     def extend(self, distribution: BaseDistribution | None) -> None:
         if distribution != self.distribution:
             if self.length:
                 self.settled &= self.length >= SETTLED_TRIALS
                 self.was_added |= self.distribution is None
+                if self.distribution and distribution:
+                    self.varies |= self.length < SETTLED_TRIALS
             self.distribution, self.length = distribution, 0
         self.length += 1
 
@@ -68,6 +72,9 @@ class Observer:
         if is_whole:
             for name, stretch in self._stretches.items():
                 stretch.extend(trial.distributions.get(name))
+        if result.particle and self._was_out_of_reach(trial, result.particle.position):
+            proposed = np.where(np.isnan(result.position), np.nan, result.particle.position)
+            self._observations.add(result._replace(position=proposed), [_FORBIDDEN])
         for name, x in zip(self._space.cube.names, result.position.tolist(), strict=True):
             if isinstance(trial.distributions.get(name), FloatDistribution):
                 self._exact[name, x] = trial.params[name]
@@ -94,9 +101,21 @@ class Observer:
             return exact
         return self._space.value(name, x, distribution)
 
+    def _was_out_of_reach(self, trial: FrozenTrial, proposed: np.ndarray) -> bool:
+        """Whether a range that depends on other parameters left out a proposed value.
+
+        The trial then ran elsewhere. The proposal counts as forbidden, or it would be made again.
+        """
+        space = self._space
+        return any(
+            excludes(trial.distributions[name], space.value(name, x, space.distributions[name]))
+            for name, x in zip(space.cube.names, proposed.tolist(), strict=True)
+            if name in trial.distributions and self._stretches[name].varies
+        )
+
     def _runs_in(self, trial: FrozenTrial, result: Result) -> list[Run]:
         if trial.state == TrialState.PRUNED:
-            return [Run(0, math.nan)]
+            return [_FORBIDDEN]
         if self._format is None:
             return [Run(0, math.inf if math.isnan(result.values[0]) else result.values[0])]
         if trial.state == TrialState.FAIL:

@@ -27,7 +27,6 @@ class Terms:
     costs_key: str  # The user attribute in which a trial lists its runs.
     default_jobs: int | None = None  # None means one for each core.
     cost_of: Callable[[FrozenTrial], float] | None = None  # What a trial takes of `total_cost`.
-    deterministic: bool = False  # A race gains nothing by repeating a configuration.
 
     def runs_of(self, trial: FrozenTrial) -> int:
         return len(trial.user_attrs.get(self.costs_key, ()))

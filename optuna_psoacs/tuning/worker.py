@@ -45,7 +45,7 @@ class Worker:
     ) -> None:
         self._study, self._objective = study, objective
         self._budget, self._reporter = budget, reporter
-        self._may_repeat = objective.terms.race and not objective.terms.deterministic
+        self._may_repeat = objective.terms.race
         self._heartbeat = Heartbeat(study)
         self._lock = threading.Lock()  # One job at a time reads the budget and asks for a trial.
         self._active: dict[int, Trial] = {}

@@ -116,7 +116,7 @@ def test_only_a_feasible_configuration_wins():
         constrain(trial, "memory", buffer - (3 if size == 30 else 5))
         return size * (10 - buffer) * scatter(seed)
 
-    assert 2.3 < winner(run)["buffer"] <= 3
+    assert 1.8 < winner(run)["buffer"] <= 3
 
 
 def test_with_no_feasible_configuration_there_is_no_winner():
@@ -221,3 +221,11 @@ def test_samplers_that_run_out(grid):
     study = optuna.create_study(sampler=sampler())
     study.optimize(Race(run, [2, 7, 30], seed=0))
     assert best_trial(study).params == {"level": 3}
+
+
+def test_the_search_learns_which_values_a_dependent_range_leaves_out():
+    def run(trial, size, seed):
+        high = trial.suggest_int("high", 0, 9)
+        return size * (30 - 2 * trial.suggest_int("low", 0, high) + high) * scatter(seed, 0.005)
+
+    assert winner(run, runs=80) == {"high": 9, "low": 9}

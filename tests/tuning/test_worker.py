@@ -160,9 +160,7 @@ def test_failures_in_a_row_do_not_each_wait_for_an_interrupt(monkeypatch):
 
 
 @pytest.mark.parametrize("sampler", [lambda: GridSampler({"n": [1, 2, 3]}), BruteForceSampler])
-@pytest.mark.parametrize(
-    ("terms", "trials"), [({}, 12), ({"deterministic": True}, 3), ({"race": False}, 3)]
-)
+@pytest.mark.parametrize(("terms", "trials"), [({}, 12), ({"race": False}, 3)])
 def test_a_sampler_that_runs_out(caplog, sampler, terms, trials):
     objective = Objective(lambda trial: trial.suggest_int("n", 1, 3), **terms)
     logging.getLogger("optuna").addHandler(caplog.handler)

@@ -162,7 +162,6 @@ class Race:
             costs_key=COSTS,
             default_jobs=None if self._runner.processes else 1,
             cost_of=self._spent_in,
-            deterministic=self.deterministic,
         )
 
     def bind(self, study: Study) -> int:

@@ -18,10 +18,13 @@ class Scale(NamedTuple):
 
 
 class CommonScale:
-    """Expresses a cost on any instance as the like cost on the reference instances."""
+    """Expresses a cost on any instance as the like cost on the first one.
 
-    def __init__(self, references: list[int]) -> None:
-        self._references = references
+    If the costs are `comparable` already, it is the like mean cost over all instances instead.
+    """
+
+    def __init__(self, comparable: bool) -> None:
+        self._comparable = comparable
         self._recent: defaultdict[int, deque[float]] = defaultdict(_window)
         self._scales: dict[int, Scale] = {}
 
@@ -34,12 +37,15 @@ class CommonScale:
 
     def value(self, instance: int, cost: float) -> float:
         """As far from the references' level, in spreads, as the cost is from its own level."""
-        references = [self._scales[one] for one in self._references if one in self._scales]
-        if not references or self._references == [instance]:
+        references = list(self._scales.values())
+        if not self._comparable:
+            # An instance on which all runs tie would give every run the same value.
+            references = sorted(references, key=lambda scale: not scale.spread)[:1]
+        own = self._scales.get(instance)
+        if not references or (len(references) == 1 and references[0] is own):
             return cost
         level = fmean(one.level for one in references)
         spread = fmean(one.spread for one in references)
-        own = self._scales.get(instance)
         if own is None or not own.spread:
             return level
         return _bounded(level + _bounded((_bounded(cost) - own.level) / own.spread) * spread)

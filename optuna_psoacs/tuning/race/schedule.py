@@ -4,7 +4,7 @@ import math
 import threading
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
-from statistics import fmean, median
+from statistics import fmean
 from typing import Any
 
 from optuna.distributions import BaseDistribution
@@ -20,9 +20,10 @@ from optuna_psoacs.tuning.record import ERROR
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
 RUNS_TO_JOIN = 20  # One more instance joins after every so many runs.
-CAP_FACTOR = 2.0  # A run is capped at this multiple of the good costs on its instance.
-GOOD_RUNS = 3  # The good costs are the median of so many least ones among the recent.
-RECENT_RUNS = 20
+# A run is capped at a multiple of a low quantile of the recent costs on its instance. The least
+# cost would be luck. Capped runs count at their caps, so a cap that stops too many rises again.
+CAP_FACTOR, CAP_QUANTILE = 1.5, 0.35
+RECENT_RUNS = 12
 
 # The names and the values, as text because a choice need not be hashable.
 Configuration = tuple[tuple[str, str], ...]
@@ -51,7 +52,7 @@ class Schedule:
         """Instances join in `order`. A trial's value is taken of each cost over its divisor."""
         self._order, self._format = list(order), run_format
         self._divisors = divisors or [1.0] * len(order)
-        self._scale = CommonScale(self._order if divisors else self._order[:FIRST_INSTANCES])
+        self._scale = CommonScale(comparable=divisors is not None)
         self._lock = threading.Lock()
         self._n_trials = 0
         self._unfinished: list[int] = []
@@ -88,10 +89,9 @@ class Schedule:
     def cap(self, instance: int, cutoff: float) -> float:
         """The cost at which a run is so far behind the best on its instance that it may stop."""
         with self._lock:
-            good = sorted(self._recent[instance])[:GOOD_RUNS]
-        if len(good) < GOOD_RUNS or median(good) <= 0:
-            return cutoff
-        return min(cutoff, CAP_FACTOR * median(good))
+            costs = sorted(self._recent[instance])
+        good = costs[int(CAP_QUANTILE * len(costs))] if costs else 0.0
+        return min(cutoff, CAP_FACTOR * good) if good > 0 else cutoff
 
     def value(self, runs: Sequence[tuple[int, float]]) -> float:
         """The value to store for a trial with these instances and costs."""
