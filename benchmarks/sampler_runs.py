@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,13 +65,20 @@ class Cache:
         lines = self._path.read_text().splitlines() if self._path.exists() else []
         self.runs: dict[str, list[list[float]]] = dict(map(json.loads, lines))
 
+    @staticmethod
+    def samplers_in(folder: Path) -> list[str]:
+        return [path.name.removesuffix("-1.v1.jsonl") for path in folder.glob("*-1.v1.jsonl")]
+
     def run(self, case: Case, trials: int) -> np.ndarray:
-        key = f"{case.name} seed={case.seed}"
-        if len(self.runs.get(key, ())) < trials:
-            self.runs[key] = run(self._sampler, case, trials, self._in_flight).tolist()
+        compute = partial(run, self._sampler, case, trials, self._in_flight)
+        return self.get(f"{case.name} seed={case.seed}", trials, compute)
+
+    def get(self, key: str, rows: int, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        if len(self.runs.get(key, ())) < rows:
+            self.runs[key] = compute().tolist()
             with self._path.open("a") as file:
                 file.write(json.dumps([key, self.runs[key]]) + "\n")
-        return np.array(self.runs[key][:trials])
+        return np.array(self.runs[key][:rows])
 
 
 def outcome(ours: np.ndarray, theirs: np.ndarray) -> float:

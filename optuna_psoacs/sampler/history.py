@@ -5,20 +5,24 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.sampler import internals
 from optuna_psoacs.sampler.constraints import constraints_of
-from optuna_psoacs.sampler.distributions import excludes
+from optuna_psoacs.sampler.distributions import excludes, to_axis
 from optuna_psoacs.sampler.observer import Observer
 from optuna_psoacs.sampler.ranking import to_result
 from optuna_psoacs.sampler.runs import RunFormat
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.sampler.state import State, read_state, to_particle
 from optuna_psoacs.swarm import Memory, Particle, Result, Settings, start_coordinate
+from optuna_psoacs.swarm.axes import Grid
 from optuna_psoacs.swarm.cube import pin
+
+NEIGHBOURS = 10  # A value that would be a repeat moves up to so many steps.
 
 
 def changed_trials(
@@ -92,19 +96,54 @@ class History:
         """A trial's place among the swarm's own. Workers agree on it without talking."""
         return number - bisect_left(self._external, number)
 
+    def settled_distributions(self) -> dict[str, BaseDistribution]:
+        """Those that a whole generation has asked for alike, and so will probably stay."""
+        recent = self.memory.recent(self._settings.n_particles)
+        if len(recent) < self._settings.n_particles:
+            return {}
+        *earlier, latest = (self._finished[result.number].distributions for result in recent)
+        return {
+            name: latest[name]
+            for name in latest.keys() & self.space.varying
+            if all(other.get(name) == latest[name] for other in earlier)
+        }
+
     def best_is_out_of_reach(self) -> bool:
         """Whether a range has changed for good, and left the swarm's best outside."""
-        best, n = self.memory.swarm_best, self._settings.n_particles
-        recent = [self._finished[result.number] for result in self.memory.recent(n)]
-        if best is None or len(recent) < n:
+        if self.memory.swarm_best is None:
             return False
-        trial = self._finished[best.number]
+        trial = self._finished[self.memory.swarm_best.number]
         return any(
-            now != trial.distributions.get(name, now)
-            and all(other.distributions.get(name) == now for other in recent)
-            and excludes(now, trial.params[name])
-            for name, now in recent[-1].distributions.items()
+            now != trial.distributions.get(name, now) and excludes(now, trial.params[name])
+            for name, now in self.settled_distributions().items()
         )
+
+    def untried_value(
+        self, trial: FrozenTrial, state: State, name: str, distribution: BaseDistribution
+    ) -> Any:
+        """The parameter at the particle's position, or the nearest value that is no repeat.
+
+        A position that is rounded or rescaled into the trial's range may land on a tried point.
+        """
+        value, asked = (
+            self.value(name, state["position"][name], distribution),
+            to_axis(distribution),
+        )
+        cube, tried = self.space.cube, self.memory.tried
+        if self.observer or not (self._settings.guided and asked.cells and name in cube.names):
+            return value
+        if distribution == self.space.distributions[name]:
+            return value
+        step = asked.step if isinstance(asked, Grid) else 1
+        offsets = sorted(range(-NEIGHBOURS, NEIGHBOURS + 1), key=abs)
+        values = [asked.value(asked.coordinate(value + offset * step)) for offset in offsets]
+        position = to_particle(state, trial.number, cube.names, self._start).position
+        points = [pin(position, self.space.pinned(trial.params | {name: one})) for one in values]
+        tried.withdraw(trial.number)
+        place = tried.first_new(np.array(points))
+        place = 0 if place is None else place
+        tried.start(trial.number, points[place])
+        return values[place]
 
     def _clear(self) -> None:
         self.memory = Memory(self.space.cube)
@@ -130,7 +169,7 @@ class History:
         """Take in new parameters, wider ranges and new constraints, and say if there were any."""
         space, names = self.space, set(self._constraints)
         for trial in trials:
-            self.space = self.space.including(trial.distributions)
+            self.space = self.space.including(trial.distributions, keep_steps=self._settings.guided)
             names.update(constraints_of(trial))
         grown = self.space is not space or len(names) > len(self._constraints)
         self._constraints = sorted(names)
@@ -155,7 +194,7 @@ class History:
         position = self.space.locate(trial.params, proposed)
         if self._settings.guided:
             whole = bool(trial.params) and trial.state != TrialState.FAIL
-            tried.end(number, position, whole, self.space.narrowed(trial.distributions))
+            tried.end(number, position, whole, self.space.ranges(trial.distributions))
         if not trial.params:
             return
         self._finished[number] = trial

@@ -14,7 +14,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.sampler import internals
+from optuna_psoacs.sampler import blas, internals
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.ranking import signs_of
@@ -25,25 +25,35 @@ from optuna_psoacs.swarm.cube import axis_key
 
 
 class PSOSampler(BaseSampler):
-    """A particle swarm for any study, with constraints or several objectives too.
+    """A surrogate-assisted particle swarm for any study, with constraints or several objectives.
 
-    Each trial is one move of one particle. The swarm's state lives in the study, so a new sampler
-    with the same arguments carries on exactly where another stopped, in any process. Between equal
-    values, the trial with the lower numeric user attribute ``"tie_break"`` is the better.
+    Each trial is one move of one particle, and a Gaussian process chooses among the particle's
+    possible moves. `PSOSampler.paper()` is the plain swarm, without a model.
 
-    Example:
-        >>> study = optuna.create_study(sampler=PSOSampler(seed=0))
-        >>> study.optimize(lambda trial: trial.suggest_float("x", -5, 5) ** 2, n_trials=100)
+    The swarm's state lives in the study, so a new sampler with the same arguments carries on
+    exactly where another stopped, in any process. Between equal values, the trial with the lower
+    numeric user attribute ``"tie_break"`` is the better.
 
     Args:
         seed: Makes a sequential study repeatable. Parallel workers may share it.
         n_particles: The size of the swarm, at least 2.
-        noisy: For an objective whose value varies between calls. Bests are then judged by their
-            expected value and proposed again. Take the result with `best_trial(study)`.
-            For one objective only.
+        noisy: For one objective whose value varies between calls. Each trial then counts as one
+            noisy run, and the best parameters are proposed again. Take the result with
+            `best_trial(study)`.
         constraints_func: Gives a finished trial's constraints, as for Optuna's own samplers: the
             trial is feasible if none is above 0. From Optuna 5 on, `trial.set_constraint` does
             the same and needs no argument here.
+
+    Raises:
+        InputError: If an argument is of the wrong kind or out of range.
+
+    Example:
+        >>> import optuna
+        >>> from optuna_psoacs import PSOSampler
+        >>> study = optuna.create_study(sampler=PSOSampler(seed=0))
+        >>> study.optimize(lambda trial: (trial.suggest_float("x", -5, 5) - 2) ** 2, n_trials=40)
+        >>> round(study.best_params["x"], 1)
+        2.0
     """
 
     _constraints_func: ConstraintsFunc | None = None  # An old pickle has none.
@@ -75,7 +85,27 @@ class PSOSampler(BaseSampler):
         n_particles: int = PAPER.n_particles,
         constraints_func: ConstraintsFunc | None = None,
     ) -> Self:
-        """The paper's swarm, made for 500 generations. It has no model, and may collapse."""
+        """The paper's plain swarm, made for 500 generations. It has no model, and may collapse.
+
+        Args:
+            seed: Makes a sequential study repeatable.
+            n_particles: The size of the swarm, at least 2.
+            constraints_func: Gives a finished trial's constraints, which decide which trial leads.
+
+        Returns:
+            A sampler for a study with one objective.
+
+        Raises:
+            InputError: If an argument is of the wrong kind or out of range.
+
+        Example:
+            >>> import optuna
+            >>> from optuna_psoacs import PSOSampler
+            >>> study = optuna.create_study(sampler=PSOSampler.paper(seed=0))
+            >>> study.optimize(lambda trial: trial.suggest_float("x", -5, 5) ** 2, n_trials=40)
+            >>> study.trials[-1].user_attrs["pso:generation"]
+            1
+        """
         sampler = cls(seed=seed, n_particles=n_particles, constraints_func=constraints_func)
         sampler._settings = replace(PAPER, n_particles=sampler._settings.n_particles)
         return sampler
@@ -129,12 +159,15 @@ class PSOSampler(BaseSampler):
                 state = self._move(study, trial, history)
             if param_name not in state["position"]:
                 state = self._add_axes(study, trial, state, [param_name])
-            x = state["position"][param_name]
-            return history.value(param_name, x, param_distribution)
+            return history.untried_value(trial, state, param_name, param_distribution)
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        blas.trial_started(internals.whole_study(study), trial.number)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
+        blas.trial_ended(internals.whole_study(study), trial.number)
         if self._constraints_func and state in (TrialState.COMPLETE, TrialState.PRUNED):
             store_constraints(study, trial, self._constraints_func)
 
@@ -177,9 +210,12 @@ class PSOSampler(BaseSampler):
         pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
         stale = slot == 0 and not settings.noisy and history.best_is_out_of_reach()
         history.memory.tried.withdraw(number)
-        turn = Turn(seed, number, generation, slot, pinned, stale)
+        bounds = history.space.bounds(history.settled_distributions())
+        turn = Turn(seed, number, generation, slot, pinned, stale, bounds)
         observations = history.observer.observations() if history.observer else None
-        state = to_state(advance(settings, cube, history.memory, turn, observations), cube.names)
+        with blas.one_thread(internals.whole_study(study), number):
+            particle = advance(settings, cube, history.memory, turn, observations)
+        state = to_state(particle, cube.names)
         self._store(study, trial, history, state)
         if not queued:
             internals.set_trial_user_attr(study, trial, "pso:generation", generation)

@@ -1,7 +1,7 @@
 """Every parameter that a study has used, as the axes of one cube."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from contextlib import suppress
 from typing import Any
 
@@ -15,21 +15,30 @@ from optuna_psoacs.swarm.tried import Ranges
 
 
 class Space:
-    """Turns a trial's parameters into a point of the cube, and back."""
+    """Turns a trial's parameters into a point of the cube, and back.
 
-    def __init__(self, distributions: Mapping[str, BaseDistribution]) -> None:
+    `varying` names the parameters whose range differs between trials.
+    """
+
+    def __init__(
+        self, distributions: Mapping[str, BaseDistribution], varying: Set[str] = frozenset()
+    ) -> None:
+        self.varying = varying
         # The names are sorted, because storages differ in the order in which they give them back.
         self.distributions = dict(sorted(distributions.items()))
         self._axes = {n: to_axis(d) for n, d in self.distributions.items() if not d.single()}
         self.cube = Cube(self._axes)
 
-    def including(self, distributions: Mapping[str, BaseDistribution]) -> "Space":
+    def including(
+        self, distributions: Mapping[str, BaseDistribution], keep_steps: bool = True
+    ) -> "Space":
         """A space that also holds these distributions: this very one if it already does."""
         known = self.distributions
         if distributions == known or not distributions:
             return self
-        grown = known | {n: hull(known.get(n, d), d) for n, d in distributions.items()}
-        return self if grown == known else Space(grown)
+        grown = known | {n: hull(known.get(n, d), d, keep_steps) for n, d in distributions.items()}
+        varying = self.varying | {n for n, d in distributions.items() if known.get(n, d) != d}
+        return self if (grown, varying) == (known, self.varying) else Space(grown, varying)
 
     def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
         """The parameter at coordinate x, within the distribution that a trial asks for."""
@@ -54,14 +63,20 @@ class Space:
                 position[i] = proposed[name] if as_proposed else axis.coordinate(number)
         return position
 
-    def narrowed(self, distributions: Mapping[str, BaseDistribution]) -> Ranges:
-        """The discrete axes of which these distributions cover only a part, with its ends."""
-        ranges = {}
-        for i, (name, axis) in enumerate(self._axes.items()):
-            if axis.cells and distributions.get(name) not in (None, self.distributions[name]):
-                asked = to_axis(distributions[name])
-                ranges[i] = axis.coordinate(asked.low), axis.coordinate(asked.high)
-        return ranges
+    def ranges(self, distributions: Mapping[str, BaseDistribution]) -> Ranges:
+        """These distributions' axes by their place in the cube, for the ranges that vary."""
+        names = enumerate(self.cube.names if self.varying else ())
+        asked = self.varying & distributions.keys()
+        return {i: to_axis(distributions[name]) for i, name in names if name in asked}
+
+    def bounds(
+        self, distributions: Mapping[str, BaseDistribution]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest corner of the part of the cube that these cover."""
+        low, high = np.zeros(self.cube.size), np.ones(self.cube.size)
+        for i, asked in self.ranges(distributions).items():
+            low[i], high[i] = map(self.cube.axes[i].coordinate, (asked.low, asked.high))
+        return low, high
 
     def pinned(self, params: Mapping[str, Any]) -> np.ndarray:
         """The snapped coordinates of values that the user has fixed, and NaN on the other axes."""

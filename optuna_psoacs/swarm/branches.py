@@ -24,9 +24,14 @@ class _Switch(NamedTuple):
 
 
 class Branches:
-    """Learnt from snapped points that are NaN on the axes that they did not use."""
+    """Learnt from snapped points that are NaN on the axes that they did not use.
+
+    Attributes:
+        switches: Whether each axis can turn others off.
+    """
 
     def __init__(self, cube: Cube, points: np.ndarray) -> None:
+        self._cube, self.switches = cube, np.zeros(cube.size, dtype=bool)
         self._rules: list[tuple[list[int], list[_Switch]]] = []
         used = ~np.isnan(points)
         if used.all():
@@ -41,6 +46,14 @@ class Branches:
             on = used[:, axes[0]]
             if switches := _explain(cube, points[on], points[~on], uses > uses[axes[0]]):
                 self._rules.append((axes, switches))
+                self.switches[[switch.axis for switch in switches]] = True
+
+    def labels(self, points: np.ndarray) -> list[bytes]:
+        """A label for each point. Those of one branch agree in their axes and switching choices."""
+        unused = np.isnan(self.blank(np.nan_to_num(points)))
+        choices = self._cube.unordered[self.switches[self._cube.unordered]]
+        table = np.hstack([unused, np.nan_to_num(points[:, choices])])
+        return [row.tobytes() for row in table]
 
     def blank(self, points: np.ndarray) -> np.ndarray:
         """Snapped points, with NaN on the axes that they are known not to use."""
@@ -67,9 +80,10 @@ def _explain(cube: Cube, on: np.ndarray, off: np.ndarray, eligible: np.ndarray) 
         axis = int(np.argmax(apart[left].sum(0) + simplicity))
         x = off[apart[:, axis], axis]
         if axis in cube.unordered:
-            switches.append(_Switch(axis, np.unique(x), -1.0, 2.0))
+            switches.append(_Switch(axis, np.unique(x), -np.inf, np.inf))
         else:
-            below, above = x[x < low[axis]].max(initial=-1), x[x > high[axis]].min(initial=2)
+            below = x[x < low[axis]].max(initial=-np.inf)
+            above = x[x > high[axis]].min(initial=np.inf)
             switches.append(_Switch(axis, x[:0], below, above))
         left &= ~apart[:, axis]
     return [] if left.any() else switches

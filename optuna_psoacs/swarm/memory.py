@@ -4,6 +4,7 @@ from bisect import bisect_right, insort
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.pareto import Archive
@@ -60,12 +61,17 @@ class Turn(NamedTuple):
     slot: int  # The particle that moves.
     pinned: np.ndarray  # The coordinates that are not the swarm's to choose, and NaN elsewhere.
     stale: bool = False  # The problem has changed under the swarm, which must start again.
+    bounds: tuple[ArrayLike, ArrayLike] = 0.0, 1.0  # Narrower where a range has been narrowed.
 
 
 class Memory:
     def __init__(self, cube: Cube) -> None:
         self.tried = Tried(cube)  # In any life.
-        self.restart = Restart()
+        self._best_ever: Result | None = None
+        self._begin(Restart())
+
+    def _begin(self, restart: Restart) -> None:
+        self.restart = restart
         self.particles: dict[int, Particle] = {}  # The latest state of each.
         self.own_bests: dict[int, Result] = {}
         self.results: dict[int, Result] = {}  # Of this life, by number.
@@ -74,11 +80,10 @@ class Memory:
         self._proposed: list[int] = []  # Those of them that the swarm itself proposed.
         self._elite: list[Result] = []  # Those that attract, best first.
         self._front = Archive()
-        self._best_ever: Result | None = None
 
     @property
     def swarm_best(self) -> Result | None:
-        # A record that was still being evaluated at the restart counts, though its life is over.
+        # A new best that was still being evaluated at the restart counts, though its life is over.
         if self._best_ever and self._best_ever.number != self.restart.retired:
             return self._best_ever
         return self._elite[0] if self._elite else None
@@ -86,7 +91,9 @@ class Memory:
     @property
     def vectors(self) -> Vectors:
         """The latest hyperparameters."""
-        return (self.modelled and self.modelled.models) or {}
+        if self.modelled is None or self.modelled.models is None:
+            return {}
+        return self.modelled.models
 
     def results_since(self, result: Result) -> int:
         """How many of the swarm's own moves came after this result and have ended."""
@@ -99,7 +106,9 @@ class Memory:
         """The results for one move to go by: the best ones, the front and the recent ones."""
         best, numbers = self.swarm_best, self._numbers
         if len(numbers) > RECENT:
-            good = self._front.sample(2 * ELITE, rng) or [r.number for r in self._elite]
+            good = self._front.sample(2 * ELITE, rng)
+            if not good:
+                good = [result.number for result in self._elite]
             numbers = sorted({*good, *numbers[-(RECENT + ELITE - max(len(good), ELITE)) :]})
         others = [result for n in numbers if (result := self.results[n]) is not best]
         return [best, *others] if best else others
@@ -114,13 +123,14 @@ class Memory:
         if particle.restart.number == self.restart.number:
             if particle.number >= self.particles.get(particle.slot, particle).number:
                 self.particles[particle.slot] = particle
-            if particle.models and particle.number >= (self.modelled or particle).number:
+            is_latest = self.modelled is None or particle.number >= self.modelled.number
+            if particle.models and is_latest:
                 self.modelled = particle
 
     def tell(self, result: Result) -> None:
         """Note a result. Its particle, if it has one, must have been placed."""
-        if result.attracts:
-            self._best_ever = min(result, self._best_ever or result)
+        if result.attracts and (self._best_ever is None or result < self._best_ever):
+            self._best_ever = result
         born = result.particle.restart.number if result.particle else result.number
         if born < self.restart.number:
             return
@@ -139,9 +149,6 @@ class Memory:
 
     def _forget_before(self, restart: Restart) -> None:
         results = self.results.values()
-        self.restart = restart
-        self.particles, self.own_bests, self.results = {}, {}, {}
-        self._numbers, self._proposed = [], []
-        self.modelled, self._elite, self._front = None, [], Archive()
+        self._begin(restart)
         for result in results:
             self.tell(result)

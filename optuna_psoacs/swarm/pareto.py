@@ -2,9 +2,13 @@
 
 import numpy as np
 
+# These were chosen on COCO's two-objective suite and on HPOLib's loss against model size.
 RAYS = 96
 END_SHARE = 0.5  # Of the moves, which care for one objective far more than for the others.
-REFERENCE = -1, 0  # It lies 10^this widths of the front beyond the front's worst values.
+REFERENCE = -1, 0  # The reference point lies 10^this widths of the front beyond its worst values.
+MIN_GAIN = 1e-7  # A dominated point gains this, less the further it is behind the front,
+BEHIND_PENALTY = 30  # by this factor in the logarithm, so that such points still compare.
+MAX_WIDTHS, MIN_COMPONENT = 1e6, 1e-9  # These keep a reach along a ray finite.
 
 
 class Archive:
@@ -58,7 +62,7 @@ class Front:
         if rng.random() < END_SHARE:
             # Measured by its own widths alone, a short front would never grow longer.
             others = np.arange(m) != rng.integers(m)
-            self.widths = np.maximum(self.widths, others * np.ptp(values, axis=0))
+            self.widths = np.maximum(self.widths, np.where(others, np.ptp(values, axis=0), 0))
         # A near reference point fills the middle of the front, and a far one extends its ends.
         self._reference = 1 + 10 ** rng.uniform(*REFERENCE)
         if m == 2:
@@ -67,13 +71,14 @@ class Front:
         else:
             rays = np.abs(rng.standard_normal((RAYS, m)))
             rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        self._rays = np.maximum(rays, 1e-9)
+        self._rays = np.maximum(rays, MIN_COMPONENT)
         self._reached = self.reach(front).max(0)
 
     def reach(self, values: np.ndarray) -> np.ndarray:
         """How far the region that each row dominates reaches along each ray."""
         with np.errstate(over="ignore"):
-            room = np.clip(self._reference - (values - self._best) / self.widths, -1e6, 1e6)
+            room = self._reference - (values - self._best) / self.widths
+        room = np.clip(room, -MAX_WIDTHS, MAX_WIDTHS)
         reach = room[:, :1] / self._rays[:, 0]
         for j in range(1, room.shape[1]):
             reach = np.minimum(reach, room[:, j, None] / self._rays[:, j])
@@ -84,4 +89,4 @@ class Front:
         reach, m = self.reach(values), values.shape[1]
         added = (np.maximum(reach, self._reached) ** m - self._reached**m).mean(1)
         behind = np.maximum((self._reached - reach).min(1), 0)
-        return np.log(added + 1e-7) - 30 * behind
+        return np.log(added + MIN_GAIN) - BEHIND_PENALTY * behind

@@ -95,7 +95,7 @@ class _Step:
         own = memory.own_bests.get(self._turn.slot)
         if not simple:
             own = ranking.best_of(self._turn.slot, default=own)
-        search = Search(cube, memory, data, ranking, pinned, rng)
+        search = Search(cube, memory, data, ranking, self._turn, rng)
         return search.move(partial(self._updates, own, ranking.results, CANDIDATES)), search.learnt
 
     def noisy(self, observations: Observations) -> tuple[Move, Vectors | None]:

@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from optuna_psoacs.swarm.axes import Axis
 from optuna_psoacs.swarm.branches import Branches
-from optuna_psoacs.swarm.cube import Cube, pin
+from optuna_psoacs.swarm.cube import TOLERANCE, Cube, pin
 
 RESOLUTION = 2.0**42  # Coordinates that agree to about 12 digits are the same.
-DRAWS = 256
+UNUSED = -1  # Stands for NaN in a key.
+DRAWS = 256  # Random points, among which to find a new one.
+SMALL = 4  # A cube with more than so many points for each tried one has mostly new ones.
 
-Ranges = dict[int, tuple[float, float]]
+Ranges = dict[int, Axis]  # What an evaluation asked for, on the axes whose range varies.
 
 
 class Tried:
@@ -21,8 +24,7 @@ class Tried:
         self._keys: set[bytes] = set()
         self._first_use = np.full(cube.size, -1)  # Of each axis.
         self._last_use: dict[bytes, int] = {}  # Of each set of axes, as a mask.
-        # By axis and the other coordinates, the evaluation and the range that it allowed there.
-        self._fences: dict[int, dict[bytes, tuple[int, float, float]]] = {}
+        self._ranges = _AskedRanges()
 
     @property
     def branched(self) -> bool:
@@ -42,16 +44,12 @@ class Tried:
     def end(self, number: int, position: np.ndarray, whole: bool, ranges: Ranges) -> None:
         """Note where an evaluation ended up.
 
-        `whole` is false if it may have broken off before it used all its axes. `ranges` holds the
-        axes of which it allowed only a part.
+        `whole` is false if it may have broken off before it used all its axes.
         """
         self.withdraw(number)
         key = _keys(self._cube.snap(position))
         self._keys.add(key.tobytes())
-        for axis, (low, high) in ranges.items():
-            fences, rest = self._fences.setdefault(axis, {}), np.delete(key, axis).tobytes()
-            # Should two evaluations disagree, the later one is right.
-            fences[rest] = max((number, low, high), fences.get(rest, (-1, low, high)))
+        self._ranges.add(number, key, ranges)
         if whole:
             used = ~np.isnan(position)
             mask = used.tobytes()
@@ -67,14 +65,15 @@ class Tried:
             flying = {key.tobytes() for key in _keys(blank(np.array([*self._in_flight.values()])))}
         masks = self._current_masks()
         for key in self._asked.values():
-            if (mask := key >= 0).any() and self._may_be_whole(mask):
+            if (mask := key != UNUSED).any() and self._may_be_whole(mask):
                 masks[mask.tobytes()] = mask
                 flying.add(key.tobytes())
-        for place, key in enumerate(_keys(blank(points))):
-            if (exact := key.tobytes()) in self._keys or exact in flying or self._is_fenced(key):
+        for place, point in enumerate(blank(points)):
+            key = self._key_as_evaluated(point)
+            if key is None or key.tobytes() in self._keys or key.tobytes() in flying:
                 continue
             # The same answers to an evaluation's questions would lead to the same evaluation.
-            parts = (np.where(mask, key, -1).tobytes() for mask in masks.values())
+            parts = (np.where(mask, key, UNUSED).tobytes() for mask in masks.values())
             if not any(part in self._keys or part in flying for part in parts):
                 return place
         return None
@@ -83,28 +82,34 @@ class Tried:
         self, pinned: np.ndarray, branches: Branches | None, rng: np.random.Generator
     ) -> np.ndarray:
         """A random point, which is a repeat only if the cube has no new one left."""
-        points = self.anywhere(pinned, rng)
+        points = self._random_points(pinned, rng)
         place = self.first_new(points, branches)
         return points[0 if place is None else place]
 
-    def anywhere(self, pinned: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _random_points(self, pinned: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Points in random order, among which is a new one if the cube still has one."""
         cube, free = self._cube, np.isnan(pinned)
         count = cube.count(free)
         if free.all() and not self.branched and count <= len(self._keys):
             return rng.random((1, cube.size))
-        # In a larger cube three draws in four are new.
-        if count <= 4 * (len(self._keys) + len(self._in_flight)):
+        if count <= SMALL * (len(self._keys) + len(self._in_flight)):
             return pin(rng.permutation(cube.grid(free)), pinned)
         return pin(cube.by_cell(rng.random((DRAWS, cube.size))), pinned)
 
-    def _is_fenced(self, key: np.ndarray) -> bool:
-        """Whether the point is known to be out of range, and so would be moved onto another."""
-        for axis, fences in self._fences.items():
-            _, low, high = fences.get(np.delete(key, axis).tobytes(), (0, 0.0, 1.0))
-            if key[axis] >= 0 and not low - 1e-9 <= key[axis] / RESOLUTION <= high + 1e-9:
-                return True
-        return False
+    def _key_as_evaluated(self, point: np.ndarray) -> np.ndarray | None:
+        """The key after rounding to the steps that the point will be asked for, where known.
+
+        None if it is known to lie outside the range that it will be asked for.
+        """
+        key = _keys(point)
+        for i, asked in self._ranges.known(key).items():
+            axis, point = self._cube.axes[i], point.copy()
+            ends = axis.coordinate(asked.low) - TOLERANCE, axis.coordinate(asked.high) + TOLERANCE
+            if not ends[0] <= point[i] <= ends[1]:
+                return None
+            point[i] = axis.coordinate(asked.value(asked.coordinate(axis.value(point[i]))))
+            key = _keys(self._cube.snap(point))
+        return key
 
     def _may_be_whole(self, mask: np.ndarray) -> bool:
         """Whether no finished evaluation suggests that one with these axes will ask for more."""
@@ -121,5 +126,42 @@ class Tried:
         return {mask: np.frombuffer(mask, dtype=bool) for mask in current if b"\0" in mask}
 
 
+class _AskedRanges:
+    """The range that an axis is asked for, as a function of the other coordinates.
+
+    Each range is looked up twice: by all the other coordinates, and by those whose own ranges
+    never vary. The first is always right, and the second covers far more points.
+    """
+
+    def __init__(self) -> None:
+        # A table's name is the axis and then the axes that it ignores. By the other coordinates,
+        # it holds the latest evaluation and the range which that asked for.
+        self._tables: dict[tuple[int, ...], dict[bytes, tuple[int, Axis]]] = {}
+        self._void_before: dict[tuple[int, ...], int] = {}
+
+    def add(self, number: int, key: np.ndarray, ranges: Ranges) -> None:
+        for axis, asked in ranges.items():
+            if not asked.cells:
+                continue  # A point that is rescaled into a continuous range is no repeat.
+            for name in (axis, axis), (axis, *ranges):
+                table, rest = self._tables.setdefault(name, {}), np.delete(key, name).tobytes()
+                other_number, other = table.get(rest, (number, asked))
+                if other != asked:
+                    # The user has changed the range, or it depends on an ignored axis.
+                    earlier = self._void_before.get(name, 0)
+                    self._void_before[name] = max(number, other_number, earlier)
+                if number >= other_number:
+                    table[rest] = number, asked
+
+    def known(self, key: np.ndarray) -> Ranges:
+        ranges = {}
+        # The tables that ignore the fewest axes come last, and so have the last word.
+        for name in sorted(self._tables, key=lambda name: (-len(name), name)):
+            number, asked = self._tables[name].get(np.delete(key, name).tobytes(), (0, None))
+            if asked and key[name[0]] != UNUSED and number >= self._void_before.get(name, 0):
+                ranges[name[0]] = asked
+        return ranges
+
+
 def _keys(points: np.ndarray) -> np.ndarray:
-    return np.fmax(np.rint(points * RESOLUTION), -1).astype(np.int64)  # NaN becomes −1.
+    return np.fmax(np.rint(points * RESOLUTION), UNUSED).astype(np.int64)

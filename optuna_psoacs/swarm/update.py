@@ -26,6 +26,9 @@ class Move(NamedTuple):
     def row(self, i: int) -> "Move":
         return Move(self.position[i], self.velocity[i])
 
+    def joined(self, other: "Move") -> "Move":
+        return Move(*(np.vstack(pair) for pair in zip(self, other, strict=True)))
+
 
 def velocity_update(
     settings: Settings,

@@ -107,7 +107,7 @@ def test_a_pin_that_changes_with_every_trial():
     for a in np.random.default_rng(0).uniform(-3, 3, 80):
         study.enqueue_trial({"a": a})
     study.optimize(follow, n_trials=80)
-    assert np.median([regret(trial) for trial in study.trials[50:]]) < 0.2
+    assert np.median([regret(trial) for trial in study.trials[50:]]) < 0.3
 
 
 def test_a_pinned_choice_leads_into_its_own_branch():

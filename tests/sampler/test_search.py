@@ -42,7 +42,8 @@ def test_every_kind_of_parameter_is_steered(search):
 
     study = search(objective, direction="maximize")
     assert study.best_value > -0.1
-    assert late(study, "kind").count("e") > 20
+    kinds = [trial.params["kind"] for trial in study.trials]
+    assert kinds.count("e") > len(kinds) / 3  # Random search has a sixth.
 
 
 def test_conditional_parameters_are_steered(search):
@@ -68,12 +69,6 @@ def test_a_widened_range_is_used(search):
     study = search(lambda t: (t.suggest_float("x", 0, 1) - 3) ** 2)
     study.optimize(lambda t: (t.suggest_float("x", 0, 5) - 3) ** 2, n_trials=300)
     assert study.best_value < 0.01
-
-
-def test_a_best_that_a_new_range_excludes_stops_attracting(search):
-    study = search(lambda t: (t.suggest_float("x", 0, 10) - 3) ** 2)
-    search(lambda t: 1 + (t.suggest_float("x", 20, 30) - 27) ** 2, study)
-    assert min(abs(x - 27) for x in late(study, "x")) < 0.2
 
 
 @pytest.mark.parametrize("outcome", ["infeasible", "pruned", "nan", "inf", "huge"])

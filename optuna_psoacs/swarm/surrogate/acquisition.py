@@ -7,7 +7,6 @@ surprises more, and needs no error function, which NumPy lacks.
 import numpy as np
 
 from optuna_psoacs.swarm.surrogate.models import Models
-from optuna_psoacs.swarm.surrogate.ranking import Ranking
 
 LOGISTIC = 1.7  # Turns standard deviations into the argument of the logistic function.
 FAR_BEHIND = -30  # Below this z, log(1 + e^z) equals e^z to 13 digits.
@@ -16,15 +15,14 @@ FAR_BEHIND = -30  # Below this z, log(1 + e^z) equals e^z to 13 digits.
 STD_BASE, STD_SHARE = 0.1, 0.4
 
 
-def acquisition(
-    models: Models, ranking: Ranking, points: np.ndarray, exploration: float
-) -> np.ndarray:
+def acquisition(models: Models, points: np.ndarray, exploration: float) -> np.ndarray:
     """`exploration` is the exploration weight, in standard deviations.
 
     With one objective and no risk, this is the lower confidence bound. Otherwise it is minus the
     logarithm of the promised gain times the chance to be feasible. The gain is the expected
     improvement, or the hypervolume improvement. Until a result is feasible only the chance counts.
     """
+    ranking = models.ranking
     risky = models.constraints is not None or models.failure is not None
     risk = -log_feasibility(models, points)
     if not models.objectives or (risky and not ranking.feasible):

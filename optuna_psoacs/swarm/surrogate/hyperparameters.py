@@ -38,11 +38,13 @@ HALF_STEP_AT, HALF_COUPLING_STEP_AT = 2.0, 4.0
 class Hyperparameters:
     """A vector that is missing, or was made before the cube grew, gives the prior's mean.
 
+    With `matern_only` the kernel has no quadratic terms, and the metric no couplings.
+
     Attributes:
         relevance: The weights, scaled to a geometric mean of 1.
     """
 
-    def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
+    def __init__(self, cube: Cube, vector: np.ndarray | None, matern_only: bool = False) -> None:
         self._ordered = cube.ordered
         self._pairs = _coupled_pairs(len(cube.ordered))
         first, second = len(SCALARS), len(SCALARS) + cube.size
@@ -54,6 +56,9 @@ class Hyperparameters:
         self._couplings = vector[second:]
         scalars = np.exp(self._scalars).tolist()
         self.matern, self.quadratic, self.separable, self.noise, self.knee = scalars
+        if matern_only:
+            self.quadratic = self.separable = 0.0
+            self._couplings = np.zeros_like(self._couplings)
         self.weights = np.exp(self._weights)
         self._mean_weight = self._weights.sum() / max(cube.size, 1)
         self.relevance = np.exp(self._weights - self._mean_weight)

@@ -10,7 +10,7 @@ from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.surrogate.gp import MIN_SPREAD, GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.region import Region
+from optuna_psoacs.swarm.surrogate.region import GlobalRegion, Region
 from optuna_psoacs.swarm.surrogate.training_data import (
     MIN_CONSTRAINT_VALUES,
     TrainingData,
@@ -48,20 +48,24 @@ class Models:
     ) -> None:
         self._cube, self._region, self.learnt = cube, region, dict(vectors)
         values, rows = data.values, region.rows
-        self._counts = data.counts[rows]
+        self.ranking, self._is_global = ranking, isinstance(region, GlobalRegion)
         if data.stopped_early[rows].any():
             # Values at different steps do not compare, so all go by their place in the ranking.
             values = np.where(data.passed, ranking.places, np.nan)[:, None]
+        if self._is_global:
+            # Failures count as the worst value, or the gap that they leave would attract for ever.
+            values = np.where(data.passed[:, None], values, np.fmax.reduce(values))
         self.leader = values[ranking.order[0]]
         fitted = (self._fit_objective(*numbered) for numbered in enumerate(values[rows].T))
         self.objectives = [objective for objective in fitted if objective]
         self.constraints = self._fit_constraints(data.constraints[rows])
-        self.failure = self._fit_failure(data.passed[rows])
+        self.failure = None if self._is_global else self._fit_failure(data.passed[rows])
 
     def _model(self, name: str, rows: np.ndarray | slice = slice(None)) -> GaussianProcess:
-        hyper, region = Hyperparameters(self._cube, self.learnt.get(name)), self._region
-        points, counts = region.points[rows], self._counts[rows]
-        return GaussianProcess(self._cube, hyper, points, region.centre, counts)
+        region, vector = self._region, self.learnt.get(self._region.prefix + name)
+        # A quadratic would make the global model sure of corners that it has never seen.
+        hyper = Hyperparameters(self._cube, vector, matern_only=self._is_global)
+        return GaussianProcess(self._cube, hyper, region.points[rows], region.centre)
 
     def _fit_objective(self, column: int, values: np.ndarray) -> Objective | None:
         name, rows = OBJECTIVE.format(column), ~np.isnan(values)
@@ -71,7 +75,9 @@ class Models:
         model = self._model(name, rows)
         warp = Warp(known, model.hyper.knee)
         model.fit(warp.targets[:, None])
-        self.learnt[name] = model.learnt(warp.knee_gradient(model.target_gradient[:, 0]))
+        self.learnt[self._region.prefix + name] = model.learnt(
+            warp.knee_gradient(model.target_gradient[:, 0])
+        )
         return Objective(column, model, warp)
 
     def _fit_constraints(self, constraints: np.ndarray) -> GaussianProcess | None:
@@ -97,7 +103,7 @@ class Models:
         flatness = 1 / np.sqrt(1 + scaled**2)
         shifts = (scaled * flatness - mean(scaled * flatness)) / stds
         knee_gradient = (model.target_gradient * shifts - flatness**2).sum(where=known)
-        self.learnt[CONSTRAINTS] = model.learnt(knee_gradient)
+        self.learnt[self._region.prefix + CONSTRAINTS] = model.learnt(knee_gradient)
         return model
 
     def _fit_failure(self, passed: np.ndarray) -> GaussianProcess | None:
@@ -105,5 +111,5 @@ class Models:
         if passed.all() or not passed.any():
             return None
         model = self._model(FAILURE).fit(np.where(passed, -1.0, 1.0)[:, None])
-        self.learnt[FAILURE] = model.learnt()
+        self.learnt[self._region.prefix + FAILURE] = model.learnt()
         return model

@@ -1,4 +1,4 @@
-"""Damped Newton steps down the surrogates' slope, which keep to the constraints."""
+"""Levenberg-Marquardt steps (damped Newton) on the posterior mean, within the constraints."""
 
 import numpy as np
 
@@ -7,37 +7,34 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.pareto import Front
 from optuna_psoacs.swarm.surrogate.models import Models
 
-STIFFNESS = 1, 3, 10, 30, 100, 1e3, 1e4, 1e6
-MAX_MARGIN = (
-    2.0  # Standard deviations between a step's end and a constraint. Each step draws its own.
-)
+# These were chosen on BBOB and on COCO's constrained and two-objective suites.
+LOG2_LENGTHS = np.arange(-7.5, 4)  # Of the steps, in units of the fitted points' spread.
+MAX_MARGIN = 2.0  # Each step keeps up to so many standard deviations from a constraint's edge.
+CONCENTRATION = 0.7  # Of the objectives' Dirichlet weights. Below 1 it favours the front's ends.
+PENALTY_WEIGHTS = 1, 3, 10, 30, 100, 1e3, 1e4, 1e6
+TINY = 1e-12  # Keeps a divisor above 0.
 
 
 def newton_steps(
-    cube: Cube,
-    models: Models,
-    front: Front | None,
-    point: np.ndarray,
-    free: np.ndarray,
-    rng: np.random.Generator,
+    cube: Cube, models: Models, point: np.ndarray, free: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The ends of twelve steps from a point along the free ordered axes, from tiny to long."""
+    """The ends of steps from a point along the free ordered axes, from tiny to long."""
     ordered = cube.ordered
     if not models.objectives or not (moving := free[ordered]).any():
         return np.empty((0, cube.size))
-    # In units of the points' spread. Random, or two workers would make the same descent.
-    lengths = 2.0 ** (np.arange(-7.5, 4) + rng.random())
+    # The lengths are random, or two workers would make the same steps.
+    lengths = 2.0 ** (LOG2_LENGTHS + rng.random())
     model = models.objectives[0].model
     basis = model.from_z  # Steps are measured in the first objective's metric.
     if not moving.all():
         stretch, axes = np.linalg.eigh(model.to_z[moving] @ model.to_z[:, moving])
-        basis = np.eye(len(ordered))[:, moving] @ (axes / np.sqrt(np.maximum(stretch, 1e-24)))
-    if front:
-        gradient, hessian = _blends(models, front, point, len(lengths), rng)
+        basis = np.eye(len(ordered))[:, moving] @ (axes / np.sqrt(np.maximum(stretch, TINY**2)))
+    if front := models.ranking.front:
+        gradient, hessian = _weighted_sums(models, front, point, len(lengths), rng)
     else:
         _, gradient, hessian = model.expansion(point)
         hessian = hessian[None]
-    bowls = _Bowls(gradient @ basis, basis.T @ hessian @ basis, lengths)
+    quadratics = _Quadratics(gradient @ basis, basis.T @ hessian @ basis, lengths)
 
     def ends(steps: np.ndarray) -> np.ndarray:
         moved = point[None].repeat(len(steps), 0)
@@ -45,20 +42,20 @@ def newton_steps(
         return clip(moved)
 
     if not models.constraints:
-        return ends(bowls.bottoms)
+        return ends(quadratics.minima)
     means, slopes, _ = models.constraints.expansion(point)
     normals = np.vstack([slopes @ basis, basis[moving], -basis[moving]])
-    walls = np.concatenate([point[ordered][moving] - 1, -point[ordered][moving]])
-    offsets = np.tile(np.concatenate([means - models.edges, walls]), (len(lengths), 1))
-    steps = bowls.lowest_within(offsets, normals)
+    to_bounds = np.concatenate([point[ordered][moving] - 1, -point[ordered][moving]])
+    offsets = np.tile(np.concatenate([means - models.edges, to_bounds]), (len(lengths), 1))
+    steps = quadratics.lowest_within(offsets, normals)
     # The constraints bend and are uncertain, so the step is made again with an allowance for both.
     mean, std = models.constraints.predict(ends(steps))
     margin = MAX_MARGIN * rng.random((len(lengths), 1)) * std
     offsets[:, : len(means)] = mean + margin - models.edges - steps @ normals[: len(means)].T
-    return ends(bowls.lowest_within(offsets, normals))
+    return ends(quadratics.lowest_within(offsets, normals))
 
 
-def _blends(
+def _weighted_sums(
     models: Models, front: Front, point: np.ndarray, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gradients and Hessians of random weighted sums of the objectives, in widths of the front."""
@@ -68,43 +65,43 @@ def _blends(
         slope, bend = warp.derivatives(mean[0], front.widths[column])
         gradients.append(slope * gradient[0])
         hessians.append(slope * (hessian + bend * gradient.T @ gradient))
-    weights = rng.dirichlet(np.full(len(gradients), 0.7), count)
+    weights = rng.dirichlet(np.full(len(gradients), CONCENTRATION), count)
     return weights @ gradients, np.tensordot(weights, hessians, 1)
 
 
-class _Bowls:
-    """For each length, a quadratic made convex enough that its bottom is no further away.
+class _Quadratics:
+    """For each length, a quadratic made convex enough that its minimum is no further away.
 
     `gradient` and `hessian` have a leading axis of 1, or an entry for each length.
     """
 
     def __init__(self, gradient: np.ndarray, hessian: np.ndarray, lengths: np.ndarray) -> None:
         curvature, self._axes = np.linalg.eigh(hessian)
-        damping = (np.sqrt((gradient**2).sum(1)) + 1e-12) / lengths
+        damping = (np.sqrt((gradient**2).sum(1)) + TINY) / lengths
         self._curvature = curvature - np.minimum(curvature[:, :1], 0) + damping[:, None]
         along_axes = (gradient[:, None] @ self._axes)[:, 0] / self._curvature
-        self.bottoms = -(self._axes @ along_axes[..., None])[..., 0]
+        self.minima = -(self._axes @ along_axes[..., None])[..., 0]
 
     def lowest_within(self, offsets: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """The best steps s with offsets + normals·s ≤ 0, or those that break these the least.
 
-        Each broken constraint pulls like a spring that stiffens from round to round. Once
+        This is the quadratic penalty method, with a weight that grows from round to round. Once
         the same constraints are broken twice in a row, the last round follows.
         """
-        # In these coordinates each bowl is round, with its bottom at 0.
+        # In these coordinates each quadratic is round, with its minimum at 0.
         unit = self._axes / np.sqrt(self._curvature)[:, None]
         rows = normals @ unit
-        sizes = np.sqrt((rows**2).sum(2)) + 1e-100
+        sizes = np.sqrt((rows**2).sum(2)) + TINY**2
         rows /= sizes[..., None]
-        excess = ((offsets + self.bottoms @ normals.T) / sizes)[..., None]
-        shift, identity = np.zeros((*self.bottoms.shape, 1)), np.eye(self.bottoms.shape[1])
+        excess = ((offsets + self.minima @ normals.T) / sizes)[..., None]
+        shift, identity = np.zeros((*self.minima.shape, 1)), np.eye(self.minima.shape[1])
         before = b""
-        for stiffness in STIFFNESS:
+        for weight in PENALTY_WEIGHTS:
             broken = excess + rows @ shift > 0
             if settled := broken.tobytes() == before:
-                stiffness = STIFFNESS[-1]
-            springs, before = (rows * broken).mT, broken.tobytes()
-            shift = -np.linalg.solve(springs @ rows + identity / stiffness, springs @ excess)
+                weight = PENALTY_WEIGHTS[-1]
+            active, before = np.where(broken, rows, 0.0).mT, broken.tobytes()
+            shift = -np.linalg.solve(active @ rows + identity / weight, active @ excess)
             if settled:
                 break
-        return self.bottoms + (unit @ shift)[..., 0]
+        return self.minima + (unit @ shift)[..., 0]

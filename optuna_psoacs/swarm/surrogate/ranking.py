@@ -11,9 +11,8 @@ from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 class Ranking:
     """The results in the order of their merit for one move. The first is the leader.
 
-    With one objective that is the swarm's best, or the feasible result with the lowest of the
-    `estimates` if they are given. With several it is the member of the Pareto front that reaches
-    furthest along a ray drawn for this move, so that every part of the front gets its turn.
+    With one objective that is the swarm's best. With several it is the member of the Pareto front
+    that reaches furthest along a ray drawn for this move, so that every part gets its turn.
     Results that have the pinned coordinates come before all others.
 
     Attributes:
@@ -21,17 +20,11 @@ class Ranking:
         matching: Which rows have the pinned coordinates, or did not use those axes.
         matched: Whether the leader is one of them.
         feasible: Whether the leader is feasible.
-        members: The rows that make up `front`.
+        front_points: The points that make up `front`.
         places: Each row's place by its rank alone.
     """
 
-    def __init__(
-        self,
-        data: TrainingData,
-        pinned: np.ndarray,
-        rng: np.random.Generator,
-        estimates: np.ndarray | None = None,
-    ) -> None:
+    def __init__(self, data: TrainingData, pinned: np.ndarray, rng: np.random.Generator) -> None:
         count = len(data.results)
         self.matching = agrees(data.points, pinned)
         eligible = self.matching & data.attracts
@@ -46,10 +39,8 @@ class Ranking:
             merit = np.where(data.passed & data.measured, data.violations(), np.inf)
         elif self.feasible and data.values.shape[1] > 1:
             self.front = Front(data.values[feasible], rng)
-            self.members = feasible[self.front.members]
+            self.front_points = data.points[feasible[self.front.members]]
             merit[feasible] = -self.front.reach(data.values[feasible])[:, rng.integers(RAYS)]
-        elif estimates is not None:
-            merit[feasible] = estimates[feasible]
         self.places = np.empty(count, dtype=int)
         self.places[sorted(range(count), key=data.results.__getitem__)] = np.arange(count)
         self.order = np.lexsort([self.places, merit, ~eligible])

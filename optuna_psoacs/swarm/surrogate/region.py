@@ -1,4 +1,4 @@
-"""The results around the leader, as the surrogates need them."""
+"""Which results the models are fitted to: those around the leader, or some from everywhere."""
 
 import numpy as np
 
@@ -6,20 +6,66 @@ from optuna_psoacs.swarm.cube import Cube, pin
 from optuna_psoacs.swarm.surrogate.ranking import Ranking
 from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 
-MAX_POINTS = 120
-FAR_SHARE = 0.4  # Of the fitted points, taken from all distances to keep the wider trend in view.
-CHOICE_DISTANCE = 0.3  # What another choice counts for, in lengths of an axis.
+MAX_POINTS = 120  # A fit takes cubic time, and with this many a trial still costs less than TPE's.
+
+# These were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
+BASE_POINTS, POINTS_PER_AXIS = 10, 18  # A local model needs no more.
+PINNED_POINTS_PER_AXIS = 3  # With so many and BASE_POINTS, other pins' results are left out.
+EXTRA_POINTS = 3  # A slope takes a point for each axis, and so many more make it reliable.
+FIRST_SHARE = 0.6  # Of too many points, this share are the first, and the others spread evenly.
+WIDE_QUANTILE = 0.75  # Of the fitted points' distances.
+CHOICE_DISTANCE = 0.3  # Around the leader, another choice counts for this share of an axis.
+SPACING = 0.1  # The global model's points are at least this far apart.
 
 
 class Region:
-    """The part of the data that is fitted.
+    """The part of the training data that is fitted.
 
     Attributes:
-        centre: The leader with the pinned coordinates. On an axis that it did not use, it has the
-            coordinate of the best result that did.
-        unused: Those axes.
-        rows: The results to fit, nearest first.
-        points: Theirs, with the centre's coordinates on the axes that they did not use.
+        prefix: Sets the stored hyperparameters of its models apart.
+        centre: A point with the pinned coordinates. It fills in the axes that a point does not use.
+        rows: The results to fit.
+        points: Theirs, filled in.
+    """
+
+    prefix = ""
+    rows: np.ndarray
+    points: np.ndarray
+
+    def __init__(self, cube: Cube, data: TrainingData, centre: np.ndarray) -> None:
+        self._cube, self._data, self.centre = cube, data, cube.snap(centre)
+
+    def filled(self, points: np.ndarray) -> np.ndarray:
+        return np.where(np.isnan(points), self.centre, points)
+
+    def as_seen(self, candidates: np.ndarray) -> np.ndarray:
+        """Candidates in the form of `points`, so that an unused axis changes no prediction."""
+        return self.filled(self._data.branches.blank(self._cube.snap(candidates)))
+
+    def _relevant(self, rows: np.ndarray, ranking: Ranking) -> np.ndarray:
+        """Results with other pins, or from before a new parameter, serve only as a stopgap."""
+        size = self._cube.size
+        if ranking.matching.sum() > BASE_POINTS + PINNED_POINTS_PER_AXIS * size:
+            rows = rows[ranking.matching[rows]]
+        current = ~self._data.outdated(self.filled(self._data.points))[rows]
+        return rows[current] if current.sum() > size + EXTRA_POINTS else rows
+
+    def _choose(self, rows: np.ndarray, most: int) -> None:
+        """Take the first rows, and some of all the others to keep the wider trend in view."""
+        if len(rows) > most:
+            first = int(FIRST_SHARE * most)
+            others = np.linspace(first, len(rows) - 1, most - first).astype(int)
+            rows = np.concatenate([rows[:first], rows[others]])
+        self.rows, self.points = rows, self.filled(self._data.points[rows])
+
+
+class LocalRegion(Region):
+    """The results nearest to the leader, which is the centre. It shrinks as the swarm closes in.
+
+    Attributes:
+        unused: The axes that the leader did not use. There the centre has the coordinate of the
+            best result that did.
+        near_radius, wide_radius: The distances that hold a few of the points, and most of them.
     """
 
     def __init__(
@@ -30,39 +76,53 @@ class Region:
         pinned: np.ndarray,
         relevance: np.ndarray,
     ) -> None:
-        self._cube, self._branches, self.relevance = cube, data.branches, relevance
         ranked = data.points[ranking.order]
-        self.unused = np.isnan(ranked[0])
+        self.unused, self.relevance = np.isnan(ranked[0]), relevance
         centre = ranked[np.isnan(ranked).argmin(0), np.arange(cube.size)]
-        self.centre = cube.snap(pin(np.where(np.isnan(centre), 0.5, centre), pinned))
-        seen = self.filled(data.points)
-
-        distances = self.distances(seen)
-        order = distances.argsort(kind="stable")
-        # Results with other pinned coordinates help only until there are enough with these.
-        if ranking.matching.sum() > 10 + 3 * cube.size:
-            order = order[ranking.matching[order]]
-        if (current := ~data.outdated(seen)[order]).sum() > 3 + cube.size:
-            order = order[current]
-        self.near_radius = distances[order[min(cube.size + 3, len(order) - 1)]]
-        size = min(10 + 18 * cube.size, MAX_POINTS)
-        if len(order) > size:
-            near = int(size * (1 - FAR_SHARE))
-            far = near + np.arange(size - near) * (len(order) - 1 - near) // (size - near - 1)
-            order = np.concatenate([order[:near], order[far]])
-        self.wide_radius = distances[order[len(order) * 3 // 4]]
-        self.rows, self.points = order, seen[order]
-
-    def filled(self, points: np.ndarray) -> np.ndarray:
-        return np.where(np.isnan(points), self.centre, points)
-
-    def as_seen(self, candidates: np.ndarray) -> np.ndarray:
-        """Candidates in the form of `points`, so that an unused axis changes no prediction."""
-        return self.filled(self._branches.blank(self._cube.snap(candidates)))
+        super().__init__(cube, data, pin(np.where(np.isnan(centre), 0.5, centre), pinned))
+        distances = self.distances(self.filled(data.points))
+        rows = self._relevant(distances.argsort(kind="stable"), ranking)
+        self._choose(rows, min(BASE_POINTS + POINTS_PER_AXIS * cube.size, MAX_POINTS))
+        self.near_radius = distances[rows[min(cube.size + EXTRA_POINTS, len(rows) - 1)]]
+        self.wide_radius = distances[self.rows[int(WIDE_QUANTILE * len(self.rows))]]
 
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From the centre, as the root mean square over the axes, weighed by their relevance."""
         gaps = points - self.centre
         if (at := self._cube.unordered).size:
-            gaps[:, at] = CHOICE_DISTANCE * (gaps[:, at] != 0)
+            gaps[:, at] = np.where(gaps[:, at] == 0, 0.0, CHOICE_DISTANCE)
         return np.sqrt(gaps**2 @ self.relevance**2 / self._cube.size)
+
+
+class GlobalRegion(Region):
+    """The whole cube, best results first. Of a cluster of results only the best is kept.
+
+    Otherwise the many results around the leader would dictate the length scales and the warp.
+
+    Attributes:
+        all_points: Those before thinning, best first.
+    """
+
+    prefix = "global "
+
+    def __init__(
+        self, cube: Cube, data: TrainingData, ranking: Ranking, pinned: np.ndarray
+    ) -> None:
+        super().__init__(cube, data, pin(np.full(cube.size, 0.5), pinned))
+        rows = self._relevant(ranking.order, ranking)
+        self._leaders_axes = max(np.count_nonzero(~np.isnan(data.points[ranking.order[0]])), 1)
+        self.all_points = self.filled(data.points[rows])
+        apart = self.distances(self.all_points, self.all_points) >= SPACING
+        kept = np.ones(len(rows), dtype=bool)
+        for i in range(len(rows)):
+            if kept[i]:
+                kept[i + 1 :] &= apart[i, i + 1 :]
+        self._choose(rows[kept], MAX_POINTS)
+
+    def distances(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """For each pair, the root mean square per axis of the leader. Another choice counts 1."""
+        x, y = a[:, self._cube.ordered], b[:, self._cube.ordered]
+        squares = (x * x).sum(1)[:, None] + (y * y).sum(1) - 2 * x @ y.T
+        for axis in self._cube.unordered.tolist():
+            squares += np.where(a[:, axis, None] == b[:, axis], 0.0, 1.0)
+        return np.sqrt(np.maximum(squares, 0) / self._leaders_axes)

@@ -1,42 +1,47 @@
-"""A guided move: the particle draws many moves, and makes the one that the surrogates like best."""
+"""A guided move: draw many candidates, and take the one that the acquisition function prefers.
+
+A local move refines the leader, with models of the results around it. A global move looks for a
+better basin, with models of the whole cube. This file decides which kind a move is.
+benchmarks/sampler_ablation.py shows what each kind is worth.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube, pin
-from optuna_psoacs.swarm.memory import Memory
-from optuna_psoacs.swarm.surrogate.acquisition import acquisition
-from optuna_psoacs.swarm.surrogate.candidates import between, local_candidates, mutations
+from optuna_psoacs.swarm.memory import Memory, Turn
+from optuna_psoacs.swarm.surrogate import candidates, shares
+from optuna_psoacs.swarm.surrogate.acquisition import acquisition, log_feasibility
+from optuna_psoacs.swarm.surrogate.candidates import CANDIDATES, PARENTS
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
-from optuna_psoacs.swarm.surrogate.models import Models
-from optuna_psoacs.swarm.surrogate.newton import newton_steps
+from optuna_psoacs.swarm.surrogate.models import OBJECTIVE, Models
 from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.region import Region
+from optuna_psoacs.swarm.surrogate.region import GlobalRegion, LocalRegion, Region
 from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 from optuna_psoacs.swarm.update import Move
 
-CANDIDATES = 60
-SIDESTEPS = 90
-SIDESTEP_STARTS = 5  # Sidesteps start from so many of the best results.
-MAX_OPTIMISM = 2.5  # Standard deviations of luck to count on. Each move draws its own.
-SIDESTEP_OPTIMISM = 0.6  # Added to that.
-WIDE_SHARE = 0.4  # Of the scouts.
-GUEST_SHARE = 0.7  # Of the moves, which keep near a leader that the swarm did not find itself.
-MAX_FITS = 25
-
-# Shares of the moves in a narrow search and in a broad one. See `Search._breadth`.
-SCOUT_SHARES = 0.33, 0.15
-EDGE_SCOUT_SHARES = 0.7, 0.3  # With constraints or a front, which updates seldom hit.
-SIDESTEP_SHARES = 0.25, 1.0  # Of the moves that do not scout.
-COARSE = 32  # The most cells that a coarse axis has.
+# These were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
+MAX_EXPLORATION = 2.5  # Each move draws its exploration weight from 0 to this.
+MAX_GLOBAL_EXPLORATION = 4.0  # A global move does likewise.
+MUTATION_EXPLORATION = 0.6  # A move with long mutations adds this.
+TABU_RADII = 0.1, 0.55  # A global move draws from this range how far it keeps from the leader.
+MIN_DISTANCE = 0.03  # It keeps this far from the other results.
+ROUNDS = 3  # It mutates its best candidates so often,
+STD_RANGE = 0.03, 0.6  # with standard deviations from this range, on a log scale.
+LIKELY = 0.5  # It takes a candidate with at least this chance to be feasible, if it has one.
+MAX_CATCH_UP, RESULTS_PER_FIT = 25, 4  # The extra fits of a model that starts late.
+# When the best trial came from outside the swarm, this share of the local moves takes one of this
+# share of its candidates that lie nearest to it.
+NEAR_EXTERNAL_BEST, NEAREST_SHARE = 0.7, 0.2
 
 
 class Search:
-    """The surrogates, fitted for one move.
+    """One move.
 
     Attributes:
-        learnt: The hyperparameters for the next move.
+        learnt: The hyperparameters for the next move, once `move` has been called.
     """
 
     def __init__(
@@ -45,95 +50,133 @@ class Search:
         memory: Memory,
         data: TrainingData,
         ranking: Ranking,
-        pinned: np.ndarray,
+        turn: Turn,
         rng: np.random.Generator,
     ) -> None:
-        self._cube, self._tried, self._pinned, self._rng = cube, memory.tried, pinned, rng
-        self._data, self._ranking = data, ranking
-        proposed = any(result.particle for result in ranking.results)
-        self._leader_is_guest = proposed and ranking.results[0].particle is None
-        self.learnt = memory.vectors
-        # Hyperparameters take one step a move, so a history from elsewhere has some to make up.
-        for _ in range(1 if self.learnt else min(len(ranking.results) // 4 + 1, MAX_FITS)):
-            relevance = Hyperparameters(cube, self.learnt.get("objective 0")).relevance
-            self._region = Region(cube, data, ranking, pinned, relevance)
-            self._models = Models(cube, data, ranking, self._region, self.learnt)
-            self.learnt = self._models.learnt
-        self._free = np.isnan(pinned) & ~self._region.unused
-        self._waited = memory.results_since(ranking.results[0])
+        self._cube, self._memory, self._turn, self._rng = cube, memory, turn, rng
+        self._data, self._ranking, self.learnt = data, ranking, memory.vectors
+        self._exploration = MAX_EXPLORATION * rng.random()
+        # The axes that the leader uses, and that this move may change.
+        self._free = np.isnan(turn.pinned) & ~np.isnan(ranking.results[0].position)
 
     def move(self, updates: Callable[[], Move]) -> Move:
-        """Position and velocity. `updates` draws the particle's possible updates."""
-        on_edge = bool(self._models.constraints or self._ranking.front)
-        breadth = self._breadth(on_edge)
-        shares = EDGE_SCOUT_SHARES if on_edge else SCOUT_SHARES, SIDESTEP_SHARES
-        scouts, sidestep = (self._rng.random() < a + breadth * (b - a) for a, b in shares)
-        return (not scouts and self._fly(*updates(), sidestep)) or self._scout() or self._anywhere()
+        """`updates` draws the particle's velocity updates."""
+        move = self._move_in_another_branch()
+        if move is None:
+            move = self._global_move()
+        if move is None:
+            move = self._local_move(updates)
+        if move is None:
+            x = self._memory.tried.new_point(self._turn.pinned, self._data.branches, self._rng)
+            move = Move(x, np.zeros(self._cube.size))
+        return move
 
-    def _breadth(self, on_edge: bool) -> float:
-        """0 to close in on the leader, and 1 to search broadly.
+    def _move_in_another_branch(self) -> Move | None:
+        """A global move that goes by one branch's results alone."""
+        cube, rng = self._cube, self._rng
+        if self._ranking.front or not self._memory.tried.branched or rng.random() > shares.BRANCH:
+            return None
+        branch = shares.promising_branch(self._data, self._ranking, self._turn.pinned)
+        if branch is None:
+            return None
+        data = TrainingData(cube, branch.results)
+        ranking = Ranking(data, branch.pinned, rng)
+        region = GlobalRegion(cube, data, ranking, branch.pinned)
+        # The other branches' hyperparameters say nothing about this one's parameters.
+        models = Models(cube, data, ranking, region, vectors={})
+        return self._best_anywhere(models, region, branch.pinned, MIN_DISTANCE)
 
-        Closing in pays on continuous axes, even if there are few, for as long as it brings new
-        leaders. On coarse axes the leader's neighbours are soon used up.
-        """
-        cells = self._cube.cells[self._free].tolist()
-        coarse = (sum(0 < n <= COARSE for n in cells) / max(len(cells), 1)) ** 8
-        stalled = min(self._waited / (10 + self._cube.size) - 0.3, 0.9)
-        return coarse if on_edge else max(coarse, stalled)
+    def _global_move(self) -> Move | None:
+        draw = self._rng.random()
+        # A front spreads the moves by itself, and long mutations reach all of a coarse cube.
+        if self._ranking.front or self._is_coarse():
+            return None
+        # Pinned values that no result has yet need a good answer first.
+        if draw > shares.MAX_GLOBAL or not self._ranking.matched:
+            return None
+        region = GlobalRegion(self._cube, self._data, self._ranking, self._turn.pinned)
+        if draw > shares.global_share(self._data, self._ranking, region):
+            return None
+        models = self._fit(region)
+        if not models.objectives:
+            return None
+        tabu_radius = self._rng.uniform(*TABU_RADII)
+        self._exploration = MAX_GLOBAL_EXPLORATION * self._rng.random()
+        return self._best_anywhere(models, region, self._turn.pinned, tabu_radius)
 
-    def _fly(self, x: np.ndarray, v: np.ndarray, sidestep: bool) -> Move | None:
-        region, exploration = self._region, MAX_OPTIMISM * self._rng.random()
-        if sidestep:
-            best = self._rng.choice(self._ranking.order[:SIDESTEP_STARTS], SIDESTEPS)
-            starts = region.filled(self._data.points[best])
-            ends = mutations(self._cube, region, starts, self._rng)
-            x, v = np.vstack([x, ends]), np.vstack([v, ends - starts])
-            exploration += SIDESTEP_OPTIMISM
-        x = pin(x, self._pinned)
-        i = self._pick(x, exploration)
-        return None if i is None else Move(x[i], v[i])
+    def _best_anywhere(
+        self, models: Models, region: GlobalRegion, pinned: np.ndarray, tabu_radius: float
+    ) -> Move | None:
+        """Optimise the acquisition function over the cube, outside a ball around the leader."""
+        cube, rng = self._cube, self._rng
+        keep_away = np.full(len(region.all_points), MIN_DISTANCE)
+        keep_away[0] = tabu_radius
+        parents, rivals = region.points[:PARENTS], candidates.anywhere(cube, 2 * CANDIDATES, rng)
+        for _ in range(ROUNDS):
+            std = np.exp(rng.uniform(*np.log(STD_RANGE), size=(CANDIDATES, 1)))
+            starts = parents[rng.integers(len(parents), size=CANDIDATES)]
+            mutants = candidates.mutations(cube, starts, std, np.isnan(pinned), rng, to_bounds=True)
+            positions = self._allowed(np.vstack([rivals, mutants]), pinned)
+            points = region.as_seen(positions)
+            too_near = (region.distances(points, region.all_points) < keep_away).any(1)
+            unlikely = log_feasibility(models, points) < np.log(LIKELY)
+            positions = positions[self._order(models, points, too_near | unlikely)]
+            parents = rivals = positions[:PARENTS]
+        return self._first_new(Move(positions, np.zeros(positions.shape)))
 
-    def _scout(self) -> Move | None:
-        """A move around the leader: scattered, along the front, or down the surrogates' slope."""
-        cube, region, ranking, rng = self._cube, self._region, self._ranking, self._rng
-        radius = region.wide_radius if rng.random() < WIDE_SHARE else region.near_radius
-        radius *= np.exp(rng.uniform(-1.5, 0.5))
-        found = [local_candidates(cube, region, radius, self._free, CANDIDATES, rng)]
-        if ranking.front:
-            members = region.filled(self._data.points[ranking.members])
-            found.append(between(cube, members, CANDIDATES // 2, rng))
-        point = region.centre
-        # A second descent from the best end of the first pays only with more than two axes.
-        for again in cube.size > 2, False:
-            ends = cube.snap(
-                newton_steps(cube, self._models, ranking.front, point, self._free, rng)
-            )
-            found.append(ends := ends[region.distances(ends) <= 2 * radius])
-            if not (again and len(ends)):
-                break
-            point = ends[acquisition(self._models, ranking, region.as_seen(ends), 0.0).argmin()]
-        x = pin(np.vstack(found), self._pinned)
-        i = self._pick(x, MAX_OPTIMISM * rng.random())
-        return None if i is None else Move(x[i], x[i] - region.centre)
+    def _local_move(self, updates: Callable[[], Move]) -> Move | None:
+        cube, ranking, rng = self._cube, self._ranking, self._rng
+        relevance = Hyperparameters(cube, self.learnt.get(OBJECTIVE.format(0))).relevance
+        region = LocalRegion(cube, self._data, ranking, self._turn.pinned, relevance)
+        models = self._fit(region)
+        on_edge = models.constraints is not None or ranking.front is not None
+        waited = self._memory.results_since(ranking.results[0])
+        near_share, mutation_share = shares.local_shares(cube, self._is_coarse(), on_edge, waited)
+        if rng.random() > near_share:
+            moves = updates()
+            if rng.random() < mutation_share:
+                free = np.isnan(self._turn.pinned)
+                moves = moves.joined(candidates.long_mutations(cube, region, ranking, free, rng))
+                self._exploration += MUTATION_EXPLORATION
+            if move := self._best_local(models, region, moves):
+                return move
+        moves = candidates.near_leader(cube, models, region, self._free, rng)
+        return self._best_local(models, region, moves)
 
-    def _anywhere(self) -> Move:
-        x = self._tried.anywhere(self._pinned, self._rng)
-        i = self._pick(x[:CANDIDATES], MAX_OPTIMISM * self._rng.random())
-        if i is None:
-            i = self._tried.first_new(x, self._data.branches) or 0
-        return Move(x[i], np.zeros(self._cube.size))
-
-    def _pick(self, candidates: np.ndarray, exploration: float) -> int | None:
-        """The most promising candidate that has not been tried, if there is one."""
-        points = self._region.as_seen(candidates)
-        keys = [
-            self._rng.random(len(points)),
-            acquisition(self._models, self._ranking, points, exploration),
-        ]
-        if self._leader_is_guest and self._rng.random() < GUEST_SHARE:
+    def _best_local(self, models: Models, region: LocalRegion, moves: Move) -> Move | None:
+        positions = self._allowed(moves.position, self._turn.pinned)
+        points, too_far = region.as_seen(positions), np.zeros(len(positions), dtype=bool)
+        leader, *others = self._ranking.results
+        is_external = leader.particle is None and any(result.particle for result in others)
+        if is_external and self._rng.random() < NEAR_EXTERNAL_BEST:
             # A best that the user supplied must attract, even if the model takes it for a fluke.
-            distances = self._region.distances(points)
-            keys.append(distances > np.sort(distances)[len(points) // 5])
-        order = np.lexsort(keys)
-        place = self._tried.first_new(candidates[order], self._data.branches)
-        return None if place is None else int(order[place])
+            distances = region.distances(points)
+            too_far = distances > np.quantile(distances, NEAREST_SHARE)
+        order = self._order(models, points, too_far)
+        return self._first_new(Move(positions[order], moves.velocity[order]))
+
+    def _fit(self, region: Region) -> Models:
+        # Hyperparameters take one step a move, so after a history from elsewhere they lag behind.
+        is_late = region.prefix + OBJECTIVE.format(0) not in self.learnt
+        catch_up = min(len(region.rows) // RESULTS_PER_FIT, MAX_CATCH_UP) if is_late else 0
+        for _ in range(1 + catch_up):
+            models = Models(self._cube, self._data, self._ranking, region, self.learnt)
+            self.learnt = models.learnt
+            if not models.objectives:
+                break
+        return models
+
+    def _is_coarse(self) -> bool:
+        return all(0 < n <= shares.COARSE for n in self._cube.cells[self._free].tolist())
+
+    def _allowed(self, positions: np.ndarray, pinned: np.ndarray) -> np.ndarray:
+        return pin(clip(positions, *self._turn.bounds), pinned)
+
+    def _order(self, models: Models, points: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """The most promising points first, with ties broken at random and `last` ones last."""
+        promise = acquisition(models, points, self._exploration)
+        return np.lexsort([self._rng.random(len(points)), promise, last])
+
+    def _first_new(self, moves: Move) -> Move | None:
+        place = self._memory.tried.first_new(moves.position, self._data.branches)
+        return None if place is None else moves.row(place)

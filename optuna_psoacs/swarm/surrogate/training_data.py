@@ -25,7 +25,6 @@ class TrainingData:
 
     Attributes:
         points: Snapped, and NaN on unused axes.
-        counts: How many observations each result is the mean of.
         values: A column for each objective. A row is NaN if it has no measurement, or a penalty.
         constraints: A column for each one that tells how near its edge is. NaN if not given.
         measured: Whether the row has values.
@@ -33,9 +32,8 @@ class TrainingData:
         feasible: Whether it has values and keeps every constraint.
     """
 
-    def __init__(self, cube: Cube, results: list[Result], counts: np.ndarray | None = None) -> None:
+    def __init__(self, cube: Cube, results: list[Result]) -> None:
         self._cube, self.results = cube, results
-        self.counts = np.ones(len(results)) if counts is None else counts
         ranks, _, values, positions, _, attracts, constraints, stopped = zip(*results, strict=True)
         self.attracts, self.stopped_early = np.array(attracts), np.array(stopped)
         self.points = cube.snap(np.concatenate(positions).reshape(len(results), -1))

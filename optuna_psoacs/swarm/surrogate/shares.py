@@ -1,0 +1,109 @@
+"""How the moves are shared out: among branches, between global and local, and among local kinds.
+
+The constants were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optuna_psoacs.swarm.cube import Cube, pin
+from optuna_psoacs.swarm.memory import Result
+from optuna_psoacs.swarm.surrogate.ranking import Ranking
+from optuna_psoacs.swarm.surrogate.region import GlobalRegion
+from optuna_psoacs.swarm.surrogate.training_data import TrainingData
+
+BRANCH = 0.3  # Of the moves, while a branch other than the leader's is not ruled out.
+FIRST_LOOK = 4  # Each branch gets this many results before it is judged.
+PATIENCE = 8  # A branch whose best has stood for this many of its own results is ruled out.
+
+FAR = 0.3  # A result this far from the leader belongs to another basin.
+# The share of global moves is this weight divided by that result's place, up to this limit.
+GLOBAL_WEIGHT, EARLY_MAX_GLOBAL = 1.8, 0.5
+CONVERGED_WEIGHT, MAX_GLOBAL = 6.0, 0.8  # The same, once the swarm has converged.
+# It has converged if so many results are behind the leader by at most this share of its lead over
+# this quantile of the global model's points.
+CONVERGED_RESULTS, CONVERGED_SPREAD, CONVERGED_QUANTILE = 4, 0.04, 0.25
+
+# Each pair holds the share in a narrow search and in a broad one.
+NEAR = 0.33, 0.15  # Of the local moves, which stay near the leader. The others update a velocity.
+NEAR_ON_EDGE = 0.7, 0.3  # Velocity updates seldom hit a constraint's edge or a Pareto front.
+MUTATION = 0.25, 1.0  # Of the velocity updates, which compete with long mutations.
+COARSE = 32  # The most cells that a coarse axis has.
+# The search broadens while the leader stands for this range of shares of a wait. The wait is so
+# many results, and one more for each axis.
+BROADENING, WAIT = (0.3, 1.3), 10
+
+
+class Branch(NamedTuple):
+    pinned: np.ndarray  # The coordinates that lead into it.
+    results: list[Result]
+
+
+def promising_branch(data: TrainingData, ranking: Ranking, pinned: np.ndarray) -> Branch | None:
+    """The branch, other than the leader's, that most deserves a move. None if all are ruled out.
+
+    A family of models may be the worst of all until it is tuned. No model can tell that from the
+    other families' results, since they have other parameters.
+    """
+    rows = ranking.order[(ranking.matching & data.attracts)[ranking.order]]
+    members: dict[bytes, list[int]] = {}
+    for row, label in zip(rows.tolist(), data.branches.labels(data.points[rows]), strict=True):
+        members.setdefault(label, []).append(row)
+    if len(members) < 2:
+        return None
+    _, *others = members.values()  # The leader's branch comes first.
+    chosen = min(others, key=len)
+    if len(chosen) >= FIRST_LOOK:
+        chosen = min(others, key=lambda branch: _optimistic_value(data, branch))
+        if not _optimistic_value(data, chosen) < data.values[rows[0], 0]:
+            return None
+    switches = np.where(data.branches.switches, data.points[chosen[0]], np.nan)
+    return Branch(pin(switches, pinned), [data.results[row] for row in chosen])
+
+
+def global_share(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> float:
+    """Global moves earn their share by how well the best result of another basin ranks."""
+    far = np.flatnonzero(region.distances(region.points[:1], region.points)[0] > FAR)
+    place = far[0] if far.size else 1
+    if _has_converged(data, ranking, region):
+        return min(CONVERGED_WEIGHT / place, MAX_GLOBAL)
+    return min(GLOBAL_WEIGHT / place, EARLY_MAX_GLOBAL)
+
+
+def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[float, float]:
+    """The shares NEAR and MUTATION, where the leader has stood for `waited` results.
+
+    Closing in pays for as long as it brings new leaders. On coarse axes the leader's neighbours
+    are soon used up.
+    """
+    if coarse:
+        breadth = 1.0
+    elif on_edge:
+        breadth = 0.0
+    else:
+        breadth = float(np.interp(waited / (WAIT + cube.size), BROADENING, (0, 1)))
+    near = np.interp(breadth, (0, 1), NEAR_ON_EDGE if on_edge else NEAR)
+    return float(near), float(np.interp(breadth, (0, 1), MUTATION))
+
+
+def _has_converged(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> bool:
+    """Whether refining the leader can gain little, beside what sets basins apart."""
+    if len(ranking.order) <= CONVERGED_RESULTS:
+        return False
+    other = region.rows[int(CONVERGED_QUANTILE * len(region.rows))]
+    best, close, elsewhere = data.values[[*ranking.order[[0, CONVERGED_RESULTS]], other], 0]
+    return bool(abs(close - best) <= CONVERGED_SPREAD * abs(elsewhere - best))
+
+
+def _optimistic_value(data: TrainingData, rows: list[int]) -> float:
+    """What a branch might reach, if it gains as much again as its values differ.
+
+    Its best result comes first among the rows.
+    """
+    numbers = [data.results[row].number for row in rows]
+    since_best = [number for number in numbers if number > numbers[0]]
+    values = data.values[rows, 0][data.feasible[rows]]
+    if len(since_best) >= PATIENCE or not values.size:
+        return np.inf
+    return values.min() - np.ptp(values)
