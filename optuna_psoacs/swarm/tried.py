@@ -64,10 +64,10 @@ class Tried:
         if self._in_flight:
             flying = {key.tobytes() for key in _keys(blank(np.array([*self._in_flight.values()])))}
         masks = self._current_masks()
-        for key in self._asked.values():
-            if (mask := key != UNUSED).any() and self._may_be_whole(mask):
+        for asked in self._asked.values():
+            if (mask := asked != UNUSED).any() and self._may_be_whole(mask):
                 masks[mask.tobytes()] = mask
-                flying.add(key.tobytes())
+                flying.add(asked.tobytes())
         for place, point in enumerate(blank(points)):
             key = self._key_as_evaluated(point)
             if key is None or key.tobytes() in self._keys or key.tobytes() in flying:

@@ -24,8 +24,7 @@ class NoisyHyperparameters(Hyperparameters):
             without_couplings = len(SCALARS) + cube.size
             start[:without_couplings] = vector[:without_couplings]
         self._restrict(start, weights=start[len(SCALARS) :][: cube.size])
-        super().__init__(cube, start)
-        self.quadratic = self.separable = 0.0
+        super().__init__(cube, start, matern_only=True)
 
     @staticmethod
     def _restrict(vector: np.ndarray, weights: np.ndarray) -> None:

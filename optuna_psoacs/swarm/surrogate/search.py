@@ -112,8 +112,9 @@ class Search:
         keep_away = np.full(len(region.all_points), MIN_DISTANCE)
         keep_away[0] = tabu_radius
         parents, rivals = region.points[:PARENTS], candidates.anywhere(cube, 2 * CANDIDATES, rng)
+        shortest, longest = np.log(STD_RANGE)
         for _ in range(ROUNDS):
-            std = np.exp(rng.uniform(*np.log(STD_RANGE), size=(CANDIDATES, 1)))
+            std = np.exp(rng.uniform(shortest, longest, (CANDIDATES, 1)))
             starts = parents[rng.integers(len(parents), size=CANDIDATES)]
             mutants = candidates.mutations(cube, starts, std, np.isnan(pinned), rng, to_bounds=True)
             positions = self._allowed(np.vstack([rivals, mutants]), pinned)

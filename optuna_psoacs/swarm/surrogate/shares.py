@@ -19,8 +19,8 @@ PATIENCE = 8  # A branch whose best has stood for this many of its own results i
 
 FAR = 0.3  # A result this far from the leader belongs to another basin.
 # The share of global moves is this weight divided by that result's place, up to this limit.
-GLOBAL_WEIGHT, EARLY_MAX_GLOBAL = 1.8, 0.5
-CONVERGED_WEIGHT, MAX_GLOBAL = 6.0, 0.8  # The same, once the swarm has converged.
+GLOBAL_WEIGHT, EARLY_MAX_GLOBAL = 1.2, 0.4
+CONVERGED_WEIGHT, MAX_GLOBAL = 4.0, 0.8  # The same, once the swarm has converged.
 # It has converged if so many results are behind the leader by at most this share of its lead over
 # this quantile of the global model's points.
 CONVERGED_RESULTS, CONVERGED_SPREAD, CONVERGED_QUANTILE = 4, 0.04, 0.25

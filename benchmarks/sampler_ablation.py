@@ -1,0 +1,90 @@
+"""What each part of the default sampler is worth: its paired wins against itself without the part.
+
+Each part is tried on the problems that it was made for, among those that chose the defaults.
+"""
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from sampler_runs import CACHE, Cache, Case, outcome, run, wins
+from sampler_suites import SUITES, surrogate_tasks
+
+from optuna_psoacs.swarm.update import Move
+
+TRIALS = 100
+PROBLEMS = {
+    "bbob": lambda: list(SUITES["bbob"](1))[::5],
+    "tasks": lambda: [case for seed in range(3) for case in list(SUITES["tasks"](seed))[::2]],
+    "xgboost": lambda: list(surrogate_tasks("rbv2_xgboost", 0, 0))[::3],
+    "constrained": lambda: list(SUITES["constrained"](1))[::4],
+    "biobj": lambda: list(SUITES["biobj"](1))[::4],
+}
+
+
+def nothing(cube, *_):
+    return np.empty((0, cube.size))
+
+
+def random_moves(settings, cube, generation, last, own_best, swarm_best, count, rng):
+    return Move(rng.random((count, cube.size)), np.zeros((count, cube.size)))
+
+
+# Each part's problems, and the names in optuna_psoacs.swarm that switch it off.
+PARTS = {
+    "velocity updates, against random points": ("bbob", {"step.draw_updates": random_moves}),
+    "velocity updates, against moves near the leader": (
+        "bbob",
+        {"surrogate.shares.NEAR": (1, 1)},
+    ),
+    "Newton steps": ("bbob", {"surrogate.candidates.newton_steps": nothing}),
+    "Newton steps along constraints": (
+        "constrained",
+        {"surrogate.candidates.newton_steps": nothing},
+    ),
+    "long mutations": ("tasks", {"surrogate.shares.MUTATION": (0, 0)}),
+    "global moves": ("xgboost", {"surrogate.shares.MAX_GLOBAL": 0}),
+    "moves in other branches": ("xgboost", {"surrogate.shares.BRANCH": 0}),
+    "broadening while the leader stands": ("bbob", {"surrogate.shares.WAIT": np.inf}),
+    "more exploration with long mutations": ("tasks", {"surrogate.search.MUTATION_EXPLORATION": 0}),
+    "straight velocity updates": ("bbob", {"update.STRAIGHT_SHARE": 0}),
+    "the wide radius": ("bbob", {"surrogate.candidates.WIDE_SHARE": 0}),
+    "the metric's couplings": ("bbob", {"surrogate.hyperparameters.COUPLING_STEP": 0}),
+    "more moves near the leader on an edge": (
+        "constrained",
+        {"surrogate.shares.NEAR_ON_EDGE": (0.33, 0.15)},
+    ),
+    "recombinations on a front": ("biobj", {"surrogate.candidates._recombinations": nothing}),
+    "moves for the front's ends": ("biobj", {"pareto.END_SHARE": 0}),
+}
+
+
+def without(part: str, case: Case) -> np.ndarray:
+    with ExitStack() as patches:
+        for name, value in PARTS[part][1].items():
+            patches.enter_context(patch(f"optuna_psoacs.swarm.{name}", value))
+        return run("pso", case, TRIALS)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="words from the parts' names; all by default")
+    parser.add_argument("--cache", type=Path, default=CACHE / "ablation")
+    args = parser.parse_args()
+    cache = Cache(args.cache, "pso")
+    print("| Part | Problems | Pairs | Won with the part |\n| --- | --- | --- | --- |")
+    for part, (problems, _) in PARTS.items():
+        if args.parts and not any(word in part for word in args.parts):
+            continue
+        outcomes = []
+        for case in PROBLEMS[problems]():
+            key = f"{case.name} seed={case.seed} without {part}"
+            rival = cache.get(key, TRIALS, lambda: without(part, case))  # noqa: B023
+            outcomes.append(outcome(cache.run(case, TRIALS), rival))
+        print(f"| {part} | {problems} | {len(outcomes)} | {wins(outcomes)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
