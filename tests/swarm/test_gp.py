@@ -17,7 +17,7 @@ def valley(points):
     return 10 * (x - y - 0.1) ** 2 + (x + y - 0.7) ** 2 + (choice == 0.5)
 
 
-def fit(vector=None, points=POINTS, counts=COUNTS):
+def fit(vector=None, points=POINTS, counts=None):
     hyper = Hyperparameters(CUBE, vector)
     warp = Warp(valley(POINTS), hyper.knee)
     return warp, GaussianProcess(CUBE, hyper, points, points[0], counts).fit(warp.targets[:, None])
@@ -31,7 +31,7 @@ def log_likelihood(vector):
     gaps /= np.sort(gaps)[len(gaps) // 2]
     warped = np.log1p(gaps / hyper.knee)
     warped -= warped.mean()
-    covariance = model._training_kernel.total() + np.diag(hyper.noise / COUNTS)
+    covariance = model._training_kernel.total() + hyper.noise * np.eye(len(gaps))
     misfit = warped @ np.linalg.solve(covariance, warped)
     jacobian = -np.log(gaps + hyper.knee).sum()
     return -len(gaps) / 2 * np.log(misfit) - np.linalg.slogdet(covariance)[1] / 2 + jacobian
@@ -65,7 +65,7 @@ def test_the_expansion_matches_finite_differences():
 
 
 def test_a_missing_target_is_as_if_its_point_were_left_out():
-    warp, model = fit()
+    warp, model = fit(counts=COUNTS)
     targets = np.column_stack([warp.targets, np.where(np.arange(40) % 4, warp.targets, np.nan)])
     covariance, known = model._training_kernel.total(), ~np.isnan(targets[:, 1])
     noisy = covariance[np.ix_(known, known)] + np.diag(model.hyper.noise / COUNTS[known])

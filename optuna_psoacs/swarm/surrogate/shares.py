@@ -68,6 +68,8 @@ def global_share(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> 
     place = far[0] if far.size else 1
     if _has_converged(data, ranking, region):
         return min(CONVERGED_WEIGHT / place, MAX_GLOBAL)
+    if data.constraints.size:
+        return 0.0  # Following a constraint's edge takes every move until then.
     return min(GLOBAL_WEIGHT / place, EARLY_MAX_GLOBAL)
 
 
