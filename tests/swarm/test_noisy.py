@@ -30,16 +30,19 @@ def test_the_approximations_are_near_the_normal_distribution():
     assert mean_above(z) == pytest.approx([normal.pdf(x) / normal.cdf(-x) for x in z], abs=0.35)
 
 
-def test_scores_are_ranks_within_an_instance_and_ties_share_one():
-    instances, costs = np.array([5, 0, 5, 0, 0, 5]), np.array([-1e308, 2, 7, 1, 3, 7])
-    scores = scores_of(instances, costs, np.zeros(6, bool)).normal
-    assert scores == pytest.approx(normal_quantile(np.array([2, 4, 5, 2, 6, 5]) / 8))
+def test_scores_keep_the_order_and_ignore_an_instances_scale():
+    costs = np.array([3.0, 2, 7, 7, 1, 1e308])
+    instances = np.repeat([5, 0], 6)
+    both = np.concatenate([costs, costs / 1000])
+    large, small = scores_of(instances, both, np.zeros(12, bool)).score.reshape(2, 6)
+    assert large == pytest.approx(small)
+    assert large[4] < large[1] < large[0] < large[2] == large[3] < large[5] < 4
 
 
 def test_a_capped_run_does_not_rank_below_the_runs_that_outlasted_its_cap():
     costs, instances = np.array([1.0, 2, 2, 2, 3, 4]), np.zeros(6, int)
-    exact = scores_of(instances, costs, np.zeros(6, bool)).normal
-    censored = scores_of(instances, costs, costs == 2).normal
+    exact = scores_of(instances, costs, np.zeros(6, bool)).score
+    censored = scores_of(instances, costs, costs == 2).score
     assert censored[4] < exact[4] and censored[0] == exact[0]
 
 

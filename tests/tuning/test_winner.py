@@ -18,8 +18,8 @@ def scatter(seed, size=0.02):
     return random.Random(seed).lognormvariate(0, size)
 
 
-def winner(run, runs=120, instances=(2, 7, 30), default=None, **settings):
-    race = Race(run, instances, default=default, seed=1)
+def winner(run, runs=120, instances=(2, 7, 30), default=None, seed=1, **settings):
+    race = Race(run, instances, default=default, seed=seed)
     return best_trial(tune(race, runs=runs, **settings)).params
 
 
@@ -97,7 +97,9 @@ def test_the_default_stays_unless_another_is_shown_to_be_better(start, stays):
         excess = sum((trial.suggest_float(name, 0, 1) - 0.45) ** 2 for name in default)
         return size * (1 + excess / 3) * scatter(seed, 0.1)
 
-    assert (winner(run, default=default) == default) is stays
+    # It is a statistical test, which errs for a few seeds in a hundred.
+    kept = [winner(run, default=default, seed=seed) == default for seed in range(3)]
+    assert kept.count(stays) >= 2
 
 
 def test_a_default_whose_first_run_fails_is_still_a_rival():

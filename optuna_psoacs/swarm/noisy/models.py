@@ -20,7 +20,9 @@ SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
 
 OFFSET_VARIANCE = 0.3  # The prior's, for an instance's offset, in units of the signal variance.
 IMPUTATIONS = 3  # Rounds of expectation maximisation for the scores of capped runs.
-POOR_SCORE = 0.5  # A disaster of a configuration that scores worse than this is no surprise.
+# A disaster counts like a failure only in a pool with so many runs and such a score. Elsewhere it
+# is an ordinary bad run, and a penalty would keep the search away from a ridge beside a cliff.
+KNOWN_RUNS, GOOD_SCORE = 5, 0.5
 MIN_VARIANCE = 1e-9
 
 
@@ -55,18 +57,17 @@ class NoisyModels:
         scores = scores_of(measured["instance"], measured["cost"], measured["capped"])
         self.finished = np.bincount(measured["configuration"], minlength=n)
         self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
-        self._centres = self._pool(runs, measured, scores.normal, size, rng)
+        self._centres = self._pool(runs, measured, scores.score, size, rng)
         # A run that failed or was forbidden may have ended before it had all its parameters.
         whole = np.flatnonzero(self.finished)
         self._branches = Branches(cube, observations.points[rng.permutation(whole)[:size]])
         self.own_scores, self.pooled_scores = np.zeros(n), np.zeros(n)
-        self.score = self._fit_score(measured, scores.normal) if np.ptp(scores.normal) else None
+        self.score = self._fit_score(measured, scores.score) if np.ptp(scores.score) else None
         infeasible = np.isnan(runs["cost"]) | (runs["constraint"] > 0)
         self.feasible = np.bincount(runs["configuration"][infeasible], minlength=n) == 0
         self._feasibility = self._fit_feasibility(runs) if infeasible.any() else None
         severity = np.where(telling_failures(runs), 1.0, 0.0)
-        is_good = self.pooled_scores[measured["configuration"]] < POOR_SCORE
-        severity[has_cost] = np.where(is_good, scores.severity, 0.0)
+        severity[has_cost] = np.where(self._is_known_good(measured), scores.severity, 0.0)
         telling = has_cost | (severity > 0)
         self._failures = self._fit_failures(runs[telling], severity[telling])
 
@@ -123,6 +124,11 @@ class NoisyModels:
         centres = np.zeros(n, int)
         centres[present] = present[among]
         return centres
+
+    def _is_known_good(self, runs: np.ndarray) -> np.ndarray:
+        centres = self._centres[runs["configuration"]]
+        is_known = np.bincount(centres)[centres] >= KNOWN_RUNS
+        return is_known & (self.pooled_scores[runs["configuration"]] < GOOD_SCORE)
 
     def _process(
         self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters

@@ -1,12 +1,29 @@
-"""Hyperparameters for data that are single noisy runs. All numbers are natural logarithms."""
+"""Hyperparameters for data that are single noisy runs. All numbers are natural logarithms.
+
+benchmarks/race.py chose the priors. Under narrower ones, or with longer length scales, a search that
+had begun in a poor region stayed there.
+"""
+
+import math
 
 import numpy as np
 
+from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.surrogate.hyperparameters import SCALARS, Hyperparameters
+from optuna_psoacs.swarm.surrogate.hyperparameters import SCALARS, Hyperparameters, soft_sign
 
-MATERN, NOISE = 0, 3  # Their places in the vector.
-FIRST_NOISE, LEAST_NOISE = -1.0, -7.0
+NOISE = 3  # Its place in the vector.
+FIRST_NOISE = -1.0
+BOUNDS = -7.0, 4.0  # Of the noise and of the weights.
+STEP = 0.25
+
+# The weights' prior mean makes the length scale of an ordered axis half of its length, and other
+# choices almost unrelated. The Gaussian process measures ordered axes in units of the points'
+# spread, to whose square each axis adds about AXIS_VARIANCE.
+WEIGHT, AXIS_VARIANCE = 0.7, 1 / 14
+# The priors' standard deviations: of the noise, of the mean weight, and of a weight from that mean.
+NOISE_PRIOR, MEAN_WEIGHT_PRIOR, WEIGHT_PRIOR = 3.0, 0.7, 1.5
+
 # With these, a rate is a local mean, and one run alone moves it by about a quarter.
 RATE_NOISE, RATE_WEIGHT = 1.0, -0.3
 
@@ -19,16 +36,29 @@ class NoisyHyperparameters(Hyperparameters):
 
     def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
         start = Hyperparameters(cube, None).vector
-        start[NOISE] = FIRST_NOISE
-        if vector is not None and len(vector) == len(start):
-            without_couplings = len(SCALARS) + cube.size
-            start[:without_couplings] = vector[:without_couplings]
-        self._restrict(start, weights=start[len(SCALARS) :][: cube.size])
-        super().__init__(cube, start, matern_only=True)
+        self._axes = slice(len(SCALARS), len(SCALARS) + cube.size)
+        self._prior = np.full(cube.size, WEIGHT + math.log(max(cube.size, 1)) / 2)
+        self._prior[cube.ordered] += math.log(AXIS_VARIANCE) / 2
+        if vector is None or len(vector) != len(start):
+            vector = start
+            vector[NOISE], vector[self._axes] = FIRST_NOISE, self._prior
+        super().__init__(cube, self._restricted(cube, vector.copy()), matern_only=True)
+        self._deviations = self.vector[self._axes] - self._prior
+        self._mean_deviation = self._deviations.sum() / max(cube.size, 1)
+        self.relevance = np.exp(self._deviations - self._mean_deviation)
 
-    @staticmethod
-    def _restrict(vector: np.ndarray, weights: np.ndarray) -> None:
-        vector[NOISE] = max(vector[NOISE], LEAST_NOISE)
+    def stepped(self, scalars: np.ndarray, weights: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """Only the noise and the weights move, since the fit finds the signal variance itself."""
+        vector, mean = self.vector.copy(), self._mean_deviation
+        noise = scalars[NOISE] - (vector[NOISE] - FIRST_NOISE) / NOISE_PRIOR**2
+        weights = weights - (self._deviations - mean) / WEIGHT_PRIOR**2
+        weights -= mean / MEAN_WEIGHT_PRIOR**2 / max(len(weights), 1)
+        vector[NOISE] = clip(vector[NOISE] + 2 * STEP * soft_sign(noise), *BOUNDS)
+        vector[self._axes] = clip(vector[self._axes] + STEP * soft_sign(weights), *BOUNDS)
+        return vector
+
+    def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
+        return vector
 
 
 class RateHyperparameters(NoisyHyperparameters):
@@ -38,7 +68,9 @@ class RateHyperparameters(NoisyHyperparameters):
     never ask for the runs that could show otherwise.
     """
 
-    @staticmethod
-    def _restrict(vector: np.ndarray, weights: np.ndarray) -> None:
-        vector[MATERN], vector[NOISE] = 0.0, RATE_NOISE
-        weights += RATE_WEIGHT - weights.sum() / max(len(weights), 1)
+    def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
+        deviations = vector[self._axes] - self._prior
+        weights = RATE_WEIGHT + deviations - deviations.sum() / max(cube.size, 1)
+        weights[cube.unordered] -= math.log(AXIS_VARIANCE) / 2
+        vector[NOISE], vector[self._axes] = RATE_NOISE, weights
+        return vector

@@ -12,17 +12,19 @@ from optuna_psoacs.swarm.noisy.models import NoisyModels
 from optuna_psoacs.swarm.noisy.observations import Observations
 from optuna_psoacs.swarm.noisy.winner import Contenders
 from optuna_psoacs.swarm.surrogate.acquisition import lower_confidence_bound
+from optuna_psoacs.swarm.surrogate.candidates import mutations
 from optuna_psoacs.swarm.update import Move
 
 # benchmarks/race.py chose these, on its variant "choosing".
 POOLS = 128
-MAX_EXPLORATION = 2.5  # Each move draws its exploration weight from 0 to this.
-REPEAT_SHARE = 0.12  # Of the moves, which run the leader or the default again.
-STARTS = 8  # Mutations start from so many of the best contenders.
-UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 20  # The candidates of each kind.
+MAX_EXPLORATION = 6.0  # Each move draws its exploration weight from 0 to this.
+REPEAT_SHARE = 0.1  # Of the moves, which run the leader or the default again.
+# The same share, while the leader is ahead of the default by so many standard deviations.
+CLOSE_REPEAT_SHARE, CLOSE_CALL = 0.25, (1.0, 2.5)
+GLOBAL_SHARE = 0.25  # Of the other moves, which have only candidates from anywhere.
+UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 30  # The candidates of each kind.
+STARTS = 16  # Mutations start from so many of the best contenders.
 STEP_RANGE = 0.02, 0.5  # Of the standard deviation of a mutation, in lengths of an axis.
-REDRAWN_SHARE = 0.17  # Of the mutations, which draw their changed axes anew.
-CHOICE_CHANGE = 0.4  # The chance that a mutation changes a choice, relative to an ordered axis.
 
 RECENT_RUNS = 3000  # A move is based on no more than these, which keeps its time flat.
 CAUTIOUS_SHARE = 0.35  # Of the moves, which put no failure down to chance.
@@ -66,30 +68,36 @@ class NoisySearch:
 
     def move(self, slot: int, updates: Updates) -> Move:
         """`updates` draws the velocity updates of the particle in this slot."""
-        repeats = self._rng.random() < REPEAT_SHARE or may_be_outage(self._observations.runs)
+        is_close = CLOSE_CALL[0] < self._contenders.lead_over_default() < CLOSE_CALL[1]
+        share = CLOSE_REPEAT_SHARE if is_close else REPEAT_SHARE
+        repeats = self._rng.random() < share or may_be_outage(self._observations.runs)
         if repeats and (index := self._to_repeat()) is not None:
             return Move(
                 self._completed(self._observations.points[index]), np.zeros(self._cube.size)
             )
-        moves = [self._global_candidates()]
+        if not self._contenders.indices.size or self._rng.random() < GLOBAL_SHARE:
+            candidates = self._global_candidates(UPDATES + MUTATIONS + GLOBAL_CANDIDATES)
+        else:
+            candidates = self._global_candidates(GLOBAL_CANDIDATES)
+            candidates = candidates.joined(self._local_candidates(slot, updates))
+        low, high, _ = self._observations.bounds
+        positions = pin(clip(candidates.position, low, high), self._pinned)
+        return Move(positions, candidates.velocity).row(self._most_promising(positions))
+
+    def _local_candidates(self, slot: int, updates: Updates) -> Move:
+        """The particle's velocity updates, and mutations of the best contenders."""
         contenders = self._contenders
-        if contenders.indices.size:
-            best_first = contenders.indices[np.argsort(contenders.means, kind="stable")]
-            ranked = [self._observations.results[index] for index in best_first.tolist()]
-            own = (one for one in ranked if one.particle and one.particle.slot == slot)
-            moves += [updates(next(own, None), ranked), self._mutations(best_first[:STARTS])]
-        positions = np.vstack([move.position for move in moves])
-        velocities = np.vstack([move.velocity for move in moves])
-        bounds = self._observations.bounds
-        positions = pin(clip(positions, bounds.low, bounds.high), self._pinned)
-        return Move(positions, velocities).row(self._most_promising(positions))
+        best_first = contenders.indices[np.argsort(contenders.means, kind="stable")]
+        ranked = [self._observations.results[index] for index in best_first.tolist()]
+        own = (one for one in ranked if one.particle and one.particle.slot == slot)
+        return updates(next(own, None), ranked).joined(self._mutations(best_first[:STARTS]))
 
     def _to_repeat(self) -> int | None:
         """Whichever has had the fewest runs, of the leader and the rivals that it must beat."""
         contenders = self._contenders
         rivals = contenders.indices[:1].tolist()
         default = contenders.default_place()
-        if default is not None and contenders.lead(0, default) < RULED_OUT:
+        if default is not None and contenders.lead_over_default() < RULED_OUT:
             challengers = np.delete(contenders.indices, default)
             rivals = [contenders.indices[default], *challengers[:1]]
         unfinished = [index for index in rivals if not self._is_known(index)]
@@ -121,25 +129,16 @@ class NoisySearch:
         anywhere = self._rng.random(points.shape)
         return pin(np.where(np.isnan(points), anywhere, points), self._pinned)
 
-    def _global_candidates(self) -> Move:
+    def _global_candidates(self, count: int) -> Move:
         low, high, _ = self._observations.bounds
-        positions = low + (high - low) * self._rng.random((GLOBAL_CANDIDATES, self._cube.size))
+        positions = low + (high - low) * self._rng.random((count, self._cube.size))
         return Move(positions, np.zeros(positions.shape))
 
     def _mutations(self, parents: np.ndarray) -> Move:
         """Steps of many lengths from the best contenders, each along some of the axes."""
         cube, rng = self._cube, self._rng
         starts = self._completed(self._observations.points[rng.choice(parents, MUTATIONS)])
-        lengths = np.exp(rng.uniform(*np.log(STEP_RANGE), (MUTATIONS, 1)))
-        moved = starts + lengths * rng.standard_normal(starts.shape)
-        anywhere = rng.random(starts.shape)
-        redrawn = rng.random((MUTATIONS, len(cube.unordered))) < CHOICE_CHANGE
-        moved[:, cube.unordered] = np.where(
-            redrawn, anywhere[:, cube.unordered], starts[:, cube.unordered]
-        )
-        jumps = rng.random(MUTATIONS) < REDRAWN_SHARE
-        moved[jumps] = anywhere[jumps]
-        changes = rng.random(starts.shape) < rng.random((MUTATIONS, 1))
-        changes[np.arange(MUTATIONS), rng.integers(cube.size, size=MUTATIONS)] = True
-        ends = clip(np.where(changes, moved, starts))
+        shortest, longest = STEP_RANGE
+        std = shortest * (longest / shortest) ** rng.random((MUTATIONS, 1))
+        ends = mutations(cube, starts, std, np.isnan(self._pinned), rng)
         return Move(ends, ends - starts)

@@ -1,5 +1,7 @@
 """The ranking of the configurations that have been run. The first is the winner."""
 
+import math
+
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube
@@ -13,7 +15,9 @@ BEST_POOLED, MOST_RUN = 60, 20
 # A configuration differs from what its neighbours suggest by this share of the noise variance.
 # So its own runs count as much as the model does once there are 1 / NUGGET of them.
 NUGGET = 0.05
-SHOWN_BETTER = 1.5  # Standard deviations by which a configuration must lead to replace the default.
+# Standard deviations by which a configuration must lead to replace the default. Where the default
+# is the true optimum, the best of the others leads by about 0.7, and seldom by this much.
+SHOWN_BETTER = 2.0
 # Where some configurations fail or are infeasible, these standard scores count against one that
 # has had few runs: the first times its chance of being infeasible, and the second halved by a run.
 RISK_PENALTY, UNTESTED_PENALTY = 10.0, 0.8
@@ -63,15 +67,18 @@ class Contenders:
         places = np.flatnonzero(self.indices == self._observations.default)
         return int(places[0]) if places.size else None
 
-    def lead(self, place: int, other: int) -> float:
-        """By how many standard deviations the contender at one place is better than another."""
-        pair = [place, other]
+    def lead_over_default(self) -> float:
+        """By how many standard deviations the first contender is better than the default."""
+        default = self.default_place()
+        if default is None:
+            return math.inf
+        pair = [0, default]
         variance = self._own_parts[pair].sum()
         if model := self._models.score:
             points = filled(self._cube, self._observations.points[self.indices[pair]])
             weights = self._model_weights[pair] * [1, -1]
             variance += weights @ model.covariance(points) @ weights
-        return float((self.means[other] - self.means[place]) / max(variance, MIN_VARIANCE) ** 0.5)
+        return float((self.means[default] - self.means[0]) / max(variance, MIN_VARIANCE) ** 0.5)
 
 
 def _shortlist(models: NoisyModels, eligible: np.ndarray, default: int | None) -> np.ndarray:
@@ -96,7 +103,7 @@ def final_ranking(cube: Cube, observations: Observations) -> list[int]:
     contenders = Contenders(cube, observations, models, allowed)
     places = list(range(len(contenders.indices)))
     default = contenders.default_place()
-    if default is not None and contenders.lead(0, default) < SHOWN_BETTER:
+    if default is not None and contenders.lead_over_default() < SHOWN_BETTER:
         places.remove(default)
         places.insert(0, default)
     return [observations.results[index].number for index in contenders.indices[places]]

@@ -80,9 +80,9 @@ class Hyperparameters:
         coupling_step = COUPLING_STEP / np.sqrt(max(len(self._ordered), 1))
         return np.concatenate(
             [
-                clip(self._scalars + SCALAR_STEP * _soft_sign(scalars), *SCALARS[:, 1:].T),
-                clip(self._weights + WEIGHT_STEP * _soft_sign(weights), *WEIGHT_BOUNDS),
-                self._couplings + coupling_step * _soft_sign(couplings, HALF_COUPLING_STEP_AT),
+                clip(self._scalars + SCALAR_STEP * soft_sign(scalars), *SCALARS[:, 1:].T),
+                clip(self._weights + WEIGHT_STEP * soft_sign(weights), *WEIGHT_BOUNDS),
+                self._couplings + coupling_step * soft_sign(couplings, HALF_COUPLING_STEP_AT),
             ]
         )
 
@@ -92,6 +92,6 @@ def _coupled_pairs(axes: int) -> tuple[np.ndarray, ...]:
     return np.tril_indices(axes if axes <= MAX_COUPLED_AXES else 0, k=-1)
 
 
-def _soft_sign(derivative: np.ndarray, half_at: float = HALF_STEP_AT) -> np.ndarray:
+def soft_sign(derivative: np.ndarray, half_at: float = HALF_STEP_AT) -> np.ndarray:
     """Derivatives span many orders of magnitude, so a step follows little more than their sign."""
     return derivative / (np.abs(derivative) + half_at)

@@ -19,10 +19,10 @@ from optuna_psoacs.tuning.record import ERROR
 
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
-RUNS_TO_JOIN = 20  # One more instance joins after every so many runs.
+RUNS_TO_JOIN = 10  # One more instance joins after every so many runs.
 # A run is capped at a multiple of a low quantile of the recent costs on its instance. The least
 # cost would be luck. Capped runs count at their caps, so a cap that stops too many rises again.
-CAP_FACTOR, CAP_QUANTILE = 1.5, 0.35
+CAP_FACTOR, CAP_QUANTILE = 1.3, 0.35
 RECENT_RUNS = 12
 
 # The names and the values, as text because a choice need not be hashable.
