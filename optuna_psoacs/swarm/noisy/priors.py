@@ -1,7 +1,7 @@
 """Hyperparameters for data that are single noisy runs. All numbers are natural logarithms.
 
-benchmarks/race.py chose the priors. Under narrower ones, or with longer length scales, a search that
-had begun in a poor region stayed there.
+benchmarks/race.py chose the priors. Under narrower ones, or with longer length scales, a search
+that had begun in a poor region stayed there.
 """
 
 import math
