@@ -93,7 +93,12 @@ def test_a_trial_pruned_before_its_constraint_is_not_feasible(set_first):
         return in_ball(trial)
 
     study = searched(objective, 70)
-    assert len(study.get_trials(states=[TrialState.PRUNED])) < 15
+    pruned = study.get_trials(states=[TrialState.PRUNED])
+    assert 0 < len(pruned) < 15
+    results = study.sampler._history(study).memory.results
+    assert results[pruned[0].number] > max(
+        results[t.number] for t in study.trials[:9] if t not in pruned
+    )
     assert best_trial(study).value - BEST_IN_BALL < 3
 
 

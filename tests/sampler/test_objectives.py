@@ -40,7 +40,7 @@ def test_a_concave_front_is_covered_in_its_middle():
         return math.cos(angle) * (1 + off**2), math.sin(angle) * (1 + off**2)
 
     angles = [t.params["angle"] for t in searched(objective, 70, directions=TWO).best_trials]
-    assert np.diff(np.sort([0, *angles, math.pi / 2])).max() < 0.5
+    assert np.diff(np.sort([0, *angles, math.pi / 2])).max() < 0.3
 
 
 @pytest.mark.parametrize("count", [3, 4])
