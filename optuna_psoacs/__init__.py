@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from optuna_psoacs.tsp import write_tour as write_tour
     from optuna_psoacs.tuning.ablation import ablate as ablate
     from optuna_psoacs.tuning.race import Race as Race
-    from optuna_psoacs.tuning.race import best_trial as best_trial
     from optuna_psoacs.tuning.studies import tune as tune
+    from optuna_psoacs.tuning.winner import best_trial as best_trial
 
 # Names load on first use, so that the sampler's users pay for neither numba nor tsplib95.
 _MODULES = {
@@ -43,7 +43,7 @@ _MODULES = {
     "Result": "acs.run",
     "Route": "routing",
     "ablate": "tuning.ablation",
-    "best_trial": "tuning.race",
+    "best_trial": "tuning.winner",
     "compare": "experiments.comparison",
     "confirm": "experiments.confirm",
     "evaluate": "experiments.evaluation",

@@ -1,6 +1,7 @@
 """Imports point down, and no package uses another's private names."""
 
 import ast
+import subprocess
 import sys
 from pathlib import Path
 
@@ -78,3 +79,16 @@ def test_no_package_uses_anothers_private_names(layer):
     for file, node in nodes_in(layer):
         if isinstance(node, ast.Attribute) and is_private(node.attr) and file.name not in ADAPTERS:
             assert node.attr not in foreign, f"{file}:{node.lineno} uses {node.attr}"
+
+
+def test_the_sampler_and_best_trial_need_only_optuna_and_numpy():
+    code = (
+        "import sys\n"
+        "for name in 'cloudpickle numba psutil scipy threadpoolctl tsplib95'.split():\n"
+        "    sys.modules[name] = None\n"
+        "import optuna; from optuna_psoacs import PSOSampler, best_trial\n"
+        "study = optuna.create_study(sampler=PSOSampler(seed=0, noisy=True))\n"
+        "study.optimize(lambda trial: trial.suggest_int('n', 1, 3), n_trials=20)\n"
+        "print(best_trial(study).params)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "{'n': 1}\n"

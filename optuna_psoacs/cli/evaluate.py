@@ -118,7 +118,7 @@ def _sets(
     for name in studies:
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.storage import load_study, plain_faults
-        from optuna_psoacs.tuning.race import best_trial
+        from optuna_psoacs.tuning.winner import best_trial
 
         with plain_faults(storage):
             study = load_study(storage, name)

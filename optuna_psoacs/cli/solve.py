@@ -78,7 +78,7 @@ def solve(
             raise InputError("give --params or a study, not both")
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.storage import load_study, plain_faults
-        from optuna_psoacs.tuning.race import best_trial
+        from optuna_psoacs.tuning.winner import best_trial
 
         with plain_faults(storage):
             loaded = load_study(storage, study)

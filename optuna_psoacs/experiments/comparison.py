@@ -21,8 +21,8 @@ from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.estimate import Estimate
 from optuna_psoacs.tuning.jobs import Progress, as_finished
-from optuna_psoacs.tuning.race import best_trial
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
+from optuna_psoacs.tuning.winner import best_trial
 
 _FRESH_RUNS = 20  # Of each tuning's winner, on each instance.
 

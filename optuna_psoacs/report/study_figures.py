@@ -35,7 +35,7 @@ from optuna_psoacs.tuning import record
 from optuna_psoacs.tuning.ablation import Ablation
 from optuna_psoacs.tuning.confirmation import RaceResult, label_of, stored_result
 from optuna_psoacs.tuning.history import generations
-from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.tuning.winner import best_trial
 
 _MOST_PANELS = 12
 _TALLEST = 4  # The axis reaches this many times as far above the best value as the typical mean.

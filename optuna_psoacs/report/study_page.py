@@ -14,8 +14,8 @@ from optuna_psoacs.report.race_page import race_parts
 from optuna_psoacs.report.study_figures import fresh_runs_figure, plot_convergence, plot_parameters
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.tuning.race import best_trial
 from optuna_psoacs.tuning.record import RaceRecord
+from optuna_psoacs.tuning.winner import best_trial
 
 
 def write_report(study: Study, path: StrPath) -> None:

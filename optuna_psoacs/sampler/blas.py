@@ -11,7 +11,11 @@ from functools import cache
 from weakref import WeakKeyDictionary
 
 from optuna.study import Study
-from threadpoolctl import ThreadpoolController
+
+try:
+    from threadpoolctl import ThreadpoolController
+except ImportError:  # The sampler may be installed with Optuna and NumPy alone.
+    ThreadpoolController = None
 
 _lock = threading.Lock()  # No trial starts while the threads are limited.
 _running: WeakKeyDictionary[Study, set[int]] = WeakKeyDictionary()  # The trials of this process.
@@ -32,7 +36,8 @@ def one_thread(study: Study, number: int) -> Iterator[None]:
     """Limit the threads on behalf of this trial, if that can slow no other one down."""
     with _lock:
         only_trial = _running.get(study) == {number} and sum(map(len, _running.values())) == 1
-        if only_trial or threading.active_count() == 1:
+        is_alone = only_trial or threading.active_count() == 1
+        if is_alone and ThreadpoolController is not None:
             with _libraries().limit(limits=1):
                 yield
             return
@@ -40,6 +45,6 @@ def one_thread(study: Study, number: int) -> Iterator[None]:
 
 
 @cache
-def _libraries() -> ThreadpoolController:
+def _libraries() -> "ThreadpoolController":
     """Finding them takes milliseconds, and setting their threads takes microseconds."""
     return ThreadpoolController().select(user_api="blas")

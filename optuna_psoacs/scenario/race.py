@@ -17,8 +17,9 @@ from optuna_psoacs.scenario.parameter_file import read_configurations, read_spac
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
 from optuna_psoacs.tuning.confirmation import FRESH_RUNS
-from optuna_psoacs.tuning.race import Race, ranked_trials
+from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import read_versioned
+from optuna_psoacs.tuning.winner import ranked_trials
 
 KEY = "psoacs:scenario"
 FORMAT = 1

@@ -19,7 +19,8 @@ from optuna_psoacs.tuning import fresh_runs
 from optuna_psoacs.tuning.estimate import Estimate, gain_of, mean_cost
 from optuna_psoacs.tuning.fresh_runs import FORBIDDEN, INFEASIBLE, Params, Testbed
 from optuna_psoacs.tuning.progress import Progress, progress_bar
-from optuna_psoacs.tuning.race import Race, ranked_trials
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.winner import ranked_trials
 
 KEY = "psoacs:fresh_runs"
 FORMAT = 2

@@ -24,8 +24,9 @@ from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.failures import BrokenRun, Failures
 from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of
 from optuna_psoacs.tuning.jobs import Progress, run_all
-from optuna_psoacs.tuning.race import Race, as_instances, best_trial
+from optuna_psoacs.tuning.race import Race, as_instances
 from optuna_psoacs.tuning.race.ranges import keep_in_range
+from optuna_psoacs.tuning.winner import best_trial
 
 Params = dict[str, Any]
 FORBIDDEN, INFEASIBLE = "forbidden", "infeasible"

@@ -14,7 +14,7 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import number
 from optuna_psoacs.tuning.budget import BudgetTracker
-from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.tuning.winner import best_trial
 
 _WINNER_SHARE = 0.03  # Finding a race's winner for those who watch takes at most this of the time.
 _LONGEST_REMARK = 36  # So that the bar fits into 80 columns.

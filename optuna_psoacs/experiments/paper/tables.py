@@ -13,7 +13,7 @@ from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
 from optuna_psoacs.tuning.history import generations
-from optuna_psoacs.tuning.race import best_trial
+from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]
 _SETTLED_WITHIN = 0.05  # Of a parameter's range.
