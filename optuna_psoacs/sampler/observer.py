@@ -23,13 +23,13 @@ _FORBIDDEN = Run(0, math.nan)
 
 
 @dataclass
-class _Stretch:
+class _RangeStreak:
     """The latest trials that all asked for one parameter with the same range, or did not ask."""
 
     distribution: BaseDistribution | None = None
     length: int = 0
-    settled: bool = True  # Every earlier stretch was long.
-    was_added: bool = False  # An earlier stretch did not ask for the parameter.
+    settled: bool = True  # Every earlier streak was long.
+    was_added: bool = False  # An earlier streak did not ask for the parameter.
     varies: bool = False  # One range has given way to another after only a few trials.
 
     def extend(self, distribution: BaseDistribution | None) -> None:
@@ -59,7 +59,7 @@ class Observer:
         is_deterministic = run_format is not None and run_format.deterministic
         most_runs = run_format.n_instances if run_format and is_deterministic else math.inf
         self._observations = Observations(space.cube, most_runs)
-        self._stretches = {name: _Stretch() for name in space.cube.names}
+        self._streaks = {name: _RangeStreak() for name in space.cube.names}
         self._exact: dict[tuple[str, float], Any] = {}
 
     def read(self, trial: FrozenTrial, result: Result) -> None:
@@ -70,8 +70,8 @@ class Observer:
         is_whole = math.isfinite(runs[0].cost)
         self._observations.add(result, runs, is_whole and trial.user_attrs.get(DEFAULT) is True)
         if is_whole:
-            for name, stretch in self._stretches.items():
-                stretch.extend(trial.distributions.get(name))
+            for name, streak in self._streaks.items():
+                streak.extend(trial.distributions.get(name))
         if result.particle and self._was_out_of_reach(trial, result.particle.position):
             proposed = np.where(np.isnan(result.position), np.nan, result.particle.position)
             self._observations.add(result._replace(position=proposed), [_FORBIDDEN])
@@ -82,20 +82,20 @@ class Observer:
     def observations(self) -> Observations:
         """All runs so far, with the bounds that the objective has now."""
         narrowed: dict[str, Any] = {
-            name: stretch.distribution
-            for name, stretch in self._stretches.items()
-            if stretch.is_binding
-            and stretch.distribution not in (None, self._space.distributions[name])
+            name: streak.distribution
+            for name, streak in self._streaks.items()
+            if streak.is_binding
+            and streak.distribution not in (None, self._space.distributions[name])
         }
         low = self._space.pinned({name: one.low for name, one in narrowed.items()})
         high = self._space.pinned({name: one.high for name, one in narrowed.items()})
-        required = [one.is_required and bool(one.distribution) for one in self._stretches.values()]
+        required = [one.is_required and bool(one.distribution) for one in self._streaks.values()]
         bounds = Bounds(np.fmax(low, 0.0), np.fmin(high, 1.0), np.array(required, bool))
         self._observations.bounds = bounds
         return self._observations
 
     def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
-        """As `Space.value`, but a repeat of the default gets its very values, with no rounding."""
+        """As `Space.value`, but a repeat of the default gets its exact values, with no rounding."""
         exact = self._exact.get((name, x))
         if exact is not None and not excludes(distribution, exact):
             return exact
@@ -110,7 +110,7 @@ class Observer:
         return any(
             excludes(trial.distributions[name], space.value(name, x, space.distributions[name]))
             for name, x in zip(space.cube.names, proposed.tolist(), strict=True)
-            if name in trial.distributions and self._stretches[name].varies
+            if name in trial.distributions and self._streaks[name].varies
         )
 
     def _runs_in(self, trial: FrozenTrial, result: Result) -> list[Run]:

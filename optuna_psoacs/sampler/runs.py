@@ -14,7 +14,7 @@ KEY = "pso:runs"
 FORMAT = 1
 
 # User attributes of a trial.
-STEPS = "steps"  # One for each run. The run's instance is its step modulo their number.
+STEPS = "steps"  # Each run has a step. Its instance is the step modulo the number of instances.
 CAPPED = "capped"  # True if the trial's last run was stopped early, so its cost is a lower bound.
 DEFAULT = "default"  # True if the trial has the configuration to beat.
 

@@ -1,4 +1,4 @@
-"""Failed runs, which count against a configuration by the evidence that it causes them."""
+"""Failed runs, which count against a configuration as far as it is shown to cause them."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ OUTAGE_RUNS = 4  # So many failures in a row may be the machine's, as with a ful
 PENALTY = 30.0
 EVIDENT = 1.0  # The log likelihood ratio above which failures are taken to have a cause.
 RATE_BOUNDS = 0.01, 0.99  # They keep one surprising run from deciding that.
-MIN_FAILURES = 2.0  # Fewer are no evidence against any configuration.
+MIN_FAILURES = 2.0  # Fewer failures count against no configuration.
 
 
 def telling_failures(runs: np.ndarray) -> np.ndarray:
@@ -50,19 +50,19 @@ class FailureRates:
         rates, runs = self._estimate(pools.points)
         # The rate that even the safest pool may have is put down to chance.
         self._chance = (rates + np.sqrt(np.maximum(rates * runs, 1.0)) / runs).min()
-        self.are_caused = _evidence(failed, rates[pools.members], runs[pools.members]) > EVIDENT
+        self.are_caused = _log_ratio(failed, rates[pools.members], runs[pools.members]) > EVIDENT
 
     def penalty(self, points: np.ndarray) -> np.ndarray:
-        """For the part of each point's rate that is evidently not chance."""
+        """What to add to each point's score for the part of its rate that is clearly not chance."""
         if not self.are_caused:
             return np.zeros(len(points))
         rates, runs = self._estimate(points)
-        is_evident = _at_least(rates, runs) > self._chance / 2
+        is_evident = _lower_bound(rates, runs) > self._chance / 2
         return PENALTY * np.where(is_evident, np.maximum(rates - self._chance, 0.0), 0.0)
 
     def cautious_penalty(self, points: np.ndarray) -> np.ndarray:
-        """As if no failure were chance. It leads to the runs that can tell the two apart."""
-        return PENALTY * _at_least(*self._estimate(points))
+        """The penalty if no failure were chance. It leads to runs that can tell the two apart."""
+        return PENALTY * _lower_bound(*self._estimate(points))
 
     def _estimate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rate at each point, and the number of runs that the estimate is worth."""
@@ -70,13 +70,13 @@ class FailureRates:
         return clip(mean[:, 0]), self._model.noise_variance / std[:, 0] ** 2
 
 
-def _at_least(rates: np.ndarray, runs: np.ndarray) -> np.ndarray:
+def _lower_bound(rates: np.ndarray, runs: np.ndarray) -> np.ndarray:
     """One standard deviation of a Poisson count below the rates, which is 0 for one failure."""
     return np.maximum(rates - np.sqrt(rates / runs), 0.0)
 
 
-def _evidence(failed: np.ndarray, rates: np.ndarray, runs: np.ndarray) -> float:
-    """How much likelier the local rates make the runs than one common rate, as a logarithm.
+def _log_ratio(failed: np.ndarray, rates: np.ndarray, runs: np.ndarray) -> float:
+    """The log likelihood ratio of the runs, under the local rates against one common rate.
 
     Each run is judged by rates from which it is itself left out.
     """

@@ -18,8 +18,8 @@ from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 # Trials store each model's hyperparameters under these names.
 SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
 
-OFFSET_VARIANCE = 0.3  # The prior's, for an instance's offset, in units of the signal variance.
-IMPUTATIONS = 3  # Rounds of expectation maximisation for the scores of capped runs.
+OFFSET_VARIANCE = 0.3  # An instance's offset has this prior variance, in signal variances.
+IMPUTATIONS = 3  # Capped runs get their scores by so many rounds of expectation maximisation.
 # A disaster counts like a failure only in a pool with so many runs and such a score. Elsewhere it
 # is an ordinary bad run, and a penalty would keep the search away from a ridge beside a cliff.
 KNOWN_RUNS, GOOD_SCORE = 5, 0.5
@@ -77,7 +77,7 @@ class NoisyModels:
 
     @property
     def noise_variance(self) -> float:
-        """Of one run's score."""
+        """The variance of one run's score around its expected value."""
         return self.score.noise_variance if self.score else MIN_VARIANCE
 
     def blank(self, points: np.ndarray) -> np.ndarray:
@@ -130,7 +130,7 @@ class NoisyModels:
         is_known = np.bincount(centres)[centres] >= KNOWN_RUNS
         return is_known & (self.pooled_scores[runs["configuration"]] < GOOD_SCORE)
 
-    def _process(
+    def _gaussian_process(
         self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters
     ) -> tuple[GaussianProcess, Pools]:
         pools = Pools(self._cube, self._points, self._centres, runs["configuration"])
@@ -141,8 +141,9 @@ class NoisyModels:
         """A run's score is its configuration's, plus an offset for its instance, plus noise.
 
         Ranks alone would not do, since an instance that joins late meets only good configurations.
+        `bounds` holds the runs' scores, which for capped runs are only lower bounds.
         """
-        model, pools = self._process(SCORE, runs)
+        model, pools = self._gaussian_process(SCORE, runs)
         capped = runs["capped"]
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(IMPUTATIONS if capped.any() else 1)):
@@ -167,14 +168,14 @@ class NoisyModels:
         # A constraint that is 0 wherever it is kept says no more than a missing one.
         targets[np.isnan(targets) | (targets == 0)] = -1.0
         targets[np.isnan(runs["cost"])] = 1.0
-        model, pools = self._process(FEASIBILITY, runs)
+        model, pools = self._gaussian_process(FEASIBILITY, runs)
         self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
         return model
 
     def _fit_failures(self, runs: np.ndarray, severity: np.ndarray) -> FailureRates | None:
         if severity.sum() < MIN_FAILURES:
             return None
-        model, pools = self._process(FAILURE, runs, RateHyperparameters)
+        model, pools = self._gaussian_process(FAILURE, runs, RateHyperparameters)
         self.learnt[FAILURE] = _fit(model, pools, severity).learnt()
         return FailureRates(model, pools, severity)
 

@@ -63,7 +63,7 @@ class Observations:
 
     @property
     def points(self) -> np.ndarray:
-        """Of each configuration. They are snapped, and NaN on unused axes."""
+        """Each configuration's position, snapped, and NaN on unused axes."""
         return self._points[: len(self.results)]
 
     @property

@@ -5,7 +5,7 @@ import numpy as np
 from optuna_psoacs.swarm.cube import Cube
 
 ROUNDS = 8  # The centres are drawn in so many batches.
-CHOICE_DISTANCE = 0.7  # Between two choices, in lengths of an ordered axis.
+CHOICE_DISTANCE = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
 UNUSED = 0.5, -1.0  # An unused axis lies at its middle if ordered, or is a choice of its own.
 
 
@@ -76,5 +76,5 @@ class Pools:
             self.points[:, axis] = self.means(points[configurations, axis])
 
     def means(self, values: np.ndarray) -> np.ndarray:
-        """Of a number for each run."""
+        """Each pool's mean, given a value for each run."""
         return np.bincount(self.members, values) / self.counts

@@ -12,10 +12,10 @@ from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.surrogate.hyperparameters import SCALARS, Hyperparameters, soft_sign
 
-NOISE = 3  # Its place in the vector.
-FIRST_NOISE = -1.0
-BOUNDS = -7.0, 4.0  # Of the noise and of the weights.
-STEP = 0.25
+NOISE = 3  # This is the index of the noise variance in the vector of hyperparameters.
+FIRST_NOISE = -1.0  # The noise starts here, which is also its prior mean.
+BOUNDS = -7.0, 4.0  # The noise and the weights (inverse length scales) stay within these.
+STEP = 0.25  # One fit moves a weight by at most this, and the noise by twice this.
 
 # The weights' prior mean makes the length scale of an ordered axis half of its length, and other
 # choices almost unrelated. The Gaussian process measures ordered axes in units of the points'

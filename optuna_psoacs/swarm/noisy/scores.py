@@ -9,8 +9,8 @@ from optuna_psoacs.swarm.axes import clip
 # A score is partly the normal score of the run's rank, which no cost can upset. This share of it is
 # the cost's relative size, so that a percent counts alike on all instances, as it does in a gain.
 SIZE_SHARE = 0.7
-UNIT_SLACK = 3.0
-MAX_UNITS = 15.0
+UNIT_SLACK = 3.0  # The unit of size stays within this factor of an instance's interquartile range.
+MAX_UNITS = 15.0  # A cost that lies more units from the median counts as if it lay so many.
 NORMAL_IQR = 1.35  # The interquartile range of a standard normal variable.
 
 # A run is a disaster if it costs far more than the median run on its instance. The unit is the

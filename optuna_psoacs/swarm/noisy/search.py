@@ -16,24 +16,25 @@ from optuna_psoacs.swarm.surrogate.candidates import mutations
 from optuna_psoacs.swarm.update import Move
 
 # benchmarks/race.py chose these, on its variant "choosing".
-POOLS = 128
+POOLS = 128  # The models of one move have at most so many training points.
 MAX_EXPLORATION = 6.0  # Each move draws its exploration weight from 0 to this.
-REPEAT_SHARE = 0.1  # Of the moves, which run the leader or the default again.
-# The same share, while the leader is ahead of the default by so many standard deviations.
+REPEAT_SHARE = 0.1  # This share of the moves runs the leader or the default again.
+# The share is larger while the leader is ahead of the default by so many standard deviations.
 CLOSE_REPEAT_SHARE, CLOSE_CALL = 0.25, (1.0, 2.5)
-GLOBAL_SHARE = 0.25  # Of the other moves, which have only candidates from anywhere.
-UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 30  # The candidates of each kind.
+GLOBAL_SHARE = 0.25  # This share of the other moves has only candidates from anywhere.
+UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 30  # A move has so many candidates of each kind.
 STARTS = 16  # Mutations start from so many of the best contenders.
-STEP_RANGE = 0.02, 0.5  # Of the standard deviation of a mutation, in lengths of an axis.
+STEP_RANGE = 0.02, 0.5  # A mutation's standard deviation lies in this range, in lengths of an axis.
 
 RECENT_RUNS = 3000  # A move is based on no more than these, which keeps its time flat.
-CAUTIOUS_SHARE = 0.35  # Of the moves, which put no failure down to chance.
-RULED_OUT = 3.0  # Standard deviations behind the leader at which the default gets no more runs.
+CAUTIOUS_SHARE = 0.35  # This share of the moves puts no failure down to chance.
+RULED_OUT = 3.0  # So many standard deviations behind the leader, the default is not repeated.
 # Each move draws from this range the chance of being feasible that a candidate must have. The low
 # end explores the edge, and the high end keeps most runs useful.
 FEASIBILITY_RANGE = 0.3, 0.95
 
-Updates = Callable[[Result | None, list[Result]], Move]  # Of a particle's best and a ranking.
+# Given a particle's own best and the ranked results, this draws its velocity updates.
+Updates = Callable[[Result | None, list[Result]], Move]
 
 
 class NoisySearch:
@@ -104,7 +105,7 @@ class NoisySearch:
         return min(unfinished, key=self._counts.__getitem__, default=None)
 
     def _most_promising(self, positions: np.ndarray) -> int:
-        """By the lower confidence bound, among the candidates that are likely to be feasible."""
+        """The candidate with the least lower confidence bound, of those likely to be feasible."""
         models, rng = self._models, self._rng
         points = models.blank(positions)
         mean, std = models.predict(points)

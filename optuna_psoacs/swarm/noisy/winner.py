@@ -15,13 +15,13 @@ BEST_POOLED, MOST_RUN = 60, 20
 # A configuration differs from what its neighbours suggest by this share of the noise variance.
 # So its own runs count as much as the model does once there are 1 / NUGGET of them.
 NUGGET = 0.05
-# Standard deviations by which a configuration must lead to replace the default. Where the default
+# A configuration replaces the default if it leads by so many standard deviations. Where the default
 # is the true optimum, the best of the others leads by about 0.7, and seldom by this much.
 SHOWN_BETTER = 2.0
 # Where some configurations fail or are infeasible, these standard scores count against one that
 # has had few runs: the first times its chance of being infeasible, and the second halved by a run.
 RISK_PENALTY, UNTESTED_PENALTY = 10.0, 0.8
-TESTED_RUNS = 6
+TESTED_RUNS = 6  # So many feasible runs, or one for each instance, lift the first penalty.
 
 FINAL_POOLS = 320
 # The hyperparameters take one step a fit. For speed, the first steps are made on few pools.
@@ -32,7 +32,7 @@ class Contenders:
     """The most promising feasible configurations, by their expected score plus one deviation.
 
     Attributes:
-        indices: Into the configurations of `Observations`, best first.
+        indices: Their indices among the configurations of `Observations`, best first.
         means: Their expected scores, with the penalty for failures.
     """
 

@@ -12,7 +12,7 @@ from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.storage import internals
 
 _INITIAL = "initial"  # A trial's user attribute, which marks the defaults after the first.
-_ATTEMPTS = 3  # For each default, in each process.
+_ATTEMPTS = 3  # Each process tries a default that fails so many times.
 
 Params = dict[str, Any]
 
@@ -34,7 +34,7 @@ def as_defaults(given: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) -
 class Defaults:
     """Gives each default to a trial of a study. Workers agree on which without talking.
 
-    A default whose run fails gets another trial, since that may be chance or since mended.
+    A default whose run fails gets another trial, since the fault may be chance, or mended by now.
     """
 
     def __init__(self, defaults: list[Params]) -> None:

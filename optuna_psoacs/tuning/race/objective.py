@@ -33,8 +33,8 @@ from optuna_psoacs.tuning.tunable import Exhausted, Terms
 # After so many trials in a row without a run, the sampler is taken to find nothing left to run.
 _MOST_FORBIDDEN = 1000
 _MOST_REPEATS = 50
-_RUNS_OF_A_GRID_POINT = 4
-_LONGEST_ERROR = 500  # Characters that a trial stores.
+_RUNS_OF_A_GRID_POINT = 4  # A trial of an exhaustive sampler runs on at most so many instances.
+_LONGEST_ERROR = 500  # A trial stores at most so many characters of an error.
 
 
 @dataclass
@@ -42,14 +42,16 @@ class _StudyState:
     """What this process knows of one study."""
 
     seed: int
-    instances: list[Any]  # In the study's order, which the user need not repeat.
+    instances: list[Any]  # They are in the study's order, which the user need not repeat.
     names: list[str]
     schedule: Schedule
     defaults: Defaults
     ranges: RangeWatch = field(default_factory=RangeWatch)
     failures: Failures = field(default_factory=Failures)
-    forbidden: int = 0  # Trials since the last run.
-    repeats: int = 0  # Likewise, whose deterministic configuration had met every instance.
+    # These count the trials since the last run: those that were forbidden, and those whose
+    # deterministic configuration had already met every instance.
+    forbidden: int = 0
+    repeats: int = 0
 
 
 class Race:

@@ -9,7 +9,7 @@ from optuna.trial import BaseTrial, FrozenTrial
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.storage import internals
 
-_REMEMBERED = 10_000  # Ranges. A dependence on the instance shows long before that.
+_REMEMBERED = 10_000  # So many ranges are kept. A dependence on the instance shows long before.
 _USE_A_SHARE = (
     "One configuration must suit every instance: suggest a share from a fixed range, and scale it "
     "to the instance inside run"

@@ -18,9 +18,9 @@ class Scale(NamedTuple):
 
 
 class CommonScale:
-    """Expresses a cost on any instance as the like cost on the first one.
+    """Expresses a cost on any instance as an equally good cost on the first one.
 
-    If the costs are `comparable` already, it is the like mean cost over all instances instead.
+    If the costs are `comparable` already, it becomes an equally good mean over all instances.
     """
 
     def __init__(self, comparable: bool) -> None:

@@ -49,7 +49,7 @@ class Schedule:
     def __init__(
         self, order: Sequence[int], run_format: RunFormat, divisors: Sequence[float] | None = None
     ) -> None:
-        """Instances join in `order`. A trial's value is taken of each cost over its divisor."""
+        """Instances join in `order`. A trial's value is made from each cost ÷ its divisor."""
         self._order, self._format = list(order), run_format
         self._divisors = divisors or [1.0] * len(order)
         self._scale = CommonScale(comparable=divisors is not None)
@@ -60,7 +60,7 @@ class Schedule:
         self._recent: list[deque[float]] = [deque(maxlen=RECENT_RUNS) for _ in order]
         self._met: defaultdict[Configuration, Counter[int]] = defaultdict(Counter)
         self._values: dict[Configuration, float] = {}
-        self._names: set[tuple[str, ...]] = set()  # Of parameters that make up a configuration.
+        self._names: set[tuple[str, ...]] = set()  # Each branch has these parameters.
         self._distributions: dict[str, BaseDistribution] = {}
         self._running: dict[int, tuple[Configuration, list[int]]] = {}  # In this process.
 
@@ -125,6 +125,7 @@ class Schedule:
         return configuration_of(proposed)
 
     def _catch_up(self, study: Study) -> None:
+        """Read the trials that have finished since the last call, in any worker."""
         read = internals.trial_reader(study, most_of_them=not self._n_trials)
         trials = changed_trials(read, self._unfinished, self._n_trials)
         self._unfinished = [trial.number for trial in trials if not trial.state.is_finished()]
