@@ -52,7 +52,7 @@ def eight(seeds):
     rows = []
     for instance in map(load_instance, EIGHT):
         matrix, row = whole_matrix(instance), {"instance": instance.name}
-        for seconds in (0.3, 3):
+        for seconds in (0.3, 2):
             ours = [route(instance, seconds=seconds, jobs=1, seed=seed).length for seed in seeds]
             tours = [fast_tsp.find_tour(matrix, seconds, max_threads=1) for _ in seeds]
             for who, lengths in ("route", ours), ("fast-tsp", map(instance.tour_length, tours)):

@@ -13,12 +13,11 @@ from optuna_psoacs.acs import hints
 from optuna_psoacs.acs.jit import inline, kernel
 from optuna_psoacs.routing.search.graph import components
 
-_MOMENTUM = 0.6  # A step keeps this share of the last one's direction, which damps zigzags.
 _FIRST_STEP, _LAST_STEP = 0.3, 0.01  # The step size falls geometrically between these.
 _MOST_EXCESS = 4  # A node with more edges too many steps as for this many, and a cluster for half.
 _LEVELS = 16  # Clusters are sought at so many scales.
 
-# An edge between two of the trees that are still growing, with its place in the graph's list.
+# A crossing is an edge between two trees that are still growing, with its index in the graph.
 _CROSSING = np.dtype([("a", "u4"), ("b", "u4"), ("edge", "u4"), ("cost", "f8")], align=True)
 
 
@@ -48,6 +47,7 @@ def _span(
     ends. That is the dearest edge that either end's tree took while the two were apart, and it is
     recorded if `displaced` is not empty.
     """
+    # A tree is known by its root in `parents`. `least` is the cost of its `cheapest` crossing.
     parents, trees, cheapest = sets[0], sets[1], sets[2]
     count, n_trees = len(edges), len(penalties)
     for node in range(n_trees):
@@ -146,15 +146,15 @@ def ascend(
     """Penalties that bring the cheapest 1-tree near to a tour, by subgradient steps.
 
     A node's steps are in units of its `reach`, so that crowded and empty regions settle alike.
-    A cluster with other than two edges to the rest also moves as one, in units of half its moat,
-    which would take its nodes thousands of steps.
+    A cluster with other than two edges to the rest also moves as one, in units of half its moat.
+    Its nodes would need thousands of steps to get as far on their own.
     """
     n = len(reach)
-    trees, penalties, direction = OneTrees(n, edges, lengths), np.zeros(n), np.zeros(n)
+    trees, penalties = OneTrees(n, edges, lengths), np.zeros(n)
     nodes, clusters, moats = _clusters(n, edges, lengths, float(np.median(reach)))
     for size in np.geomspace(_FIRST_STEP, _LAST_STEP, steps):
         checkpoint()
-        direction += (1 - _MOMENTUM) * (trees.excess(penalties) - direction)
+        direction = trees.excess(penalties)
         alone = reach * np.minimum(direction, _MOST_EXCESS)
         excess = np.bincount(clusters, direction[nodes]).clip(-_MOST_EXCESS / 2, _MOST_EXCESS / 2)
         together = np.bincount(nodes, moats / 2 * excess[clusters], n)

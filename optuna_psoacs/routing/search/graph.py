@@ -66,7 +66,8 @@ def nearest(
     problem: Problem, nodes: np.ndarray, count: int, checkpoint: Callable[[], None]
 ) -> np.ndarray:
     """From each of these nodes to the nearest others among them."""
-    source, parts = _nearest_in_table if problem.places is None else _nearest_in_space, []
+    source = _nearest_in_table if problem.places is None else _nearest_in_space
+    parts = []
     for part in source(problem, nodes, count):
         checkpoint()
         parts.append(part[part[:, 0] != part[:, 1]])
@@ -75,7 +76,8 @@ def nearest(
 
 def _nearest_in_table(problem: Problem, nodes: np.ndarray, count: int) -> Iterator[np.ndarray]:
     for rows, columns, found in _rows(problem, nodes):
-        # Equal costs would send every node to the same few others, so a hash of 4 bits is added.
+        # Equal costs would send every node to the same few others, and a greedy tour would take
+        # many rounds. So the lowest 4 bits get a hash of the two nodes, by arbitrary odd factors.
         found += (rows[:, None] * 40503 ^ columns * 30011) & 15
         yield _pairs(rows, columns[np.argpartition(found, min(count, len(columns)) - 1)[:, :count]])
 
@@ -101,7 +103,8 @@ def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
     table, dummy, edges = problem.table, problem.costs.dummy, []
     for rows, columns, found in _rows(problem, np.arange(len(problem))):
         checkpoint()
-        here, side = np.arange(len(rows)), table.T if rows[0] >= len(table) else table
+        here = np.arange(len(rows))
+        side = table.T if rows[0] >= len(table) else table  # An arrival's costs are a column.
         direct = side[rows % len(table)]
         found = np.where(found == NEVER, NEVER, direct)
         if dummy >= 0:
@@ -118,11 +121,11 @@ def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
 def _triangulation(places: np.ndarray) -> np.ndarray:
     from scipy.spatial import Delaunay
 
-    places = (places - places.mean(axis=0)) / max(
-        np.ptp(places, axis=0).max(), np.finfo(float).tiny
-    )
+    extent = max(np.ptp(places, axis=0).max(), np.finfo(float).tiny)
+    places = (places - places.mean(axis=0)) / extent
     # A slight shake spares Qhull the points on one line or circle, which it refuses or is slow on.
     places += np.random.default_rng(0).uniform(-_JITTER, _JITTER, places.shape)
+    # The options are SciPy's defaults, and Q5, which skips a last correction that is not needed.
     corners = Delaunay(places, qhull_options="Qbb Qc Qz Q12 Q5").simplices
     return np.concatenate([corners[:, :2], corners[:, 1:], corners[:, ::2]])
 
@@ -140,7 +143,7 @@ def cheapest_first(problem: Problem, edges: np.ndarray) -> np.ndarray:
 
 def best_at_each_node(n: int, edges: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     """For the first `width` edges at each node, their other nodes and their indices, or else -1."""
-    size = edges.size
+    size = edges.size  # The ends of all edges are sorted by their node, and then by their index.
     node, link = np.divmod(np.sort(edges.ravel() * size + np.arange(size)), size)
     rank = np.arange(size) - np.searchsorted(node, np.arange(n))[node]
     node, link, rank = node[rank < width], link[rank < width], rank[rank < width]
