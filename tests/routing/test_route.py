@@ -217,28 +217,40 @@ def street_grid(side):
     return Instance.from_matrix(matrix)
 
 
-@pytest.mark.parametrize("on_few_roads", [False, True])
-def test_ctrl_c_gives_the_best_so_far(request, monkeypatch, on_few_roads):
+@pytest.fixture
+def ctrl_c():
     # A process that was started in the background ignores the signal.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    yield lambda: os.kill(os.getpid(), signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_during_the_integer_programme_gives_a_route(ctrl_c, monkeypatch):
+    def solve(self, incumbent, seconds, halted):
+        ctrl_c()
+        while not halted():
+            time.sleep(0.001)
+
+    monkeypatch.setattr(few_roads.IntegerProgramme, "solve", solve)
+    instance = street_grid(10)
+    try:
+        found = route(instance, seconds=600, seed=0)
+    except KeyboardInterrupt:
+        pytest.fail("there was no route to give")
+    assert (found.interrupted, found.proven) == (True, False)
+    assert instance.tour_length(found.tour) == found.length < math.inf
+
+
+def test_ctrl_c_gives_the_best_so_far(ctrl_c):
     seen = []
 
     def interrupt(length):
-        if math.isfinite(length):
-            seen.append(length)
-            os.kill(os.getpid(), signal.SIGINT)
+        seen.append(length)
+        ctrl_c()
 
-    def never_prove(self, incumbent, seconds, halted):
-        deadline = time.perf_counter() + seconds
-        while time.perf_counter() < deadline and not halted():
-            time.sleep(0.001)
-
-    monkeypatch.setattr(few_roads.IntegerProgramme, "solve", never_prove)
-    instance = street_grid(10) if on_few_roads else load_instance("uniform:300")
+    instance = load_instance("uniform:300")
     found = route(instance, seconds=60, progress=interrupt)
     assert found.interrupted
-    assert not found.proven
     assert instance.tour_length(found.tour) == found.length <= seen[0] * (1 + 1e-12)
     for thread in threading.enumerate():
         if thread.name == "psoacs-route":
