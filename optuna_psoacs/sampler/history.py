@@ -22,7 +22,7 @@ from optuna_psoacs.swarm import Memory, Particle, Result, Settings, start_coordi
 from optuna_psoacs.swarm.axes import Grid
 from optuna_psoacs.swarm.cube import pin
 
-NEIGHBOURS = 10  # A value that would be a repeat moves up to so many steps.
+NEIGHBOURS = 10  # A value that would be a repeat moves by at most this many steps.
 
 
 def changed_trials(
@@ -72,8 +72,9 @@ class History:
     def state(self, trial: FrozenTrial) -> State | None:
         """The trial's particle, unless it came with a copy of another trial."""
         state = read_state(trial)
-        copied = state and state["trial"] != trial.number and self._settings.guided
-        return None if copied else state
+        if state is not None and state["trial"] != trial.number and self._settings.guided:
+            return None
+        return state
 
     def place(self, number: int, state: State) -> Particle:
         """Note a move. Its maker does so at once, so that the next thread does not repeat it."""
@@ -99,7 +100,7 @@ class History:
     def settled_distributions(self) -> dict[str, BaseDistribution]:
         """Those that a whole generation has asked for alike, and so will probably stay."""
         recent = self.memory.recent(self._settings.n_particles)
-        if len(recent) < self._settings.n_particles:
+        if not self.space.varying or len(recent) < self._settings.n_particles:
             return {}
         *earlier, latest = (self._finished[result.number].distributions for result in recent)
         return {
@@ -125,10 +126,8 @@ class History:
 
         A position that is rounded or rescaled into the trial's range may land on a tried point.
         """
-        value, asked = (
-            self.value(name, state["position"][name], distribution),
-            to_axis(distribution),
-        )
+        value = self.value(name, state["position"][name], distribution)
+        asked = to_axis(distribution)
         cube, tried = self.space.cube, self.memory.tried
         if self.observer or not (self._settings.guided and asked.cells and name in cube.names):
             return value
@@ -178,7 +177,8 @@ class History:
     def _read(self, trial: FrozenTrial) -> None:
         number, state, tried = trial.number, self.state(trial), self.memory.tried
         self._count = max(self._count, number + 1)
-        if _is_external(trial, state) and self.turn(number + 1) > self.turn(number):
+        is_listed = self.turn(number + 1) == self.turn(number)
+        if _is_external(trial, state) and not is_listed:
             insort(self._external, number)
         particle = self.place(number, state) if state else None
         proposed = state["position"] if state else {}
@@ -210,6 +210,7 @@ class History:
         return self.turn(number) // self._settings.n_particles
 
     def _release(self) -> None:
+        """A synchronous swarm learns a generation's results once the next has begun."""
         newest = (self.turn(self._count) - 1) // self._settings.n_particles
         for generation in [g for g in self._held if g < newest]:
             for result in self._held.pop(generation):

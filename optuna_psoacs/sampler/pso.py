@@ -20,8 +20,10 @@ from optuna_psoacs.sampler.history import History
 from optuna_psoacs.sampler.ranking import signs_of
 from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.sampler.state import KEY, State, to_state
-from optuna_psoacs.swarm import DEFAULT, PAPER, Turn, advance, start_coordinate
+from optuna_psoacs.swarm import DEFAULT, PAPER, Restart, Turn, advance, start_coordinate
 from optuna_psoacs.swarm.cube import axis_key
+
+NEW_AXIS_STREAM = 2  # This sets these random draws apart from those of `start_coordinate`.
 
 
 class PSOSampler(BaseSampler):
@@ -204,6 +206,7 @@ class PSOSampler(BaseSampler):
         queued = internals.is_queued(trial)
         # A queued trial borrows a move for its free parameters, and takes no particle's turn.
         generation, slot = divmod(number if queued else history.turn(number), settings.n_particles)
+        # With a seed of its own, such a move does not repeat a particle's starting position.
         seed = self._seed + number + 1 if self._keeps_no_state(trial) else self._seed
         # Where the withheld values cannot be seen, the latest ones are the best guess.
         fixed = history.latest(withheld) | internals.partially_fixed_params(study)
@@ -224,13 +227,15 @@ class PSOSampler(BaseSampler):
 
     def _add_axes(self, study: Study, trial: FrozenTrial, state: State, names: list[str]) -> State:
         """Give the trial's particle a place on axes that the swarm has not met yet."""
-        life, slot = state["restart"][0], state["particle"]
+        life, slot = Restart(*state["restart"]).number, state["particle"]
         x, v = dict(state["position"]), dict(state["velocity"])
         for name in names:
             x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
-            if internals.is_queued(trial) or state["generation"]:
+            if internals.is_queued(trial) or state["generation"] > 0:
                 # The starting design has too few points to serve more than one generation.
-                rng = np.random.default_rng([self._seed, trial.number, axis_key(name), 2])
+                rng = np.random.default_rng(
+                    [self._seed, trial.number, axis_key(name), NEW_AXIS_STREAM]
+                )
                 x[name] = rng.random()
         state = state | {"position": x, "velocity": v}
         self._store(study, trial, self._history(study), state)

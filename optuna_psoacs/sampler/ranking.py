@@ -22,6 +22,8 @@ def signs_of(study: Study) -> tuple[float, ...]:
 def rank_of(trial: FrozenTrial, sign: float, names: Collection[str] = ()) -> tuple[float, ...]:
     """Less is better, so `sign` is -1 in a study that maximises.
 
+    The fields are the violation, then 0 for complete or 1 for pruned, and then the value and the
+    tie break, or for a pruned trial its number of steps and its value.
     `names` are the study's constraints. Of several objectives only the first counts here.
     """
     if trial.state == TrialState.FAIL:

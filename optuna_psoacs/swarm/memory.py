@@ -102,14 +102,15 @@ class Memory:
     def recent(self, count: int) -> list[Result]:
         return [self.results[number] for number in self._numbers[-count:]]
 
-    def pool(self, rng: np.random.Generator) -> list[Result]:
+    def training_results(self, rng: np.random.Generator) -> list[Result]:
         """The results for one move to go by: the best ones, the front and the recent ones."""
         best, numbers = self.swarm_best, self._numbers
         if len(numbers) > RECENT:
-            good = self._front.sample(2 * ELITE, rng)
+            good = self._front.sample(2 * ELITE, rng)  # A front needs more points than an optimum.
             if not good:
                 good = [result.number for result in self._elite]
-            numbers = sorted({*good, *numbers[-(RECENT + ELITE - max(len(good), ELITE)) :]})
+            beyond_elite = max(len(good) - ELITE, 0)
+            numbers = sorted({*good, *numbers[-(RECENT - beyond_elite) :]})
         others = [result for n in numbers if (result := self.results[n]) is not best]
         return [best, *others] if best else others
 

@@ -4,7 +4,7 @@ import numpy as np
 
 # These were chosen on COCO's two-objective suite and on HPOLib's loss against model size.
 RAYS = 96
-END_SHARE = 0.5  # Of the moves, which care for one objective far more than for the others.
+END_SHARE = 0.5  # This share of the moves cares for one objective far more than for the others.
 REFERENCE = -1, 0  # The reference point lies 10^this widths of the front beyond its worst values.
 MIN_GAIN = 1e-7  # A dominated point gains this, less the further it is behind the front,
 BEHIND_PENALTY = 30  # by this factor in the logarithm, so that such points still compare.

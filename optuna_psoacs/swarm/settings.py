@@ -5,7 +5,8 @@ Pickled samplers name this module, its class and the fields, so none of them may
 
 from dataclasses import dataclass
 
-DESIGN_SHARE = 0.6  # Of a guided swarm's particles. Chosen on the recorded tuning tasks.
+# This share of a guided swarm starts on the design. It was chosen on the recorded tuning tasks.
+DESIGN_SHARE = 0.6
 
 
 @dataclass(frozen=True)

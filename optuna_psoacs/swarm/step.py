@@ -17,6 +17,7 @@ from optuna_psoacs.swarm.update import Move, draw_updates
 # many evaluations. Chosen on BBOB.
 GUIDED_PER_AXIS = 250
 MAX_GUIDED = 2000
+THINNING = 3  # Beyond that horizon, the chance of a guided move falls with this power.
 
 
 def advance(
@@ -31,13 +32,14 @@ def advance(
     may_restart = settings.restarts and turn.slot == 0
     if turn.stale or (may_restart and needs_restart(settings, cube, memory, turn.pinned)):
         restart = memory.next_life(turn.number)
-    step, best, models = _Step(settings, cube, memory, turn, restart), memory.swarm_best, None
+    step, best = _Step(settings, cube, memory, turn, restart), memory.swarm_best
+    models = None
     if not cube.size:
         move = Move(np.empty(0), np.empty(0))
     elif not settings.guided:
         move = step.as_in_the_paper()
     elif turn.number - restart.number < settings.design_size or best is None:
-        move = step.opening()
+        move = step.initial_design()
     elif observations is not None:
         move, models = step.noisy(observations)
     else:
@@ -64,7 +66,7 @@ class _Step:
             return Move(self._rng.random(self._cube.size), self._last.velocity)
         return self._plain_update(self._memory.swarm_best)
 
-    def opening(self) -> Move:
+    def initial_design(self) -> Move:
         """A point of the starting design, or a random one while there is no result to fly towards.
 
         Every evaluation uses up one point of the design, whoever proposed it.
@@ -76,21 +78,24 @@ class _Step:
         x = pin(x, self._turn.pinned)
         if self._settings.noisy:
             return Move(x, v)
-        tried, known = self._memory.tried, self._memory.pool(self._rng)
+        tried, known = self._memory.tried, self._memory.training_results(self._rng)
         branches = TrainingData(self._cube, known).branches if known and tried.branched else None
         if tried.first_new(x[None], branches) is None:
             x = tried.new_point(self._turn.pinned, branches, self._rng)
         return Move(x, v)
 
     def guided(self, best: Result) -> tuple[Move, Vectors | None]:
-        """The move that the surrogate chooses. Late in a simple study it may be a plain update."""
+        """The move that the surrogate chooses.
+
+        Late in a simple study (one objective, no constraints or pins) it may be a plain update.
+        """
         cube, memory, pinned, rng = self._cube, self._memory, self._turn.pinned, self._rng
         simple = len(best.values) == 1 and not best.constraints and np.isnan(pinned).all()
         if simple and self._last and not memory.tried.branched and not self._needs_surrogate():
             move = self._plain_update(best)
             if memory.tried.first_new(move.position[None]) is not None:
                 return move, None
-        data = TrainingData(cube, memory.pool(rng))
+        data = TrainingData(cube, memory.training_results(rng))
         ranking = Ranking(data, pinned, rng)
         own = memory.own_bests.get(self._turn.slot)
         if not simple:
@@ -101,7 +106,7 @@ class _Step:
     def noisy(self, observations: Observations) -> tuple[Move, Vectors | None]:
         """The move that the models of all runs choose."""
         if not NoisySearch.usable_runs(observations).size:
-            return self.opening(), None
+            return self.initial_design(), None
         turn, vectors = self._turn, self._memory.vectors
         search = NoisySearch(self._cube, observations, vectors, turn.pinned, self._rng)
         return search.move(turn.slot, partial(self._updates, count=UPDATES)), search.learnt
@@ -110,7 +115,7 @@ class _Step:
         """Beyond the horizon the chance falls so fast that the total cost stays bounded."""
         horizon = min(GUIDED_PER_AXIS * self._cube.size, MAX_GUIDED)
         moves = self._turn.generation * self._settings.n_particles + self._turn.slot + 1
-        return self._rng.random() <= (horizon / moves) ** 3
+        return self._rng.random() <= (horizon / moves) ** THINNING
 
     def _start(self, place: int) -> Move:
         seed, names = self._turn.seed, self._cube.names

@@ -14,7 +14,8 @@ from optuna_psoacs.swarm.axes import cell_middle, clip
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.settings import Settings
 
-STRAIGHT_SHARE = 0.3  # Of many draws, this share has one r1 and one r2 for all axes.
+# Of many draws, this share has one r1 and one r2 for all axes, as in linear PSO.
+STRAIGHT_SHARE = 0.3
 
 
 class Move(NamedTuple):
@@ -68,6 +69,7 @@ def choice_update(
     stay, own, swarm = settings.inertia_at(generation), settings.own_pull, settings.swarm_pull
     ticket = r[0] * (stay + own / 2 + swarm / 2)
     chosen = np.where(ticket < stay, x, np.where(ticket < stay + own / 2, own_best, swarm_best))
+    # The more such axes there are, the less often each is drawn, or no move would keep them all.
     at_random = np.isnan(chosen) | (r[1] < stay / (1 + len(cells)))
     return cell_middle(np.where(at_random, r[2], chosen), cells)
 

@@ -1,7 +1,7 @@
 """The acquisition function: how promising the models find a candidate. Less is better.
 
 Errors are taken to have a logistic distribution. It is within 0.01 of the normal one, forgives
-surprises more, and needs no error function, which NumPy lacks.
+surprises more, and needs no error function, for which SciPy would have to be imported.
 """
 
 import numpy as np

@@ -12,13 +12,13 @@ from optuna_psoacs.swarm.surrogate.region import LocalRegion
 from optuna_psoacs.swarm.update import Move
 
 # These were chosen on BBOB and on the recorded tuning tasks.
-CANDIDATES = 60  # Of each kind.
+CANDIDATES = 60  # A move draws this many of each kind.
 LONG_MUTATIONS = 90
 PARENTS = 5  # Long mutations start from so many of the best results.
-LONG_STD = 0.25  # Of a long mutation, in lengths of an axis.
-JUMP_SHARE = 0.2  # Of the mutations, which draw their changed axes anew.
+LONG_STD = 0.25  # A long mutation has this standard deviation, in lengths of an axis.
+JUMP_SHARE = 0.2  # This share of the mutations draws its changed axes anew.
 OVERSHOOT = 0.2  # A recombination may lie this share of its parents' distance beyond either.
-WIDE_SHARE = 0.4  # Of the moves near the leader, which use the region's wide radius.
+WIDE_SHARE = 0.4  # This share of the moves near the leader uses the region's wide radius.
 RADIUS_FACTORS = -1.5, 0.5  # The logarithm of the radius's factor is drawn from this range.
 NEWTON_REACH = 2.0  # A Newton step is trusted up to so many radii.
 

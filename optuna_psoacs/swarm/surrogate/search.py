@@ -23,18 +23,19 @@ from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 from optuna_psoacs.swarm.update import Move
 
 # These were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
-MAX_EXPLORATION = 2.5  # Each move draws its exploration weight from 0 to this.
-MAX_GLOBAL_EXPLORATION = 4.0  # A global move does likewise.
-MUTATION_EXPLORATION = 0.6  # A move with long mutations adds this.
+MAX_EXPLORATION = 2.5  # A local move draws its exploration weight from 0 to this.
+MUTATION_EXPLORATION = 0.6  # A move with long mutations adds this to its weight.
+MAX_GLOBAL_EXPLORATION = 4.0  # A global move draws its weight from 0 to this.
 TABU_RADII = 0.1, 0.55  # A global move draws from this range how far it keeps from the leader.
-MIN_DISTANCE = 0.03  # It keeps this far from the other results.
-ROUNDS = 3  # It mutates its best candidates so often,
-STD_RANGE = 0.03, 0.6  # with standard deviations from this range, on a log scale.
-LIKELY = 0.5  # It takes a candidate with at least this chance to be feasible, if it has one.
-MAX_CATCH_UP, RESULTS_PER_FIT = 25, 4  # The extra fits of a model that starts late.
-# When the best trial came from outside the swarm, this share of the local moves takes one of this
-# share of its candidates that lie nearest to it.
-NEAR_EXTERNAL_BEST, NEAREST_SHARE = 0.7, 0.2
+MIN_DISTANCE = 0.03  # A global move keeps this far from all other results.
+GLOBAL_ROUNDS = 3  # A global move mutates its best candidates this many times.
+STD_RANGE = 0.03, 0.6  # Those mutations have log-uniform standard deviations from this range.
+MIN_FEASIBILITY = 0.5  # A global move prefers candidates with this chance to be feasible.
+RESULTS_PER_FIT = 4  # A model that starts late gets an extra fit for every so many results.
+MAX_CATCH_UP = 25  # It never gets more extra fits than this.
+# When the best trial came from outside the swarm, this share of the local moves stays near it.
+NEAR_EXTERNAL_BEST = 0.7
+NEAREST_SHARE = 0.2  # Such a move takes one of this share of its candidates, the nearest ones.
 
 
 class Search:
@@ -74,7 +75,11 @@ class Search:
     def _move_in_another_branch(self) -> Move | None:
         """A global move that goes by one branch's results alone."""
         cube, rng = self._cube, self._rng
-        if self._ranking.front or not self._memory.tried.branched or rng.random() > shares.BRANCH:
+        if (
+            self._ranking.front
+            or not self._memory.tried.branched
+            or rng.random() > shares.BRANCH_SHARE
+        ):
             return None
         branch = shares.promising_branch(self._data, self._ranking, self._turn.pinned)
         if branch is None:
@@ -92,7 +97,7 @@ class Search:
         if self._ranking.front or self._is_coarse():
             return None
         # Pinned values that no result has yet need a good answer first.
-        if draw > shares.MAX_GLOBAL or not self._ranking.matched:
+        if draw > shares.MAX_GLOBAL_SHARE or not self._ranking.matched:
             return None
         region = GlobalRegion(self._cube, self._data, self._ranking, self._turn.pinned)
         if draw > shares.global_share(self._data, self._ranking, region):
@@ -111,18 +116,18 @@ class Search:
         cube, rng = self._cube, self._rng
         keep_away = np.full(len(region.all_points), MIN_DISTANCE)
         keep_away[0] = tabu_radius
-        parents, rivals = region.points[:PARENTS], candidates.anywhere(cube, 2 * CANDIDATES, rng)
+        parents, survivors = region.points[:PARENTS], candidates.anywhere(cube, 2 * CANDIDATES, rng)
         shortest, longest = np.log(STD_RANGE)
-        for _ in range(ROUNDS):
+        for _ in range(GLOBAL_ROUNDS):
             std = np.exp(rng.uniform(shortest, longest, (CANDIDATES, 1)))
             starts = parents[rng.integers(len(parents), size=CANDIDATES)]
             mutants = candidates.mutations(cube, starts, std, np.isnan(pinned), rng, to_bounds=True)
-            positions = self._allowed(np.vstack([rivals, mutants]), pinned)
+            positions = self._allowed(np.vstack([survivors, mutants]), pinned)
             points = region.as_seen(positions)
             too_near = (region.distances(points, region.all_points) < keep_away).any(1)
-            unlikely = log_feasibility(models, points) < np.log(LIKELY)
+            unlikely = log_feasibility(models, points) < np.log(MIN_FEASIBILITY)
             positions = positions[self._order(models, points, too_near | unlikely)]
-            parents = rivals = positions[:PARENTS]
+            parents = survivors = positions[:PARENTS]
         return self._first_new(Move(positions, np.zeros(positions.shape)))
 
     def _local_move(self, updates: Callable[[], Move]) -> Move | None:
@@ -175,8 +180,8 @@ class Search:
 
     def _order(self, models: Models, points: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The most promising points first, with ties broken at random and `last` ones last."""
-        promise = acquisition(models, points, self._exploration)
-        return np.lexsort([self._rng.random(len(points)), promise, last])
+        scores = acquisition(models, points, self._exploration)
+        return np.lexsort([self._rng.random(len(points)), scores, last])
 
     def _first_new(self, moves: Move) -> Move | None:
         place = self._memory.tried.first_new(moves.position, self._data.branches)

@@ -13,26 +13,28 @@ from optuna_psoacs.swarm.surrogate.ranking import Ranking
 from optuna_psoacs.swarm.surrogate.region import GlobalRegion
 from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 
-BRANCH = 0.3  # Of the moves, while a branch other than the leader's is not ruled out.
+BRANCH_SHARE = 0.3  # This share of the moves goes to other branches, until they are ruled out.
 FIRST_LOOK = 4  # Each branch gets this many results before it is judged.
 PATIENCE = 8  # A branch whose best has stood for this many of its own results is ruled out.
 
 FAR = 0.3  # A result this far from the leader belongs to another basin.
-# The share of global moves is this weight divided by that result's place, up to this limit.
-GLOBAL_WEIGHT, EARLY_MAX_GLOBAL = 1.2, 0.4
-CONVERGED_WEIGHT, MAX_GLOBAL = 4.0, 0.8  # The same, once the swarm has converged.
-# It has converged if so many results are behind the leader by at most this share of its lead over
-# this quantile of the global model's points.
-CONVERGED_RESULTS, CONVERGED_SPREAD, CONVERGED_QUANTILE = 4, 0.04, 0.25
+# The share of global moves is a weight divided by the place of the best far result, up to a limit.
+# The first pair holds until the swarm has converged, and the second from then on.
+GLOBAL_WEIGHT, EARLY_MAX_GLOBAL_SHARE = 1.2, 0.4
+CONVERGED_WEIGHT, MAX_GLOBAL_SHARE = 4.0, 0.8
+# The swarm has converged when the leader's lead over its near rival is small beside its lead over a
+# good result elsewhere.
+RIVAL_PLACE = 4  # The near rival has this place among all results.
+ELSEWHERE_QUANTILE = 0.25  # The other result has this quantile among the global model's points.
+SMALL_LEAD = 0.04  # The first lead is at most this share of the second.
 
-# Each pair holds the share in a narrow search and in a broad one.
-NEAR = 0.33, 0.15  # Of the local moves, which stay near the leader. The others update a velocity.
-NEAR_ON_EDGE = 0.7, 0.3  # Velocity updates seldom hit a constraint's edge or a Pareto front.
-MUTATION = 0.25, 1.0  # Of the velocity updates, which compete with long mutations.
-COARSE = 32  # The most cells that a coarse axis has.
-# The search broadens while the leader stands for this range of shares of a wait. The wait is so
-# many results, and one more for each axis.
-BROADENING, WAIT = (0.3, 1.3), 10
+# Each pair holds a share of the local moves in a narrow search, and in a broad one.
+NEAR_SHARES = 0.33, 0.15  # These moves stay near the leader. The others update a velocity.
+NEAR_SHARES_ON_EDGE = 0.7, 0.3  # Updates seldom hit a constraint's boundary or a Pareto front.
+MUTATION_SHARES = 0.25, 1.0  # These velocity updates compete with long mutations.
+COARSE = 32  # An axis with at most this many cells is coarse.
+WAIT = 10  # One wait is this many results without a new leader, and one more for each axis.
+BROADENING = 0.3, 1.3  # Between these numbers of waits the search turns from narrow to broad.
 
 
 class Branch(NamedTuple):
@@ -65,16 +67,17 @@ def promising_branch(data: TrainingData, ranking: Ranking, pinned: np.ndarray) -
 def global_share(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> float:
     """Global moves earn their share by how well the best result of another basin ranks."""
     far = np.flatnonzero(region.distances(region.points[:1], region.points)[0] > FAR)
+    # With no far result yet, nothing speaks against the other basins.
     place = far[0] if far.size else 1
     if _has_converged(data, ranking, region):
-        return min(CONVERGED_WEIGHT / place, MAX_GLOBAL)
+        return min(CONVERGED_WEIGHT / place, MAX_GLOBAL_SHARE)
     if data.constraints.size:
         return 0.0  # Following a constraint's edge takes every move until then.
-    return min(GLOBAL_WEIGHT / place, EARLY_MAX_GLOBAL)
+    return min(GLOBAL_WEIGHT / place, EARLY_MAX_GLOBAL_SHARE)
 
 
 def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[float, float]:
-    """The shares NEAR and MUTATION, where the leader has stood for `waited` results.
+    """The near and the mutation share, where the leader has stood for `waited` results.
 
     Closing in pays for as long as it brings new leaders. On coarse axes the leader's neighbours
     are soon used up.
@@ -85,17 +88,17 @@ def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[
         breadth = 0.0
     else:
         breadth = float(np.interp(waited / (WAIT + cube.size), BROADENING, (0, 1)))
-    near = np.interp(breadth, (0, 1), NEAR_ON_EDGE if on_edge else NEAR)
-    return float(near), float(np.interp(breadth, (0, 1), MUTATION))
+    near = np.interp(breadth, (0, 1), NEAR_SHARES_ON_EDGE if on_edge else NEAR_SHARES)
+    return float(near), float(np.interp(breadth, (0, 1), MUTATION_SHARES))
 
 
 def _has_converged(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> bool:
     """Whether refining the leader can gain little, beside what sets basins apart."""
-    if len(ranking.order) <= CONVERGED_RESULTS:
+    if len(ranking.order) <= RIVAL_PLACE:
         return False
-    other = region.rows[int(CONVERGED_QUANTILE * len(region.rows))]
-    best, close, elsewhere = data.values[[*ranking.order[[0, CONVERGED_RESULTS]], other], 0]
-    return bool(abs(close - best) <= CONVERGED_SPREAD * abs(elsewhere - best))
+    other = region.rows[int(ELSEWHERE_QUANTILE * len(region.rows))]
+    best, close, elsewhere = data.values[[*ranking.order[[0, RIVAL_PLACE]], other], 0]
+    return bool(abs(close - best) <= SMALL_LEAD * abs(elsewhere - best))
 
 
 def _optimistic_value(data: TrainingData, rows: list[int]) -> float:

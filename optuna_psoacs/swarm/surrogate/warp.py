@@ -13,8 +13,8 @@ MAX_LOG_GAP = 70.0  # About the logarithm of MAX_GAP.
 class Warp:
     """Linear near the best value and logarithmic above a knee, with mean 0 and deviation 1.
 
-    The values are finite and not all equal. The knee is in units of their median gap to the best.
-    They are halved throughout, so that no difference between two of them overflows.
+    The knee is the gap to the best value at which the warp bends, in units of the median gap.
+    The values are finite and not all equal. They are halved, so that no difference overflows.
     """
 
     def __init__(self, values: np.ndarray, knee: float) -> None:
