@@ -73,5 +73,5 @@ def length_after(instance: Instance, settings: Settings, work: float, seed: int)
     """On one thread. Work, unlike time, does not depend on what else the machine does."""
     problem, best = Problem(instance, np.arange(len(instance)), None), Incumbent(instance, True)
     budget = SearchBudget(lambda: False, jobs=1, work=work)
-    Population(problem, settings, seed, None, best).use_up(budget)
+    Population(problem, settings, seed, None, best).solve(budget)
     return best.length

@@ -80,7 +80,7 @@ class IntegerProgramme:
             subtour = graph.components(len(problem), chosen)
             if not subtour.any():
                 incumbent.offer(problem.cities_along(greedy_order(problem, chosen)))
-                if problem.resolves(incumbent.length):
+                if problem.is_precise_for(incumbent.length):
                     incumbent.bound = incumbent.length
                 return
             self._constraints.append((self._edges_out_of(subtour), 2, math.inf))

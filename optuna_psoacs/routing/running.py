@@ -21,15 +21,15 @@ from optuna_psoacs.tsp import Instance
 
 _GRACE = 0.05  # A search that is stopped gets so many seconds to hand in its last generation.
 _SHORTEST_WAIT, _LONGEST_WAIT = 0.005, 0.25  # These are the seconds between two calls of progress.
-_MOST_COPIED = 8_000_000  # The threads' own tours have no more places, and then take about 1 GB.
+_MOST_COPIED = 8_000_000  # Tours with so many places in all take the threads about 1 GB.
 _PLACES_PER_JOB = 100  # With fewer, threads mostly wait for each other.
 
 # The rest is for a search without a time limit. The integer programme gets these seconds before
 # the search, and after a search that has found no route.
 _PROOF_SECONDS, _LAST_RESORT_SECONDS = 2.0, 20.0
-_FIRST_WORK, _FIRST_WORK_PER_PLACE = 4e6, 3000  # The first run gets the greater of the two.
+_FIRST_WORK, _FIRST_WORK_PER_PLACE = 4e6, 3000  # The first population gets the greater.
 _LEAST_WORK, _WORK_WITHOUT_ROUTE = 2.5e7, 1e8  # The search does so much before it gives up.
-# A run must gain this share of the length. A large instance always has a little more to give.
+# A population must gain this share of the length. A large instance always has more to give.
 _GAIN_PER_PLACE, _MOST_GAIN = 1e-7, 1e-3
 
 
@@ -50,10 +50,10 @@ def _in_background(task: Callable[[], None]) -> Future[None]:
 
 @functools.cache
 def _warm_up() -> None:
-    """Call every kernel, by a search that is just long enough for an ascent."""
+    """Call every kernel, by a search on 20 points with just enough work for an ascent."""
     instance = Instance.from_coordinates(np.random.default_rng(0).random((20, 2)))
     problem, best = Problem(instance, np.arange(20), None), Incumbent(instance, closed=True)
-    Population(problem, Settings(), 0, None, best).use_up(SearchBudget(lambda: False, 1, work=3e4))
+    Population(problem, Settings(), 0, None, best).solve(SearchBudget(lambda: False, 1, work=3e4))
 
 
 def load_kernels(instance: Instance) -> float:
@@ -70,7 +70,7 @@ def load_kernels(instance: Instance) -> float:
     return time.perf_counter() - began
 
 
-def search(
+def search_in_background(
     instance: Instance,
     places: np.ndarray,
     ends: Ends | None,
@@ -85,26 +85,26 @@ def search(
     if instance.matrix is not None:  # A large table of costs can take longer than the time allowed.
         best.offer(plain_route(places, ends))
 
-    def search_once(pool: Executor | None) -> bool:
+    def search_once(executor: Executor | None) -> bool:
         """Return False if the search must begin again, because the costs were too coarse."""
         # A road that is longer than a whole route is of no use, so its exact length is not needed.
         problem = Problem(instance, places, ends, cap=2 * best.length)
 
         def stopped() -> bool:
-            return stop.is_set() or best.proven or not problem.resolves(best.length)
+            return stop.is_set() or best.proven or not problem.is_precise_for(best.length)
 
-        population = Population(
-            problem, Settings() if instance.symmetric else ONE_WAY, seed, pool, best
-        )
+        settings = Settings() if instance.symmetric else ONE_WAY
+        population = Population(problem, settings, seed, executor, best)
         with contextlib.suppress(Halted):
             _optimise(problem, population, best, SearchBudget(stopped, jobs, deadline))
-        return problem.resolves(best.length)
+        return problem.is_precise_for(best.length)
 
     def work() -> None:
-        with ThreadPoolExecutor(jobs) as pool:
-            finished = False
-            while not finished:
-                finished = search_once(pool if jobs > 1 else None) or stop.is_set()
+        with ThreadPoolExecutor(jobs) as executor:
+            while True:
+                precise = search_once(executor if jobs > 1 else None)
+                if precise or stop.is_set():
+                    return
 
     running, began, interrupted = _in_background(work), time.perf_counter(), False
     try:
@@ -115,10 +115,8 @@ def search(
             if len(best.route) and progress is not None:
                 progress(best.length)
             # Progress is fastest at first, so a wait lasts a tenth of the time so far.
-            wait(
-                [running],
-                max(min(deadline - now, (now - began) / 10, _LONGEST_WAIT), _SHORTEST_WAIT),
-            )
+            seconds = min(deadline - now, (now - began) / 10, _LONGEST_WAIT)
+            wait([running], max(seconds, _SHORTEST_WAIT))
     except KeyboardInterrupt:
         if not len(best.route):
             raise
@@ -133,16 +131,16 @@ def search(
 def _optimise(
     problem: Problem, population: Population, best: Incumbent, budget: SearchBudget
 ) -> None:
-    """Set up the search, try for a proof if roads are few, and search until the budget ends."""
+    """Set up the search, give a proof half of the time if roads are few, and search on."""
     timed = math.isfinite(budget.deadline)
     population.set_up(budget)
     if few_roads.are_few(problem.instance):
         seconds = budget.seconds_left() / 2 if timed else _PROOF_SECONDS
         _prove(problem, population, best, budget, seconds)
     if timed:
-        population.run_out(budget)
+        population.evolve_until_spent(budget)
         return
-    _run_until_dry(population, best, budget, len(problem))
+    _evolve_until_stagnation(population, best, budget, len(problem))
     if math.isinf(best.length) and few_roads.fits(problem):
         few_roads.IntegerProgramme(problem).solve(best, _LAST_RESORT_SECONDS, budget.halted)
 
@@ -157,19 +155,21 @@ def _prove(
     """
     programme, work = few_roads.IntegerProgramme(problem), _FIRST_WORK
     while seconds > 0 and not budget.halted():
-        population.run(replace(budget, work=population.work + work))
+        population.evolve(replace(budget, work=population.work + work))
         turn = seconds if math.isfinite(best.length) else min(seconds, work / WORK_PER_SECOND)
         programme.solve(best, turn, budget.halted)
         seconds, work = seconds - turn, 2 * work
 
 
-def _run_until_dry(population: Population, best: Incumbent, budget: SearchBudget, n: int) -> None:
-    """Give each run twice the work of the last, until one gains next to nothing."""
+def _evolve_until_stagnation(
+    population: Population, best: Incumbent, budget: SearchBudget, n: int
+) -> None:
+    """Give each new population twice the work of the last, until one gains next to nothing."""
     work = max(_FIRST_WORK, _FIRST_WORK_PER_PLACE * n * budget.jobs)
     least_gain = min(_GAIN_PER_PLACE * n, _MOST_GAIN)
     while not budget.halted():
         before = best.length
-        population.run(replace(budget, work=population.work + work))
+        population.evolve(replace(budget, work=population.work + work))
         enough = _LEAST_WORK if math.isfinite(best.length) else _WORK_WITHOUT_ROUTE
         if population.work >= enough and best.length >= before * (1 - least_gain):
             return

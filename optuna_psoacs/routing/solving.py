@@ -10,9 +10,9 @@ import numpy as np
 from optuna_psoacs.routing import exact
 from optuna_psoacs.routing.detours import Detours
 from optuna_psoacs.routing.roads import REVISIT, NoRouteError, check_roads
-from optuna_psoacs.routing.running import load_kernels, search
+from optuna_psoacs.routing.running import load_kernels, search_in_background
 from optuna_psoacs.routing.search.budget import Incumbent
-from optuna_psoacs.routing.search.clusters import spot_stand_ins, with_companions
+from optuna_psoacs.routing.search.clusters import expand_route, spot_representatives
 from optuna_psoacs.routing.search.problem import Ends
 from optuna_psoacs.tsp import Instance
 
@@ -39,21 +39,23 @@ def find_route(
     seed: int,
     progress: Callable[[float], None] | None,
 ) -> Solution:
-    """Search for at most `seconds`, or until the gains dry up if that is infinite."""
+    """Search for at most `seconds`, or until it stagnates if that is infinite."""
     began, everyone = time.perf_counter(), np.arange(len(instance))
     ends = None if closed else Ends(first, last)
     check_roads(instance, ends, revisit)
-    stand_ins = everyone
+    representatives = everyone  # Of the places on one spot, only one takes part in the search.
     if len(instance) > exact.MOST_PLACES:
-        began += load_kernels(instance)
-        stand_ins = spot_stand_ins(instance, ends)
-    places, detours = np.flatnonzero(stand_ins == everyone), None
+        began += load_kernels(instance)  # Compiling does not count against the time limit.
+        representatives = spot_representatives(instance, ends)
+    places, detours = np.flatnonzero(representatives == everyone), None
     if revisit and instance.matrix is not None:
         detours = Detours(instance, began + _DETOURS_SHARE * seconds)
         instance = detours.instance
 
     if len(places) > exact.MOST_PLACES:
-        best, interrupted = search(instance, places, ends, began + seconds, jobs, seed, progress)
+        best, interrupted = search_in_background(
+            instance, places, ends, began + seconds, jobs, seed, progress
+        )
     else:
         best, interrupted = _solve_exactly(instance, places, ends), False
     proven = best.proven and (detours is None or detours.exact)
@@ -62,7 +64,7 @@ def find_route(
             raise KeyboardInterrupt
         raise NoRouteError(_why_no_route(proven, revisit))
 
-    order = with_companions(best.route, everyone, stand_ins)
+    order = expand_route(best.route, everyone, representatives)
     if closed:
         order = np.roll(order, -order.tolist().index(0 if first is None else first))
     tour = order.tolist() if detours is None else detours.passed(order.tolist(), closed)

@@ -46,7 +46,7 @@ def _usable(problem: Problem, edges: np.ndarray) -> np.ndarray:
 
 
 def _reach(problem: Problem, short: np.ndarray) -> np.ndarray:
-    """For each node, the usual cost of a short edge there."""
+    """For each node, a local length scale: the usual cost of a short edge there."""
     is_city = np.resize(problem.cities >= 0, len(problem))
     short = short[is_city[short[:, 0]] & is_city[short[:, 1]]]
     lengths = edge_costs(problem.costs, short).astype(float)
@@ -90,6 +90,7 @@ def find_candidates(
     alphas = OneTrees(n, edges, costs).alphas() + _TRACE * costs
     by_alpha = np.flatnonzero(usable)[np.argsort(alphas[usable])]
     edges, alphas = edges[by_alpha], alphas[by_alpha] - alphas[by_alpha[:1]]
+    # An edge is ranked by α against the reach of its nodes, and also by α against its own length.
     unit = (reach[edges[:, 0]] + reach[edges[:, 1]]) / 2
     for_length = (alphas + _TRACE * unit) / (_plain_costs(problem, edges) + _TRACE * unit)
     greedy = np.zeros(len(edges) + 1, bool)  # The last entry takes the index -1.

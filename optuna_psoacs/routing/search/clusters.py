@@ -21,7 +21,7 @@ def _first_of_each(labels: np.ndarray, ends: Ends | None) -> np.ndarray:
     return first[inverse]
 
 
-def spot_stand_ins(instance: Instance, ends: Ends | None) -> np.ndarray:
+def spot_representatives(instance: Instance, ends: Ends | None) -> np.ndarray:
     """For each city, the one that stands for all with the same coordinates."""
     if instance.coordinates is None:  # In a matrix, it can pay to come back to a spot.
         return np.arange(len(instance))
@@ -30,7 +30,7 @@ def spot_stand_ins(instance: Instance, ends: Ends | None) -> np.ndarray:
     return _first_of_each(spot, ends)
 
 
-def cluster_stand_ins(problem: Problem, short: np.ndarray, route: np.ndarray) -> np.ndarray:
+def cluster_representatives(problem: Problem, short: np.ndarray, route: np.ndarray) -> np.ndarray:
     """For each city, the one that stands for its cluster, by the short edges and a fair route."""
     instance = problem.instance
     longest = _TIGHT * instance.distances(route[:-1], route[1:]).mean()
@@ -42,8 +42,8 @@ def cluster_stand_ins(problem: Problem, short: np.ndarray, route: np.ndarray) ->
     return _first_of_each(components(len(instance), pairs[close]), problem.ends)
 
 
-def with_companions(route: np.ndarray, cities: np.ndarray, stand_ins: np.ndarray) -> np.ndarray:
-    """The cities, in the order in which their stand-ins come in the route."""
-    rank = np.empty_like(stand_ins)
+def expand_route(route: np.ndarray, cities: np.ndarray, representatives: np.ndarray) -> np.ndarray:
+    """The cities, in the order in which their representatives come in the route."""
+    rank = np.empty_like(representatives)
     rank[route] = np.arange(len(route))
-    return cities[np.argsort(rank[stand_ins[cities]], kind="stable")]
+    return cities[np.argsort(rank[representatives[cities]], kind="stable")]

@@ -66,7 +66,7 @@ def nearest(
     problem: Problem, nodes: np.ndarray, count: int, checkpoint: Callable[[], None]
 ) -> np.ndarray:
     """From each of these nodes to the nearest others among them."""
-    source = _nearest_in_table if problem.places is None else _nearest_in_space
+    source = _nearest_in_table if problem.points is None else _nearest_in_space
     parts = []
     for part in source(problem, nodes, count):
         checkpoint()
@@ -85,9 +85,9 @@ def _nearest_in_table(problem: Problem, nodes: np.ndarray, count: int) -> Iterat
 def _nearest_in_space(problem: Problem, nodes: np.ndarray, count: int) -> Iterator[np.ndarray]:
     from scipy.spatial import KDTree  # It is slow to import, and small instances do without.
 
-    assert problem.places is not None
+    assert problem.points is not None
     placed = nodes[nodes != problem.costs.dummy]
-    tree = KDTree(problem.places[placed], balanced_tree=False)
+    tree = KDTree(problem.points[placed], balanced_tree=False)
     for start in range(0, len(placed), _CHUNK // count):
         rows = slice(start, start + _CHUNK // count)
         ranks = tree.query(tree.data[rows], range(1, min(count + 1, len(placed)) + 1))[1]
@@ -98,8 +98,8 @@ def _nearest_in_space(problem: Problem, nodes: np.ndarray, count: int) -> Iterat
 
 def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
     """Delaunay edges, or the like for a table. Unlike the nearest, they connect clusters."""
-    if problem.places is not None:
-        return _triangulation(problem.flat_places)
+    if problem.points is not None:
+        return _triangulation(problem.flat_points)
     table, dummy, edges = problem.table, problem.costs.dummy, []
     for rows, columns, found in _rows(problem, np.arange(len(problem))):
         checkpoint()
@@ -118,20 +118,20 @@ def all_around(problem: Problem, checkpoint: Callable[[], None]) -> np.ndarray:
     return np.concatenate(edges)
 
 
-def _triangulation(places: np.ndarray) -> np.ndarray:
+def _triangulation(points: np.ndarray) -> np.ndarray:
     from scipy.spatial import Delaunay
 
-    extent = max(np.ptp(places, axis=0).max(), np.finfo(float).tiny)
-    places = (places - places.mean(axis=0)) / extent
+    extent = max(np.ptp(points, axis=0).max(), np.finfo(float).tiny)
+    points = (points - points.mean(axis=0)) / extent
     # A slight shake spares Qhull the points on one line or circle, which it refuses or is slow on.
-    places += np.random.default_rng(0).uniform(-_JITTER, _JITTER, places.shape)
+    points += np.random.default_rng(0).uniform(-_JITTER, _JITTER, points.shape)
     # The options are SciPy's defaults, and Q5, which skips a last correction that is not needed.
-    corners = Delaunay(places, qhull_options="Qbb Qc Qz Q12 Q5").simplices
+    corners = Delaunay(points, qhull_options="Qbb Qc Qz Q12 Q5").simplices
     return np.concatenate([corners[:, :2], corners[:, 1:], corners[:, ::2]])
 
 
 def two_steps(problem: Problem, edges: np.ndarray) -> np.ndarray:
-    """The edges between each node's neighbours. Places in rows need them to change rows."""
+    """The edges between each node's neighbours. Points in rows need them to change rows."""
     around, _ = best_at_each_node(len(problem), cheapest_first(problem, edges), _MOST_AROUND)
     pairs = around.astype(np.int32)[:, np.column_stack(np.triu_indices(_MOST_AROUND, 1))]
     return pairs[pairs[..., 1] >= 0]

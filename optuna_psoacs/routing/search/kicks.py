@@ -22,8 +22,8 @@ def _link_to_cut(search: Search, node: int) -> int:
 
 
 @routine
-def _write_or_move(search: Search, here: int, ahead: int) -> bool:
-    """Write a move that puts a stretch of the tour between two neighbours, if the dice allow one.
+def _write_or_opt_move(search: Search, here: int, ahead: int) -> bool:
+    """Write a move that puts a stretch of the tour between two neighbours, or return False.
 
     The stretch begins at a random candidate of `here`, and the gap that it leaves is closed.
     """
@@ -54,6 +54,6 @@ def kick(search: Search, here: int) -> None:
         return
     ahead = tour.links[link]
     for _ in range(_MOVES):
-        if _write_or_move(search, here, ahead):
+        if _write_or_opt_move(search, here, ahead):
             swap_cycle(search, int64(3))
             here = tour.ends[5]  # The stretch's far end is now the neighbour of `ahead`.

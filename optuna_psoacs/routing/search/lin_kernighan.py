@@ -4,7 +4,8 @@ A move starts by taking out a tour edge, which leaves a path with a first and a 
 adds an edge from the loose end to a candidate and takes out one of the candidate's tour edges,
 again and again, for as long as more was taken out than added. Whenever closing the path would give
 a shorter round trip, the move is made. Otherwise the most promising of the longest moves is made
-on trial, and the chain goes on from its loose end.
+on trial, and the chain goes on from its loose end. In their notation, `first`, `loose`, `near`
+and `far` are t1 to t4.
 """
 
 from optuna_psoacs.acs import hints

@@ -1,4 +1,4 @@
-"""A member of the population: one tour, which each offspring replaces that is no longer."""
+"""A member of the population: one tour. An offspring replaces it unless that is longer."""
 
 from collections.abc import Callable
 
@@ -119,6 +119,7 @@ class Member:
     def cross(self, count: int) -> None:
         """Try a crossover at so many random nodes, if the mate has other neighbours there."""
         starts = self._random.permutation(self.tour.n)[:count]
+        # Equal sums stand for equal neighbours. That is quick, and seldom passes a node over.
         differs = self._links[starts].sum(axis=1) != np.asarray(self.search.mate)[starts].sum(
             axis=1
         )

@@ -10,7 +10,7 @@ import numpy as np
 from optuna_psoacs.routing.search.assignment import Assignment, reduce_rows_and_columns
 from optuna_psoacs.routing.search.budget import Incumbent, SearchBudget
 from optuna_psoacs.routing.search.candidates import find_candidates, short_edges
-from optuna_psoacs.routing.search.clusters import cluster_stand_ins, with_companions
+from optuna_psoacs.routing.search.clusters import cluster_representatives, expand_route
 from optuna_psoacs.routing.search.greedy import greedy_order
 from optuna_psoacs.routing.search.member import Member
 from optuna_psoacs.routing.search.problem import Problem, plain_route
@@ -19,15 +19,15 @@ from optuna_psoacs.routing.search.tour import order_of
 
 _MOST_MEMBERS = 100
 _MOST_NODES = 3_000_000  # This is for all members together. A node takes about 70 bytes.
-_PATIENCE = 3  # A run ends when more generations than this in a row have gained nothing.
+_PATIENCE = 3  # A population has converged after more generations in a row without a gain.
 _FEWEST_CLUSTERS = 5  # With fewer, there is hardly an order to find.
 _FEWEST_KICKS, _KICKS_PER_NODE = 50, 0.02  # A thread makes so many before the threads' tours merge.
 
-# Work that Python and NumPy do is counted as the branches that take the same time.
+# What Python and NumPy do is counted as the candidates that could be tried meanwhile.
 _GENERATION_WORK = 3000  # This is for each member.
 _MEMBER_WORK, _MEMBER_WORK_PER_NODE = 40_000, 40
 _ASSIGNMENT_WORK_PER_CUBE = 0.01  # It is multiplied by the cube of the number of cities.
-# The ascent needs so much time for each node, and gets a step for each so much that is left.
+# Held and Karp's ascent needs so much work left for each node, and so much for each step.
 _ASCENT_WORK_PER_NODE, _WORK_PER_STEP = 1200, 100
 _SET_UP_SHARE = 0.2  # If the first tours have taken more of the time, there is no ascent either.
 _CLUSTERS_WORK, _CLUSTERS_WORK_PER_NODE = 1e7, 1e4  # The order of the clusters gets so much,
@@ -35,30 +35,30 @@ _CLUSTERS_SHARE = 1 / 3  # but no more than this share of the budget.
 
 
 class Population:
-    """Call `use_up`, or `set_up` and then `run` any number of times. `work` counts what is done."""
+    """Call `solve`, or `set_up` and then `evolve` repeatedly. `work` counts what is done."""
 
     def __init__(
         self,
         problem: Problem,
         settings: Settings,
         seed: int,
-        pool: Executor | None,
+        executor: Executor | None,
         incumbent: Incumbent,
     ) -> None:
         self.work = 0
         self._problem, self._settings, self._random = problem, settings, np.random.default_rng(seed)
-        self._pool, self._incumbent = pool, incumbent
+        self._executor, self._incumbent = executor, incumbent
         self._best_order: np.ndarray | None = None  # The nodes of the best local optimum so far.
         self._best_cost = math.inf
         self._member_work = 0.0  # What a new member has last taken of the budget.
 
-    def use_up(self, budget: SearchBudget) -> None:
+    def solve(self, budget: SearchBudget) -> None:
         self.set_up(budget)
-        self.run_out(budget)
+        self.evolve_until_spent(budget)
 
-    def run_out(self, budget: SearchBudget) -> None:
+    def evolve_until_spent(self, budget: SearchBudget) -> None:
         while budget.work_left(self.work) > 0 and not budget.halted():
-            self.run(budget)
+            self.evolve(budget)
 
     def set_up(self, budget: SearchBudget) -> None:
         """Find first tours, and the candidates with as much care as the budget affords."""
@@ -69,12 +69,13 @@ class Population:
             reduce_rows_and_columns(problem)
         short = short_edges(problem, checkpoint)
         order, first_orders = greedy_order(problem, short, checkpoint), []
-        greedy_length = self._incumbent.offer(greedy := problem.cities_along(order))
+        greedy = problem.cities_along(order)
+        greedy_length = self._incumbent.offer(greedy)
 
         assignment_work = _ASSIGNMENT_WORK_PER_CUBE * problem.n_cities**3
         if problem.costs.arrivals and assignment_work <= budget.work_left(0) / budget.jobs:
             assignment = Assignment(problem)
-            if problem.resolves(assignment.bound):
+            if problem.is_precise_for(assignment.bound):
                 self._incumbent.bound = assignment.bound
             patched = assignment.patched_order(checkpoint)
             length = self._incumbent.offer(problem.cities_along(patched))
@@ -105,21 +106,21 @@ class Population:
     ) -> list[np.ndarray]:
         """One order from a search on one city of each cluster, or none if clusters are few."""
         problem = self._problem
-        stand_ins = cluster_stand_ins(problem, short, route)
-        kept = np.unique(stand_ins[route])
+        representatives = cluster_representatives(problem, short, route)
+        kept = np.unique(representatives[route])
         if not _FEWEST_CLUSTERS <= len(kept) <= len(route) / 2:
             return []
         coarse = Problem(problem.instance, kept, problem.ends)
         best = Incumbent(problem.instance, closed=problem.ends is None)
         work = _CLUSTERS_WORK + _CLUSTERS_WORK_PER_NODE * len(coarse)
         share, seed = budget.share(_CLUSTERS_SHARE, work), int(self._random.integers(2**32))
-        population = Population(coarse, self._settings, seed, self._pool, best)
+        population = Population(coarse, self._settings, seed, self._executor, best)
         population.set_up(budget)
-        population.run_out(share)
+        population.evolve_until_spent(share)
         self.work += population.work
-        return [problem.nodes_along(with_companions(best.route, route, stand_ins))]
+        return [problem.nodes_along(expand_route(best.route, route, representatives))]
 
-    def run(self, budget: SearchBudget) -> None:
+    def evolve(self, budget: SearchBudget) -> None:
         """Evolve a new population until it converges or the budget ends."""
         whole, earlier = budget.work_left(self.work), self._best_order
         members = self._new_members(budget)
@@ -130,7 +131,7 @@ class Population:
         while (left := budget.work_left(self.work)) > 0 and not budget.halted():
             # The worst members drop out as the budget runs down, so that the others converge.
             room = math.ceil(size * left / whole)
-            # The best of earlier runs joins late, or all members would soon be copies of it.
+            # The best of earlier populations joins late, or all would soon be copies of it.
             if earlier is not None and (room < size / 2 or stalled == _PATIENCE):
                 members.append(self._member(earlier, self._random.spawn(1)[0], budget))
                 earlier, stalled = None, 0
@@ -148,6 +149,7 @@ class Population:
         share = self._settings.initial_share * whole
         members: list[Member] = []
         while self._settings.crossovers and len(members) < most and not budget.halted():
+            # Members come one for each thread, so their number is rounded to the nearest batch.
             planned = max(len(members) + budget.jobs / 2, fewest)
             if self._member_work * planned > share:
                 break
@@ -204,7 +206,7 @@ class Population:
         return member
 
     def _each(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        return list(map(task, items) if self._pool is None else self._pool.map(task, items))
+        return list(map(task, items) if self._executor is None else self._executor.map(task, items))
 
     def _keep_best(self, members: list[Member]) -> None:
         """Book the members' work, and offer the best of them if it is the best so far."""

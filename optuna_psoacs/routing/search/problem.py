@@ -11,7 +11,7 @@ from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tsp import distances as formulas
 
 MOST_TABLED = 500  # Up to so many points, a table of costs is as quick as a k-d tree.
-_COST_BITS = 59  # A tour's cost has no more, which leaves room in 64 bits for the penalties.
+_COST_BITS = 59  # A tour's cost fits so many bits, which leaves room for the penalties.
 _MOST_DISPROPORTION = 16  # The longest road may be so many times as long as the route.
 _CURVE_BITS = 20  # The Hilbert curve runs through a grid with so many bits on each axis.
 
@@ -48,7 +48,7 @@ class Problem:
         fixed: The edges that every tour has: between the two nodes of each city, and then from
             the dummy to the given ends.
         costs: What the kernels read. It shares `table` and `penalties`.
-        places: Points whose straight distances order like the costs, or None if there is a table.
+        points: Points whose straight distances order like the costs, or None if there is a table.
         longest: The longest road in the table, after longer ones were cut to `cap`.
         missing: The cost of a missing road, which is more than that of any tour without one.
     """
@@ -59,10 +59,11 @@ class Problem:
         self.instance, self.ends, self.n_cities = instance, ends, len(cities)
         self.cities = cities.copy() if ends is None else np.append(cities, -1)
         count = len(self.cities)
-        arrivals, dummy = 0 if instance.symmetric else count, -1 if ends is None else count - 1
+        arrivals = 0 if instance.symmetric else count  # City i is reached at node arrivals + i.
+        dummy = -1 if ends is None else count - 1
         self.penalties = np.zeros(count + arrivals, np.int64)
         self.costs = Costs(arrivals=arrivals, dummy=dummy, penalties=self.penalties)
-        self.places: np.ndarray | None = None
+        self.points: np.ndarray | None = None
         self.longest, self.missing = 0.0, NEVER
         if instance.coordinates is None or count <= MOST_TABLED:
             self._set_table(cities, cap)
@@ -81,7 +82,7 @@ class Problem:
     def __len__(self) -> int:
         return len(self.penalties)
 
-    def resolves(self, length: float) -> bool:
+    def is_precise_for(self, length: float) -> bool:
         """Whether the costs, whose unit depends on the longest road, are fine for such a route."""
         return self.longest <= _MOST_DISPROPORTION * length
 
@@ -96,6 +97,7 @@ class Problem:
         lengths[gaps] = 0.0
         np.minimum(lengths, cap, out=lengths)
         self.longest = float(lengths.max())
+        # No route is longer than all cities' longest roads. A missing road costs twice that.
         dearest = 2 * lengths.max(axis=1).sum() if gaps.any() else self.longest
         if dearest == 0:
             dearest = 1.0
@@ -109,22 +111,22 @@ class Problem:
 
     def _set_points(self, cities: np.ndarray, coordinates: np.ndarray) -> None:
         formula = formulas.FORMULAS[self.instance.metric]
-        places = points = formulas.prepare(formula, coordinates)
+        points = prepared = formulas.prepare(formula, coordinates)
         if self.instance.metric in formulas.GEOGRAPHIC:
-            places = on_unit_sphere(points)
-            flat = _stereographic(places)
+            points = on_unit_sphere(prepared)
+            flat = _stereographic(points)
         else:  # The axis with the least extent is dropped.
-            flat = np.delete(places, np.ptp(places, axis=0).argmin(), axis=1)
+            flat = np.delete(points, np.ptp(points, axis=0).argmin(), axis=1)
         if formula == formulas.GREAT_CIRCLE:
-            points = places
+            prepared = points
         along = _hilbert_order(flat)  # Nodes that are near each other then are so in memory too.
         self.cities[: len(cities)] = cities[along]
-        self.places, self.flat_places = places[along], flat[along]
-        # By the triangle inequality no distance is much over twice the longest from one city, and
-        # rounding adds at most 1.
+        self.points, self.flat_points = points[along], flat[along]
+        # By the triangle inequality no distance is over twice the longest from one city. Three
+        # times leaves a margin, and rounding adds at most 1.
         longest = 3 * self.instance.distances(cities[0], cities).max()
         scale = self._scale(longest + 1 if self.instance.integral else longest)
-        self.costs.update(points=as_points(points[along]), formula=formula, scale=scale)
+        self.costs.update(points=as_points(prepared[along]), formula=formula, scale=scale)
 
     def nodes_along(self, route: np.ndarray) -> np.ndarray:
         """The round trip of the nodes, for the instance's cities from the start to the end."""
@@ -149,9 +151,9 @@ class Problem:
         return cities[::-1] if backwards else cities
 
 
-def _stereographic(places: np.ndarray) -> np.ndarray:
+def _stereographic(points: np.ndarray) -> np.ndarray:
     """A flat map of points on the unit sphere, centred where most of them are."""
-    turned = places @ np.linalg.svd(places.mean(axis=0)[None])[2].T
+    turned = points @ np.linalg.svd(points.mean(axis=0)[None])[2].T
     height = turned[:, :1] * np.copysign(1, turned[:, 0].sum())
     return turned[:, 1:] / (1.001 + height)  # A little more than 1 keeps the antipode finite.
 

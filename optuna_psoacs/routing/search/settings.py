@@ -14,7 +14,7 @@ class Settings:
     chain_moves: int = 20  # The most moves in one chain.
     first_chain_moves: int = 3  # The same in the first local search of a new tour.
     noise: float = 0.25  # Up to so much is added to α at random, for each greedy tour.
-    initial_share: float = 0.25  # A run spends this share of its budget on new members.
+    initial_share: float = 0.25  # This share of a population's budget goes to making it.
     kicks: float = 0.01  # In a generation, each member gets so many kicks for each node.
     crossovers: float = 0.05  # The same for crossovers. Without any, there is no population.
 

@@ -43,7 +43,7 @@ class State(Struct):
 class Tour(Struct):
     n: Fixed[int]
     costs: Fixed[Costs]
-    links: Table[uint32]  # A node's neighbours are at 2 × node and 2 × node + 1.
+    links: Table[uint32]  # A node has the links 2 × node and 2 × node + 1, to its neighbours.
     link_costs: Table[int]  # By link: the cost of its edge, or FIXED.
     base: Table[uint32]  # By node: its position in the base order.
     now: Fixed[State]
