@@ -24,12 +24,16 @@ from optuna_psoacs.text import columns
     "--params",
     metavar="NAME|FILE",
     multiple=True,
-    help="A named or saved set, or 'paper' for all of Table II. May be repeated.",
+    help="A named or saved parameter set, or 'paper' for all of Table II. May be repeated.",
 )
 @click.option("--study", multiple=True, help="A study's winner. May be repeated.")
 @shared.storage
 @click.option(
-    "--runs", type=shared.COUNT, default=25, show_default=True, help="For each set and instance."
+    "--runs",
+    type=shared.COUNT,
+    default=25,
+    show_default=True,
+    help="For each parameter set and instance.",
 )
 @running_options
 @shared.fixed_seed()
@@ -54,30 +58,30 @@ def evaluate(
 ) -> None:
     """Run parameter sets across instances.
 
-    By default the sets are the classic one and 'general', and a run is 2,500 iterations.
+    By default these are the classic set and 'general', and a run is 2,500 iterations.
     """
     refuse_overwriting(instances=sources, reads=params)
     instances = reading.load(sources)
-    sets, searched = _sets(params, study, storage)
+    configurations, local_searches = _configurations(params, study, storage)
     local_search = running.local_search
     if local_search is None:
-        if len(searched) > 1:
+        if len(local_searches) > 1:
             raise InputError(
                 "some of these sets were tuned with local search and some without: "
                 "give --local-search or --no-local-search"
             )
-        local_search = True in searched
+        local_search = True in local_searches
 
     from optuna_psoacs import evaluate as run
 
-    introduce(instances, max(one.neighbor_fraction for one in sets.values()))
+    introduce(instances, max(one.neighbor_fraction for one in configurations.values()))
     with (
         executor_from(scheduler, "Run the command again") as executor,
         output.progress_bar("Evaluating") as show,
     ):
         results = run(
             instances,
-            sets,
+            configurations,
             runs=runs,
             local_search=local_search,
             seed=seed,
@@ -87,7 +91,9 @@ def evaluate(
             **running.budget,
         )
     figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
-    cells = [(name, one, results[name][i]) for i, one in enumerate(instances) for name in sets]
+    cells = [
+        (name, one, results[name][i]) for i, one in enumerate(instances) for name in configurations
+    ]
     rows = [
         {"instance": instance.name, "set": name} | {key: getattr(cell, key) for key in figures}
         for name, instance, cell in cells
@@ -101,20 +107,20 @@ def evaluate(
         write_table(output_file, rows)
 
 
-def _sets(
+def _configurations(
     params: tuple[str, ...], studies: tuple[str, ...], storage: str
 ) -> tuple[dict[str, ACSParams], set[bool]]:
-    """The sets by name, and whether they were tuned with local search, without it, or both."""
-    sets: dict[str, ACSParams] = {}
-    searched = set()
+    """The configurations by name, and whether they were tuned with local search or without."""
+    configurations: dict[str, ACSParams] = {}
+    local_searches = set()
     if not params and not studies:
         params = ("PACS-2", "general")
     for source in params:
         if source == "paper":
-            sets |= PAPER_SETS
+            configurations |= PAPER_SETS
         else:
-            sets[source], local_search = params_from(source)
-            searched.add(local_search)
+            configurations[source], local_search = params_from(source)
+            local_searches.add(local_search)
     for name in studies:
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.storage import load_study, plain_faults
@@ -122,6 +128,6 @@ def _sets(
 
         with plain_faults(storage):
             study = load_study(storage, name)
-            searched.add(Problem.remembered(study).local_search)
-            sets[f"study {name}"] = ACSParams(**best_trial(study).params)
-    return sets, searched
+            local_searches.add(Problem.remembered(study).local_search)
+            configurations[f"study {name}"] = ACSParams(**best_trial(study).params)
+    return configurations, local_searches

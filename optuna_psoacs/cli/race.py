@@ -10,11 +10,13 @@ from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.text import columns, number
 
 if TYPE_CHECKING:
+    from optuna.trial import FrozenTrial
+
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.tuning.confirmation import RaceResult
     from optuna_psoacs.tuning.status import Status
 
-_CHECK_SEED = 1
+_CHECK_SEED = 1  # The one run of --check has this seed.
 _LONGEST_TABLE = 20  # With more instances than this, their costs are left to the report.
 
 
@@ -60,18 +62,21 @@ def race(
     if check:
         _check(scenario, as_json)
         return
-    jobs = jobs or scenario.jobs
-    with output.stoppable(
-        lambda best: f"The best so far: {scenario.switches(best.params)}"
-    ) as seen:
+    if jobs is None:
+        jobs = scenario.jobs
+
+    def describe(best: "FrozenTrial") -> str:
+        return f"The best so far: {scenario.switches(best.params)}"
+
+    with output.stoppable(describe) as seen:
 
         def watch(status: "Status") -> None:
             seen[:] = [status]
 
         tuned = tune(
             scenario,
-            runs=runs or scenario.max_runs,
-            total_cost=None if runs else scenario.max_time,
+            runs=scenario.max_runs if runs is None else runs,
+            total_cost=scenario.max_time if runs is None else None,
             seconds=seconds,
             storage=storage,
             study=study or scenario.name,
@@ -112,11 +117,8 @@ def race(
 def _check(scenario: "ScenarioRace", as_json: bool) -> None:
     from optuna.trial import FixedTrial
 
-    params, instance, runner = (
-        scenario.first_params(),
-        scenario.instances[0],
-        scenario.target_runner,
-    )
+    params = scenario.first_params()
+    instance, runner = scenario.instances[0], scenario.target_runner
     trial = FixedTrial(params)
     try:
         cost = scenario.measure(trial, instance, _CHECK_SEED)

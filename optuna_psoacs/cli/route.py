@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 2.0  # A search that ends sooner shows no progress.
 _LEAST_SHARE_OF_SEARCH = 0.25  # Reading counts against --seconds, but leaves the search this part.
-_DIGITS = 6  # Of the length, as `number` prints it.
+_DIGITS = 6  # `number` prints the length with so many significant digits.
 _MOST_LISTED_TWICE = 100  # A longer route that goes to a file is not also printed.
 
 
@@ -32,7 +32,7 @@ _MOST_LISTED_TWICE = 100  # A longer route that goes to a file is not also print
 @click.option("--open", "is_open", is_flag=True, help="Do not return to the start.")
 @click.option("--revisit", is_flag=True, help="Allow passing a place again.")
 @click.option(
-    "--seconds", type=float, help="How long to search.  [default: until the gains dry up]"
+    "--seconds", type=float, help="How long to search.  [default: until it stops improving]"
 )
 @shared.jobs
 @shared.seed
@@ -63,7 +63,8 @@ def route(
     from optuna_psoacs.tsp.tours import check_format
 
     refuse_overwriting(instances=[source])
-    began, instances = time.perf_counter(), reading.load([source])
+    began = time.perf_counter()
+    instances = reading.load([source])
     if len(instances) != 1:
         raise InputError(f"{source} holds {len(instances)} instances; name one of its files")
     [instance] = instances
@@ -87,6 +88,7 @@ def route(
             )
     except routing.NoRouteError as error:
         raise click.ClickException(str(error)) from None
+    is_short = len(found.tour) <= _MOST_LISTED_TWICE
     try:  # The files come first, as a pipe into `head` ends the printing.
         if output_file:
             routing.write_route(output_file, instance, found)
@@ -98,7 +100,7 @@ def route(
         if as_json:
             _print_json(instance, found)
         else:
-            _print(instance, found, not output_file or len(found.tour) <= _MOST_LISTED_TWICE)
+            _print(instance, found, with_stops=not output_file or is_short)
     if found.interrupted:
         output.note("Stopped. This is the best route so far.")
         raise KeyboardInterrupt

@@ -30,7 +30,7 @@ _parameters = shared.group(
         for name, (low, high) in RANGES.items()
     )
 )
-_MOST_LISTED = 100
+_MOST_LISTED = 100  # A tour of more cities is not printed.
 
 
 @click.command()

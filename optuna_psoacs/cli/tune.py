@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
 
     from optuna_psoacs.objective.classic import Confirmation
-    from optuna_psoacs.tuning.studies import Status
+    from optuna_psoacs.tuning.status import Status
 
 _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 iterations."
 
@@ -128,8 +128,7 @@ def tune(
             watch=watch,
         )
         with plain_faults(storage):
-            with output.progress_bar("Fresh seeds") as show:
-                confirmed = confirm(tuned, test=held_out, runs=fresh_runs, jobs=jobs, progress=show)
+            confirmed = confirm(tuned, test=held_out, runs=fresh_runs, jobs=jobs, progress=True)
             report.show_in_dashboard(tuned)
             if as_json:
                 output.print_json(report.summarize(tuned, confirmed) | {"storage": shown(storage)})

@@ -20,11 +20,12 @@ from optuna_psoacs.objective import ACSObjective, Problem
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.estimate import Estimate
-from optuna_psoacs.tuning.jobs import Progress, as_finished
+from optuna_psoacs.tuning.jobs import as_finished
+from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
 from optuna_psoacs.tuning.winner import best_trial
 
-_FRESH_RUNS = 20  # Of each tuning's winner, on each instance.
+_FRESH_RUNS = 20  # Each tuning's winner gets so many runs on each instance.
 
 
 @dataclass(frozen=True)

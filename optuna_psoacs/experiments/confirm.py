@@ -57,8 +57,8 @@ def confirm(
         race: The study's `Race`, since a study cannot store a function. A tuning of ACS needs
             none. Its default is the classic set, which gets as many tours as the winner.
         test: Held-out instances, to be run as well as the study's own.
-        runs: Of each configuration on each instance. By default 40, and in a `Race` with more
-            than five instances fewer, down to 5. A deterministic race always makes one.
+        runs: How often each configuration runs on each instance. By default 40, and in a `Race`
+            with more than five instances fewer, down to 5. A deterministic race makes one.
         jobs: Runs at a time. The default is that of `tune`.
         progress: Whether to draw a bar, by default on a terminal and in a notebook. A function is
             told the runs done and their total instead.

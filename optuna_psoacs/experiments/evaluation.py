@@ -14,7 +14,8 @@ from optuna_psoacs.errors import whole_number
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.jobs import Progress, run_all
+from optuna_psoacs.tuning.jobs import run_all
+from optuna_psoacs.tuning.progress import Progress
 
 PAPER_RUNS = 25
 PAPER_ITERATIONS = 2500
@@ -22,7 +23,7 @@ PAPER_ITERATIONS = 2500
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Several runs of one set on one instance. The times are means, in CPU seconds."""
+    """Several runs of one configuration on one instance. The times are means, in CPU seconds."""
 
     lengths: list[float]
     optimum: int | None
@@ -90,7 +91,7 @@ def evaluate(
     Args:
         instances: What `load_instance` returns.
         sets: The parameter sets by name.
-        runs: For each set and instance. The default is that of the paper's Table III.
+        runs: For each parameter set and instance. The default is that of the paper's Table III.
         iterations: A run's budget. With no budget it is 2,500, as in that table.
         tours: A run's budget in tours, which is fair to any number of ants.
         seconds: A run's budget in seconds.
@@ -101,7 +102,7 @@ def evaluate(
         progress: Called with the work done and the total.
 
     Returns:
-        For each set's name, one result for each instance, with `lengths`, `mean`, `shortest`,
+        For each name in `sets`, one result for each instance, with `lengths`, `mean`, `shortest`,
         `gap` (in %), `seconds` and `seconds_to_best`.
 
     Raises:

@@ -54,7 +54,7 @@ class Confirmation(Comparison):
     trial: int
     params: ACSParams
     instances: list[FreshRuns]
-    budget: Budget  # Of one run of the winner.
+    budget: Budget  # One run of the winner had this budget.
     classic_budget: Budget
     runners_up: list[ACSParams] = field(default_factory=list)
 
@@ -69,7 +69,7 @@ class Confirmation(Comparison):
 
     @property
     def tours(self) -> tuple[int | None, int | None]:
-        """Those of one run, for the winner and for the classic set. None if time was the budget."""
+        """The tours of one run, for the winner and the classic set. None if time was the budget."""
         classic = self.classic_budget.n_tours(self.default.n_ants)
         return self.budget.n_tours(self.params.n_ants), classic
 
@@ -121,7 +121,7 @@ def confirm_acs(
     check_held_out(problem.instances, [check_instance(one) for one in test])
     instances, ranked = [*problem.instances, *test], finalists(study)
     winner, *runners_up = (ACSParams(**trial.params) for trial in ranked)
-    # At equal iterations, the set with more ants would build more tours.
+    # At equal iterations, the configuration with more ants would build more tours.
     tours = problem.budget.n_tours(winner.n_ants)
     budget = Budget(tours=tours) if tours else problem.budget
 
@@ -141,12 +141,18 @@ def confirm_acs(
     return confirmation
 
 
+def current_confirmation(study: Study) -> Confirmation:
+    """The stored confirmation of the study's winner, or else a new one."""
+    stored = stored_confirmation(study)
+    return confirm_acs(study) if stored is None else stored
+
+
 def stored_confirmation(study: Study) -> Confirmation | None:
     """The last confirmation, unless the study has had another winner since."""
     if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
         return None
     version, record = stored
-    if version == 1:  # Both sets had the study's budget, also one in iterations.
+    if version == 1:  # Both configurations had the study's budget, also one in iterations.
         budget = classic_budget = Problem.remembered(study).budget
     else:
         budget, classic_budget = Budget(**record["budget"]), Budget(**record["classic_budget"])

@@ -24,7 +24,7 @@ from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race.schedule import Schedule
 from optuna_psoacs.tuning.tunable import Terms, name_from
 
-BEST_OF = 5
+BEST_OF = 5  # The paper's fitness is the shortest tour of so many runs.
 _LENGTHS = "lengths"
 
 

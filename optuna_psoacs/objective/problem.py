@@ -19,6 +19,7 @@ from optuna_psoacs.tuning.record import is_new, read_versioned
 KEY = "psoacs"
 INSTANCES_KEY = "psoacs:instances"
 FORMAT = 1
+_NEAREST = ACSParams(q0=1, neighbor_fraction=0)  # An ant then builds a nearest neighbour tour.
 
 Space = dict[str, tuple[float, float]]
 
@@ -163,13 +164,10 @@ def _store_instances(study: Study, instances: Sequence[Instance]) -> None:
 
 def scale_of(instance: Instance) -> float:
     """The known optimum, or else the length of one 3-opt tour, which is a few percent above it."""
-    length = (
-        instance.optimum or solve(instance, _NEAREST, tours=1, seed=0, local_search=True).length
-    )
+    length: float | None = instance.optimum
+    if not length:
+        length = solve(instance, _NEAREST, tours=1, seed=0, local_search=True).length
     return length if 0 < length < math.inf else 1.0
-
-
-_NEAREST = ACSParams(q0=1, neighbor_fraction=0)
 
 
 def _scales(instances: Sequence[Instance]) -> tuple[float, ...]:

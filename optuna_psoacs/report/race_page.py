@@ -30,8 +30,8 @@ def _counts(study: Study, record: RaceRecord) -> str:
         "Instances": len(record.instances),
         "Runs": len(costs),
         "Failed runs": costs.count(None),
-        "Capped runs": sum(CAPPED in trial.user_attrs for trial in trials),
-        "Forbidden configurations": sum(trial.state == TrialState.PRUNED for trial in trials),
+        "Capped runs": len([trial for trial in trials if CAPPED in trial.user_attrs]),
+        "Forbidden configurations": [trial.state for trial in trials].count(TrialState.PRUNED),
     }
     return page.paragraph(" ".join(f"{name}: {n:,}." for name, n in counts.items() if n))
 

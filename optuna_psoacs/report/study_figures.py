@@ -37,10 +37,10 @@ from optuna_psoacs.tuning.confirmation import RaceResult, label_of, stored_resul
 from optuna_psoacs.tuning.history import generations
 from optuna_psoacs.tuning.winner import best_trial
 
-_MOST_PANELS = 12
+_MOST_PANELS = 12  # The fresh runs are drawn for at most so many instances.
 _TALLEST = 4  # The axis reaches this many times as far above the best value as the typical mean.
-_MARGIN = 0.1  # Of the range that is zoomed to, at each end.
-_FRAME_PIXELS, _BAR_PIXELS, _LABEL_LETTERS = 140, 40, 60  # Of the ablation's figure.
+_MARGIN = 0.1  # A zoomed axis extends its range by this share at each end.
+_FRAME_PIXELS, _BAR_PIXELS, _LABEL_LETTERS = 140, 40, 60  # These size the ablation's figure.
 
 
 def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
@@ -204,8 +204,8 @@ def _share_lines(values: dict[int, list[Any]], winner: Any) -> list[go.Scatter]:
 def _boxes(title: str, y: str, runs: Sequence[tuple[str, dict[str, list[float]]]]) -> go.Figure:
     """A panel for each instance, with a box for each configuration."""
     figure, places = panels(title, [name for name, _ in runs], min(len(runs), 3), "")
-    for (_, sets), place in zip(runs, places, strict=True):
-        for (name, costs), color in zip(sets.items(), (BLUE, GREY), strict=False):
+    for (_, configurations), place in zip(runs, places, strict=True):
+        for (name, costs), color in zip(configurations.items(), (BLUE, GREY), strict=False):
             box = go.Box(y=costs, name=name, marker_color=color, boxpoints="all", boxmean=True)
             figure.add_trace(box, **place)
     return figure.update_yaxes(title_text=y, col=1).update_layout(showlegend=False)

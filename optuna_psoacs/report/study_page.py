@@ -7,7 +7,7 @@ from optuna.study import Study
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import confirm_acs, stored_confirmation
+from optuna_psoacs.objective.classic import current_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
 from optuna_psoacs.report.race_page import race_parts
@@ -52,10 +52,10 @@ def _acs_parts(study: Study) -> list[str]:
         f"{len(trials):,} trials and {sum(map(runs_of, trials)):,} ACS runs of {problem.budget}"
         f"{search}. Fitness is {fitness}. The winner is trial {winner.number}."
     )
-    sets = {"tuned": ACSParams(**winner.params), "classic": ACSParams()}
+    configurations = {"tuned": ACSParams(**winner.params), "classic": ACSParams()}
     parts = [
         page.paragraph(summary),
-        page.table([{"set": name, **asdict(params)} for name, params in sets.items()]),
+        page.table([{"set": name, **asdict(params)} for name, params in configurations.items()]),
     ]
     if advice := lost_instances(study):
         return [*parts, page.paragraph(f"The map and the fresh runs are left out. {advice}", True)]
@@ -66,7 +66,7 @@ def _acs_parts(study: Study) -> list[str]:
         parts.append(page.paragraph(f"{instance.name}: {instance.description}"))
         missing = page.paragraph("No finite tour was found.", warning=True)
         parts.append(missing if tour is None else page.figure(plot_tour(instance, tour)))
-    confirmation = stored_confirmation(study) or confirm_acs(study)
+    confirmation = current_confirmation(study)
     return [
         *parts,
         page.heading("On fresh seeds"),

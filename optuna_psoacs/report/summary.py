@@ -8,7 +8,7 @@ from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import Confirmation, confirm_acs, stored_confirmation
+from optuna_psoacs.objective.classic import Confirmation, current_confirmation
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
@@ -34,7 +34,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         >>> report.summarize(study)["runs"]
         15
     """
-    confirmed = confirmation or stored_confirmation(study) or confirm_acs(study)
+    confirmed = current_confirmation(study) if confirmation is None else confirmation
     instances, trials = Problem.of(study).instances, completed_trials(study)
     found = list(map(_shortest, instances, shortest_tours(study, instances)))
     entries = [

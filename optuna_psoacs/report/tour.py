@@ -22,10 +22,10 @@ _MOST_LABELLED, _MOST_WITH_LARGE_MARKS, _MOST_MARKED = 150, 200, 2000
 _NUMBERS_ON_LARGE_MAP = 40
 _LONGEST_NAME = 48
 _MOST_ARROWS = 40
-_SHORTEST_LEG_WITH_ARROW = 0.03  # As a share of the map's extent.
+_SHORTEST_LEG_WITH_ARROW = 0.03  # This is a share of the map's extent.
 _ARROW_POSITION = 0.6  # Past the leg's middle, so that a way there and back shows two arrows.
 _ARROW_PIXELS = 10
-_LANDMARKS = 200
+_LANDMARKS = 200  # A matrix is drawn from the distances to so many of its cities.
 _MOST_STRETCH = 5.0  # Reached at 78 degrees of latitude. At a pole it would be infinite.
 
 

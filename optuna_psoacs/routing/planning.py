@@ -80,7 +80,7 @@ def route(
         end_index: In place of `end`, an index from 0.
         open: Do not return to the start. An end that is not given is free.
         revisit: Allow passing a place again, where that is shorter or the only way.
-        seconds: How long to search, set-up included. By default, until the gains dry up.
+        seconds: How long to search, set-up included. By default, until it stops improving.
         jobs: Threads to use. By default, one for each core.
         seed: Random by default.
         progress: Called with the shortest length so far, at least four times a second.

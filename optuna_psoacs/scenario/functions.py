@@ -14,7 +14,7 @@ CONSTANTS: dict[str, Vector] = {
     **{"NA": [None], "NULL": [], "Inf": [math.inf]},
 }
 _SIGNIFICANT_DIGITS = 15  # R shows this many.
-_LONGEST_RANGE = 1_000_000
+_LONGEST_RANGE = 1_000_000  # A longer a:b is refused, since it is built as a list.
 
 
 def plain_number(value: float) -> str:

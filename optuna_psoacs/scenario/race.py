@@ -16,18 +16,17 @@ from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
-from optuna_psoacs.tuning.confirmation import FRESH_RUNS
+from optuna_psoacs.tuning.confirmation import FINALISTS, FRESH_RUNS
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import read_versioned
 from optuna_psoacs.tuning.winner import ranked_trials
 
 KEY = "psoacs:scenario"
 FORMAT = 1
-_IRACE_DIGITS = 4
-_MOST_DRAWS = 1000  # Random configurations among which to look for one that is allowed.
-_CONFIRMATION_SHARE = 0.2  # Of the tuning's work, so that a slow solver's user is not kept waiting.
-_FINALISTS = 4  # The winner and three runners-up.
-_RANKED = 20  # The best trials, among which to look for those.
+_IRACE_DIGITS = 4  # By default irace rounds a real parameter to so many decimals.
+_MOST_DRAWS = 1000  # So many random configurations are drawn to find one that is allowed.
+_CONFIRMATION_SHARE = 0.2  # Fresh runs get this share of the tuning's work, as solvers can be slow.
+_RANKED = 20  # The finalists are looked for among so many of the best trials.
 
 
 class ScenarioRace(Race):
@@ -55,8 +54,11 @@ class ScenarioRace(Race):
         self.test = read_instances(options, "test", exec_dir)
         tuned_on = {one.fingerprint for one in self.instances}
         self.held_out = [one for one in self.test if one.fingerprint not in tuned_on]
-        self.max_runs = options.count("maxExperiments") or options.count("minExperiments") or None
-        self.max_time = options.number("maxTime") or None
+        runs = options.count("maxExperiments")
+        if runs == 0:  # In irace, a budget of 0 is one that was not given.
+            runs = options.count("minExperiments")
+        self.max_runs = runs if runs > 0 else None
+        self.max_time = options.number("maxTime") if runner.needs_time else None
         self.jobs = max(1, options.count("parallel"))
         folder = options.locate(".").name
         self.name = folder if file.stem == "scenario" else f"{folder}-{file.stem}"
@@ -64,7 +66,7 @@ class ScenarioRace(Race):
         self.files = [*options.files, Path(runner.program), *instances]
 
     def bind(self, study: Study) -> int:
-        """Also refuses a study whose stored runs meant something else than they would today."""
+        """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
         seed, meaning = super().bind(study), self._meaning()
         if (stored := read_versioned(study, KEY, FORMAT)) is None:
             study.set_user_attr(KEY, {"format": FORMAT, "meaning": meaning})
@@ -92,7 +94,7 @@ class ScenarioRace(Race):
         return self.space.suggest(FixedTrial(params))
 
     def switches(self, params: dict[str, Any]) -> str:
-        """The same, quoted for a shell."""
+        """The runner's switches for a trial's parameters, quoted for a shell."""
         return shlex.join(split(self.space.switches(self.configuration(params))))
 
     def finalists(self, study: Study) -> list[FrozenTrial]:
@@ -100,7 +102,7 @@ class ScenarioRace(Race):
         first: dict[str, FrozenTrial] = {}
         for trial in ranked_trials(study, _RANKED):
             first.setdefault(self.switches(trial.params), trial)
-        return list(first.values())[:_FINALISTS]
+        return list(first.values())[:FINALISTS]
 
     def first_params(self) -> dict[str, Any]:
         """Those of the first initial configuration, or else of a random one that is allowed."""
@@ -125,8 +127,8 @@ class ScenarioRace(Race):
             (one.params, one.user_attrs.get("time", 1)) for one in trials if self.terms.runs_of(one)
         ]
         work_of_a_seed = 0.0
-        for side in filter(None, [winner.params, self.default]):
-            times = [time for params, time in runs if params == side]
+        for compared in filter(None, [winner.params, self.default]):
+            times = [time for params, time in runs if params == compared]
             work_of_a_seed += max(times, default=1) * (len(self.instances) + len(self.held_out))
         affordable = _CONFIRMATION_SHARE * sum(time for _, time in runs)
         seeds = round(affordable / work_of_a_seed) if work_of_a_seed else FRESH_RUNS

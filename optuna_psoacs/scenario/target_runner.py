@@ -34,7 +34,7 @@ class TargetRunner(Runner):
         self._answers: dict[tuple[str, str, float], Answer] = {}
         self.retries = options.count("targetRunnerRetries")
         self.needs_time = options.number("maxTime") > 0
-        self.least_time = options.number("minMeasurableTime", 0.01)
+        self.least_time = options.number("minMeasurableTime", 0.01)  # The default is irace's.
         self.bound_max = options.number("boundMax")
         self.bound_par = options.number("boundPar", 1)
         self.bound_digits = options.count("boundDigits")
@@ -74,7 +74,7 @@ class TargetRunner(Runner):
         if time is not None:
             trial.set_user_attr("time", max(time, self.least_time))
         if self.capping and self.bound_max <= cost < math.inf and bound == self.bound_max:
-            return self.bound_par * self.bound_max
+            return self.bound_par * self.bound_max  # This is the penalised running time, as PAR10.
         if self.capping and time is not None and time >= bound:
             return max(cost, bound)  # The run was stopped, whatever cost it reports.
         return cost

@@ -15,8 +15,8 @@ from optuna.study import Study
 from optuna_psoacs.storage import internals
 from optuna_psoacs.storage.locks import lock, lockable, try_lock
 
-BEAT_SECONDS = 10.0
-SILENCE_SECONDS = 60.0
+BEAT_SECONDS = 10.0  # A worker counts up in the study this often.
+SILENCE_SECONDS = 60.0  # One whose count stands still for so long is taken for dead.
 
 
 def _lock_path(worker: str) -> Path:
@@ -80,7 +80,7 @@ class Heartbeat:
     def _has_fallen_silent(self, worker: str) -> bool:
         now = monotonic()
         last, since = self._heard.setdefault(worker, (None, now))
-        if now - since < SILENCE_SECONDS / 2:
+        if now - since < SILENCE_SECONDS / 2:  # This spares the storage a reading for each trial.
             return False
         beats = internals.study_system_attrs(self._study).get(_beat_key(worker))
         if beats != last:

@@ -14,7 +14,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.storage.locks import lock, lockable
 
 _START = b'{"op_code"'
-_SECONDS_BETWEEN_SYNCS = 1.0
+_SECONDS_BETWEEN_SYNCS = 1.0  # An fsync is slow, so there is at most one in this time.
 _TAIL_BYTES = 1024  # Most lines are shorter. For a longer one, the search doubles this.
 
 

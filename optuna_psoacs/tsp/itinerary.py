@@ -33,7 +33,7 @@ def coordinates_of(instance: Instance) -> np.ndarray:
     """The coordinates, with TSPLIB's degrees and minutes turned into decimal degrees."""
     assert instance.coordinates is not None
     if instance.metric == "GEO":
-        return decimal_degrees(instance.coordinates).round(6)
+        return decimal_degrees(instance.coordinates).round(6)  # Six decimals are about 10 cm.
     return instance.coordinates
 
 
@@ -55,6 +55,7 @@ def itinerary(instance: Instance, order: Sequence[int], closed: bool) -> list[di
     table |= {"leg": legs, "total": list(accumulate(legs))}
     for heading, column in _own_columns(instance):
         cells = in_order(column)
+        # A user's column that shares a heading with one of ours is kept only if it differs.
         while heading in table and not all(map(_says_the_same, table[heading], cells)):
             heading += " (input)"
         table.setdefault(heading, cells)

@@ -84,7 +84,9 @@ def load_instance(
         if path.lower().partition(":")[0] in builtin.GENERATORS:
             return builtin.generate(path)
         with naming(path):
-            path = os.fspath(find_named(path) or _refuse_missing(path))
+            if (found := find_named(path)) is None:
+                _refuse_missing(path)
+        path = os.fspath(found)
     with naming(path):
         return readers.read(read_bytes(path), options(_instance_name(Path(path).name)))
 

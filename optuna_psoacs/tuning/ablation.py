@@ -24,7 +24,7 @@ from optuna_psoacs.tuning.race.ranges import SpaceError
 
 KEY = "psoacs:ablation"
 FORMAT = 1
-_RUNS_IN_ALL = 60  # Of one configuration. Ten changes then take about 2,300 runs.
+_RUNS_IN_ALL = 60  # A configuration gets so many runs. Ten changes then take about 2,300.
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Ablation:
     params: Params
     default: Params
     steps: list[Step]
-    runs: int  # Of each step on each instance. Only a deterministic race has one.
+    runs: int  # Each step ran so often on each instance: once only in a deterministic race.
 
     def labels(self) -> list[str]:
         """Each step's change in words."""
@@ -228,7 +228,7 @@ def _used(outcomes: Outcomes, if_all_failed: Params) -> Params:
 
 
 def _count(outcomes: Outcomes, fault: str) -> int:
-    return sum(one.fault == fault for one in chain(*outcomes))
+    return fresh_runs.faults_of(chain(*outcomes)).get(fault, 0)
 
 
 def _remark(outcomes: Outcomes) -> str:

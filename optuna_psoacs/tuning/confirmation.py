@@ -24,10 +24,12 @@ from optuna_psoacs.tuning.winner import ranked_trials
 
 KEY = "psoacs:fresh_runs"
 FORMAT = 2
+# By default a configuration gets FRESH_RUNS on each instance. With many instances they share
+# _RUNS_IN_ALL, down to _FEWEST_RUNS each, so that confirming costs no more than tuning did.
 FRESH_RUNS = 40
 _FEWEST_RUNS = 5
-_RUNS_IN_ALL = 200  # Of one configuration, so that many instances cost no more than the tuning did.
-_RUNNERS_UP = 3
+_RUNS_IN_ALL = 200
+FINALISTS = 4  # They are the winner and three runners-up.
 _FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 
 
@@ -193,7 +195,7 @@ def _cell(costs: list[float]) -> str:
 def finalists(study: Study) -> list[FrozenTrial]:
     """The winner, and then the runners-up."""
     with while_it_exists(study):
-        return ranked_trials(study, 1 + _RUNNERS_UP)
+        return ranked_trials(study, FINALISTS)
 
 
 def confirm_on(

@@ -12,7 +12,7 @@ from optuna_psoacs.text import number
 # Costs, with a row for each instance and a column for each seed. A failed run costs infinity.
 Table = Sequence[Sequence[float]]
 
-_UPPER_QUANTILE = 0.975  # Of a two-sided 95% interval.
+_UPPER_QUANTILE = 0.975  # A two-sided 95% interval ends at this quantile.
 _STRAY_SHARE = 0.1  # More failures than this share of the runs are never put down to chance.
 
 
@@ -74,6 +74,7 @@ def _by_chance(failed: np.ndarray, other_failed: np.ndarray) -> bool:
     """A sign test at two standard deviations, on the runs that only one side failed."""
     excess = abs(failed.sum() - other_failed.sum())
     deviation = math.sqrt((failed != other_failed).sum())
+    # One failure is always put down to chance.
     return bool(excess <= max(1, min(2 * deviation, _STRAY_SHARE * failed.size)))
 
 

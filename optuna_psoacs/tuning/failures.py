@@ -6,8 +6,8 @@ import threading
 import traceback
 from collections.abc import Callable
 
-MOST_FIRST_ERRORS = 10
-_MOST_WARNINGS = 3
+MOST_FIRST_ERRORS = 10  # If so many runs raise before any returns, the program is broken.
+_MOST_WARNINGS = 3  # The user is told of so many kinds of error.
 _log = logging.getLogger("optuna_psoacs")
 
 

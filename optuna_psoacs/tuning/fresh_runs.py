@@ -23,7 +23,8 @@ from optuna_psoacs.text import to_json
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.failures import BrokenRun, Failures
 from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of
-from optuna_psoacs.tuning.jobs import Progress, run_all
+from optuna_psoacs.tuning.jobs import run_all
+from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.race import Race, as_instances
 from optuna_psoacs.tuning.race.ranges import keep_in_range
 from optuna_psoacs.tuning.winner import best_trial
@@ -34,14 +35,14 @@ FORBIDDEN, INFEASIBLE = "forbidden", "infeasible"
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one run. A failed or forbidden one costs infinity."""
+    """What one run gave. A failed or forbidden one costs infinity."""
 
     cost: float
     fault: str | None = None  # FORBIDDEN or INFEASIBLE.
     used: Params = field(default_factory=dict)  # The parameters that the run asked for.
 
 
-Outcomes = list[list[Outcome]]  # Of one configuration, by instance and seed.
+Outcomes = list[list[Outcome]]  # These are one configuration's, by instance and then by seed.
 
 
 @dataclass(frozen=True)

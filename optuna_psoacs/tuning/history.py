@@ -10,6 +10,7 @@ from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.sampler.runs import NOISY
 
 _GENERATION = "pso:generation"
+# Without generations, a group's size is a multiple of the smallest, so that plots have few groups.
 _SMALLEST_GROUP, _MOST_GROUPS = 10, 50
 
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-RECIPE = 2
+RECIPE = 2  # This is the version of the way in which a fingerprint is made.
 _DEPTH = 12  # This ends the walk through objects that refer to each other.
 _LONGEST_NAME = 60
 _NAMES_IN_A_WARNING = 4
@@ -37,7 +37,7 @@ def name_of(instance: object, index: int) -> str:
 
 
 def fingerprint(instance: object, recipe: int = RECIPE) -> str:
-    """The same in any process for the same content. Studies store it: no recipe may change.
+    """A hash of the content, the same in any process. Studies store it: no recipe may change.
 
     A path of a file goes by the file's name and bytes, so it may move to another folder. Recipe 1
     is blind to an object's class, a function's code and a table's headings.

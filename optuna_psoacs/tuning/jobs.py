@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import whole_number
-from optuna_psoacs.tuning.progress import Progress as Progress
+from optuna_psoacs.tuning.progress import Progress
 
 Key = TypeVar("Key", bound=Hashable)
-_TICK_SECONDS = 1.0
+_TICK_SECONDS = 1.0  # While no job ends, `tick` is called this often.
 
 
 def n_threads(jobs: int | None) -> int:

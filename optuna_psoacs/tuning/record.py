@@ -15,7 +15,7 @@ KEY = "psoacs:race"
 FORMAT = 2
 COSTS = "costs"  # A trial's user attribute: the cost of each run, or None for a failed one.
 ERROR = "error"  # A trial's user attribute: what its run raised.
-_MOST_NAMES = 4  # In a message.
+_MOST_NAMES = 4  # A message names at most so many instances.
 
 
 @dataclass(frozen=True)

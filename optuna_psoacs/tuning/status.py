@@ -16,8 +16,8 @@ from optuna_psoacs.text import number
 from optuna_psoacs.tuning.budget import BudgetTracker
 from optuna_psoacs.tuning.winner import best_trial
 
-_WINNER_SHARE = 0.03  # Finding a race's winner for those who watch takes at most this of the time.
-_LONGEST_REMARK = 36  # So that the bar fits into 80 columns.
+_WINNER_SHARE = 0.03  # Finding a race's winner for `watch` takes at most this share of the time.
+_LONGEST_REMARK = 36  # With a remark of this length, the bar fits into 80 columns.
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ class Reporter:
         self.report()
 
     def _find_winner(self) -> None:
-        is_wanted = self._is_race and (self._watch or self._show)
-        if is_wanted and self._winner_of != self._budget.n_completed:
+        is_watched = self._watch is not None or self._show is not None
+        if self._is_race and is_watched and self._winner_of != self._budget.n_completed:
             self._winner_of = self._budget.n_completed
             with contextlib.suppress(InputError):  # No run has succeeded yet.
                 self._winner = best_trial(self._study)

@@ -18,8 +18,7 @@ from optuna_psoacs.tuning.failures import BrokenRun
 from optuna_psoacs.tuning.jobs import n_threads
 from optuna_psoacs.tuning.progress import is_interactive, progress_bar
 from optuna_psoacs.tuning.samplers import check_name, make_sampler
-from optuna_psoacs.tuning.status import Reporter
-from optuna_psoacs.tuning.status import Status as Status
+from optuna_psoacs.tuning.status import Reporter, Status
 from optuna_psoacs.tuning.tunable import Terms, Tunable
 from optuna_psoacs.tuning.worker import Worker
 
@@ -35,9 +34,9 @@ def total_of(terms: Terms, trials: int | None, runs: int | None) -> tuple[int, s
         return whole_number("trials", trials, 1), "trials"
     if runs is None:
         return (DEFAULT_RUNS, "runs") if terms.race else (DEFAULT_TRIALS, "trials")
-    step = 1 if terms.race else terms.most_runs  # Only a race can stop a trial halfway.
-    total = whole_number("runs", runs, step)
-    return total - total % step, "runs"
+    multiple = 1 if terms.race else terms.most_runs  # Only a race can stop a trial halfway.
+    total = whole_number("runs", runs, multiple)
+    return total - total % multiple, "runs"
 
 
 def open_study(objective: Tunable, storage: BaseStorage | None, name: str | None) -> Study:
@@ -129,8 +128,8 @@ def tune(
                 sampler = make_sampler(sampler, objective.bind(tuning), begun, terms.race)
             tuning.sampler = sampler
             budget.update(tuning)
-            # One thread more keeps the cores busy while another waits for a database. It would
-            # take time from runs that go by the clock, and the repeatability from one job.
+            # An extra thread keeps the cores busy while another waits for a database. There is
+            # none where it would slow down timed runs, or make a single job unrepeatable.
             if threads > 1 and isinstance(opened, RDBStorage) and not terms.timed:
                 threads += 1
             reporter = Reporter(tuning, budget, terms.race, watch, show, stop)
@@ -142,7 +141,7 @@ def tune(
         error = broken.error
     finally:
         objective.close()
-    raise error
+    raise error  # Raised out here, its traceback does not show the `BrokenRun` that carried it.
 
 
 @contextmanager

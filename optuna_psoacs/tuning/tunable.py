@@ -20,9 +20,9 @@ class Exhausted(Exception):
 class Terms:
     """What `tune` must know of an objective before it runs a trial."""
 
-    name: str  # For a study that is given none.
+    name: str  # A study that is given no name gets this one.
     race: bool  # A model picks the winner, and a trial may stop after any run.
-    most_runs: int  # In one trial.
+    most_runs: int  # One trial makes at most so many runs.
     timed: bool  # A run's result may depend on the CPU time that it gets.
     costs_key: str  # The user attribute in which a trial lists its runs.
     default_jobs: int | None = None  # None means one for each core.

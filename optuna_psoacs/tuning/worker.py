@@ -19,11 +19,11 @@ from optuna_psoacs.tuning.interrupts import Interrupts
 from optuna_psoacs.tuning.status import Reporter
 from optuna_psoacs.tuning.tunable import Exhausted, Tunable
 
-OUTAGE_SECONDS = 60.0
-_RETRY_SECONDS = 0.5
-_WATCH_SECONDS = 0.1
-_IDLE_SECONDS = 0.02
-_CHECK_SECONDS = 1.0
+OUTAGE_SECONDS = 60.0  # A database may be away for so long before the tuning gives up.
+_RETRY_SECONDS = 0.5  # It is tried again this often.
+_WATCH_SECONDS = 0.1  # The monitor reports this often.
+_IDLE_SECONDS = 0.02  # A job that found the budget all claimed looks again after this.
+_CHECK_SECONDS = 1.0  # The heartbeat's thread checks this often that the study still exists.
 _STOP_SECONDS = 1.0  # A run has this long to end by itself, after an error or the time limit.
 # Ctrl-C reaches a solver's process too, and its failure may come back before our own interrupt.
 # So a failed run waits this long to be recorded, though for at most this share of the time.
@@ -45,7 +45,7 @@ class Worker:
     ) -> None:
         self._study, self._objective = study, objective
         self._budget, self._reporter = budget, reporter
-        self._may_repeat = objective.terms.race
+        self._is_race = objective.terms.race
         self._heartbeat = Heartbeat(study)
         self._lock = threading.Lock()  # One job at a time reads the budget and asks for a trial.
         self._active: dict[int, Trial] = {}
@@ -95,21 +95,21 @@ class Worker:
                 with contextlib.suppress(Exception):
                     internals.fail_trial(self._study, trial)
 
-    def _repeat(self, step: Callable[[], bool]) -> None:
-        """Take steps while they ask for more, and wait out a database that went away."""
+    def _repeat(self, action: Callable[[], bool]) -> None:
+        """Repeat the action while it returns True, and wait out a database that went away."""
         while not self._errors and not self._stop.is_set():
             try:
-                if not step():
+                if not action():
                     return
             except BaseException as error:
                 if isinstance(error, CancelledError) and self._stop.is_set():
                     return
-                if not self._may_pass(error):
+                if not self._is_short_outage(error):
                     self._errors.append(error)
                     self._stop.set()
                 self._stop.wait(_RETRY_SECONDS)
 
-    def _may_pass(self, error: BaseException) -> bool:
+    def _is_short_outage(self, error: BaseException) -> bool:
         if not is_outage(error):
             return False
         self._heartbeat.forget_silences()
@@ -151,7 +151,7 @@ class Worker:
                 self._jobs_ended.set()
 
     def _run_a_trial(self) -> bool:
-        """Gives whether there may be more to do."""
+        """Run one trial if the budget allows, and say whether there may be more to do."""
         self._reporter.between_trials()
         with self._lock:
             self._update()
@@ -197,7 +197,8 @@ class Worker:
         if self._errors:  # Whatever ends the tuning may have cut this run short.
             value, state = None, TrialState.FAIL
         sampler_has_more = internals.tell(self._study, trial, value, state)
-        if not sampler_has_more and not self._may_repeat and state != TrialState.FAIL:
+        # A race goes on after a grid is used up, since each point needs more runs.
+        if not sampler_has_more and not self._is_race and state != TrialState.FAIL:
             self._exhausted = True
         self._down_since = None
 
@@ -222,8 +223,14 @@ class Worker:
             if number not in active:
                 by_owner.setdefault(trial.system_attrs[OWNER], []).append(number)
         for owner, numbers in by_owner.items():
-            is_mine = owner == self._heartbeat.name
-            with contextlib.nullcontext(True) if is_mine else self._heartbeat.probe(owner) as dead:
-                for number in numbers if dead else ():
-                    with contextlib.suppress(UpdateFinishedTrialError):
-                        internals.fail_trial(self._study, self._budget.running.pop(number))
+            if owner == self._heartbeat.name:  # No job here runs them any more.
+                self._fail(numbers)
+                continue
+            with self._heartbeat.probe(owner) as is_dead:
+                if is_dead:
+                    self._fail(numbers)
+
+    def _fail(self, numbers: list[int]) -> None:
+        for number in numbers:
+            with contextlib.suppress(UpdateFinishedTrialError):
+                internals.fail_trial(self._study, self._budget.running.pop(number))

@@ -16,7 +16,7 @@ from optuna_psoacs.tuning.history import generations
 from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]
-_SETTLED_WITHIN = 0.05  # Of a parameter's range.
+_SETTLED_WITHIN = 0.05  # A median has settled within this share of its parameter's range.
 INTEGERS = [name for name, (low, _) in RANGES.items() if isinstance(low, int)]
 
 

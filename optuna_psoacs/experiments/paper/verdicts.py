@@ -16,7 +16,7 @@ _N_INSTANCES = len(published.INSTANCES)
 _OFTEN = 2  # The paper says "often", which we take to mean on more than one instance.
 # Table III counts as reproduced within these margins, which allow for the noise of 25 runs.
 CLOSE_PERCENT, _LEAST_CLOSE_CELLS, _MEDIAN_PERCENT = 1.5, 138, 0.5
-_FALSE_POSITIVE_RATE = 0.05  # Of a 95% interval.
+_FALSE_POSITIVE_RATE = 0.05  # A 95% interval misses the true value this often.
 _BEYOND_CHANCE = 3  # Independent tests would pass three times the chance count about once in 80.
 
 

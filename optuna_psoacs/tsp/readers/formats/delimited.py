@@ -21,7 +21,7 @@ from optuna_psoacs.tsp.readers.table.numbers import count_numbers, is_number
 from optuna_psoacs.tsp.readers.table.positions import is_position
 
 _LONGEST_LINE = 40 * MAX_COLUMNS  # No number takes more than 40 characters.
-_SEPARATORS = "\t;|, "  # The less likely one is inside a cell, the earlier it comes.
+_SEPARATORS = "\t;|, "  # Those that seldom occur inside a cell come first.
 _TORN = re.compile(r"[(\[]?[-+]?[\d.]+°?[,;)\]]")  # This is half a position, such as "(47.2,".
 # Spaces also split titles and labels such as "Stop 4", so an earlier separator wins if it gives
 # this share of the numbers that the best one gives.

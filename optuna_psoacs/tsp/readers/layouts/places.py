@@ -35,8 +35,8 @@ def read(table: Table, counts: list[Count], options: Options, *, tsplib: bool) -
             names=names if any(names) else None,
         )
     # A count with dimensions, such as `5 2`, could have been a place, so the user is told.
-    doubtful = counts and len(counts[-1].numbers) > 1
-    note = f"line {counts[-1].line} taken for the count" if doubtful else ""
+    is_ambiguous = bool(counts) and len(counts[-1].numbers) > 1
+    note = f"line {counts[-1].line} taken for the count" if is_ambiguous else ""
     return dataclasses.replace(instance, note=note, columns=_own_columns(header, rows, roles))
 
 

@@ -26,7 +26,7 @@ class Row(NamedTuple):
     """A row's cells, trimmed and normalised, with its line in the file for messages."""
 
     line: int
-    text: str  # Line feeds part the cells. Lists would take many times a matrix's own memory.
+    text: str  # Line feeds separate the cells. Lists would take many times a matrix's own memory.
     originals: Sequence[Cell] = ()  # The cells as they came, if they differ from the text.
 
     @classmethod

@@ -97,7 +97,7 @@ def parse(cells: str, decimal: str | None, separator: str, *, small: bool = Fals
     Without a `decimal` mark the cells together must show it, or a CellError points at one.
     """
     cells = _as_ascii(cells)
-    mark = decimal or _find_mark(cells, separator, small)
+    mark = _find_mark(cells, separator, small) if decimal is None else decimal
     if any(sign in cells for sign in (_OTHER[mark], " ", "'")):
         signs = str.maketrans("", "", f"{_OTHER[mark]} '")
         cells = re.sub(rf"(?m)^{_GROUPED[mark]}$", lambda match: match[0].translate(signs), cells)

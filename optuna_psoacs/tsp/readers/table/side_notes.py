@@ -75,8 +75,8 @@ def without_notes(
 
 
 def check_not_totals(row: Row) -> None:
-    for cell in filter(_TOTAL.fullmatch, row.cells):
+    if marks := list(filter(_TOTAL.fullmatch, row.cells)):
         raise InputError(
-            f"line {row.line}: {quoted(cell)} marks a row of totals; "
+            f"line {row.line}: {quoted(marks[0])} marks a row of totals; "
             "delete the row, or rename it if it is a city"
         )

@@ -1,6 +1,6 @@
 """The one place that gives a column its role, for files, maps and data frames alike.
 
-The evidence counts in this order: the option --columns, the headings, and the cells themselves.
+The option --columns decides first, then the headings, and last the cells themselves.
 
 by_option.py      understands the option.
 places.py         puts the next three together for a table of places.

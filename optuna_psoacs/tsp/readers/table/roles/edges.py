@@ -22,7 +22,11 @@ def find(head: Table, size: int, given: Roles | None) -> Roles | None:
         return None
     if given and "from" in given.columns:
         return given._replace(header=0) if head.keyed else given
-    ends = _by_headings(head) or _by_names(head) or _by_count(head, size)
+    ends = _by_headings(head)
+    if ends is None:
+        ends = _by_names(head)
+    if ends is None:
+        ends = _by_count(head, size)
     if ends is None:
         if given:
             raise InputError(
