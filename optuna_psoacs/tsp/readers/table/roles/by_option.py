@@ -133,7 +133,9 @@ def _by_heading(table: Table, header: int, words: list[str], matches: list[list[
                 f"line {row.line}: {quoted(word)} may be column {index + 1} or "
                 f"{others[0] + 1}; give --columns every column in order, with - for one to skip"
             )
-        role_at[index] = _split(word)[0] or _role_of(word) or meanings[index]
+        # The role before "=" decides, or else the word itself, or else the column's heading.
+        found = _split(word)[0], _role_of(word)
+        role_at[index] = next(filter(None, found), meanings[index])
     role_at |= _open_roles(role_at, below)
     roles = Roles({role: index for index, role in role_at.items() if role}, header)
     each_has_a_role = len(roles.columns) == len(words)
