@@ -16,6 +16,7 @@ from optuna_psoacs.swarm.surrogate.training_data import TrainingData
 BRANCH_SHARE = 0.3  # This share of the moves goes to other branches, until they are ruled out.
 FIRST_LOOK = 4  # Each branch gets this many results before it is judged.
 PATIENCE = 8  # A branch whose best has stood for this many of its own results is ruled out.
+PATIENCE_SHARE = 0.08  # A long study can afford to wait for this share of all results instead.
 
 FAR = 0.3  # A result this far from the leader belongs to another basin.
 # The share of global moves is a weight divided by the place of the best far result, up to a limit.
@@ -109,6 +110,7 @@ def _optimistic_value(data: TrainingData, rows: list[int]) -> float:
     numbers = [data.results[row].number for row in rows]
     since_best = [number for number in numbers if number > numbers[0]]
     values = data.values[rows, 0][data.feasible[rows]]
-    if len(since_best) >= PATIENCE or not values.size:
+    patience = max(PATIENCE, PATIENCE_SHARE * len(data.results))
+    if len(since_best) >= patience or not values.size:
         return np.inf
     return values.min() - np.ptp(values)
