@@ -5,7 +5,7 @@ import numpy as np
 from optuna_psoacs.swarm.cube import Cube
 
 ROUNDS = 8  # The centres are drawn in so many batches.
-CHOICE_DISTANCE = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
+CHOICE_GAP = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
 UNUSED = 0.5, -1.0  # An unused axis lies at its middle if ordered, or is a choice of its own.
 
 
@@ -51,7 +51,7 @@ def _features(cube: Cube, points: np.ndarray, relevance: np.ndarray) -> np.ndarr
     columns = [points[:, cube.ordered] * relevance[cube.ordered]]
     for axis in cube.unordered.tolist():
         chosen = points[:, axis, None] == np.unique(points[:, axis])
-        columns.append(np.where(chosen, relevance[axis] * CHOICE_DISTANCE, 0.0))
+        columns.append(np.where(chosen, relevance[axis] * CHOICE_GAP, 0.0))
     return np.hstack(columns)
 
 

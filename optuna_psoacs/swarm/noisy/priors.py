@@ -1,4 +1,4 @@
-"""Hyperparameters for data that are single noisy runs. All numbers are natural logarithms.
+"""Hyperparameters for data that are single noisy runs. The vector holds their logarithms.
 
 benchmarks/race.py chose the priors. Under narrower ones, or with longer length scales, a search
 that had begun in a poor region stayed there.
@@ -17,15 +17,15 @@ FIRST_NOISE = -1.0  # The noise starts here, which is also its prior mean.
 BOUNDS = -7.0, 4.0  # The noise and the weights (inverse length scales) stay within these.
 STEP = 0.25  # One fit moves a weight by at most this, and the noise by twice this.
 
-# The weights' prior mean makes the length scale of an ordered axis half of its length, and other
-# choices almost unrelated. The Gaussian process measures ordered axes in units of the points'
-# spread, to whose square each axis adds about AXIS_VARIANCE.
-WEIGHT, AXIS_VARIANCE = 0.7, 1 / 14
+# Under the prior, two random points lie at these squared distances, in length scales, along all
+# their ordered axes and along all their choices. Were that to grow with the number of parameters,
+# all runs in a large space would look unrelated, and nothing would be learnt.
+ORDERED_DISTANCE, CHOICE_DISTANCE = 3.5, 2.5
 # The priors' standard deviations: of the noise, of the mean weight, and of a weight from that mean.
 NOISE_PRIOR, MEAN_WEIGHT_PRIOR, WEIGHT_PRIOR = 3.0, 0.7, 1.5
 
 # With these, a rate is a local mean, and one run alone moves it by about a quarter.
-RATE_NOISE, RATE_WEIGHT = 1.0, -0.3
+RATE_NOISE, RATE_WEIGHT = 1.0, -0.5
 
 
 class NoisyHyperparameters(Hyperparameters):
@@ -37,8 +37,7 @@ class NoisyHyperparameters(Hyperparameters):
     def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
         start = Hyperparameters(cube, None).vector
         self._axes = slice(len(SCALARS), len(SCALARS) + cube.size)
-        self._prior = np.full(cube.size, WEIGHT + math.log(max(cube.size, 1)) / 2)
-        self._prior[cube.ordered] += math.log(AXIS_VARIANCE) / 2
+        self._prior = _prior_weights(cube)
         if vector is None or len(vector) != len(start):
             vector = start
             vector[NOISE], vector[self._axes] = FIRST_NOISE, self._prior
@@ -70,7 +69,15 @@ class RateHyperparameters(NoisyHyperparameters):
 
     def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
         deviations = vector[self._axes] - self._prior
-        weights = RATE_WEIGHT + deviations - deviations.sum() / max(cube.size, 1)
-        weights[cube.unordered] -= math.log(AXIS_VARIANCE) / 2
-        vector[NOISE], vector[self._axes] = RATE_NOISE, weights
+        vector[self._axes] += RATE_WEIGHT - deviations.sum() / max(cube.size, 1)
+        vector[NOISE] = RATE_NOISE
         return vector
+
+
+def _prior_weights(cube: Cube) -> np.ndarray:
+    # The Gaussian process measures ordered axes in units of the points' spread, so two points are
+    # √2 weights apart. Two different choices are √(2 / axes) weights apart.
+    weights = np.full(cube.size, math.log(ORDERED_DISTANCE / 2) / 2)
+    if n_choices := len(cube.unordered):
+        weights[cube.unordered] = math.log(CHOICE_DISTANCE / n_choices * cube.size / 2) / 2
+    return weights

@@ -17,7 +17,7 @@ from optuna_psoacs.swarm.update import Move
 
 # benchmarks/race.py chose these, on its variant "choosing".
 POOLS = 128  # The models of one move have at most so many training points.
-MAX_EXPLORATION = 6.0  # Each move draws its exploration weight from 0 to this.
+MAX_EXPLORATION = 4.5  # Each move draws its exploration weight from 0 to this.
 REPEAT_SHARE = 0.1  # This share of the moves runs the leader or the default again.
 # The share is larger while the leader is ahead of the default by so many standard deviations.
 CLOSE_REPEAT_SHARE, CLOSE_CALL = 0.25, (1.0, 2.5)
