@@ -22,7 +22,7 @@ def random_graph(n_nodes: int) -> list[list[int]]:
 
 def anneal(graph: list[list[int]], heats: list[float], seed: int) -> int:
     """The edges that are cut after one sweep at each heat."""
-    rng = random.Random(seed)  # Its own generator, since runs go on several threads.
+    rng = random.Random(seed)
     side = [rng.choice((-1, 1)) for _ in graph]
     for heat in heats:
         for node, neighbours in enumerate(graph):
@@ -46,6 +46,6 @@ if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     graphs = [random_graph(n) for n in (30, 100, 300)]
     race = Race(run, graphs, default={"heat": 10.0, "cooling": "linear"}, seed=0)
-    # With a storage, the same call resumes. More jobs help only a run that releases the GIL.
-    study = tune(race, runs=200, storage="annealer.journal", jobs=1)
-    print(confirm(study, race, test=[random_graph(200)], runs=15, jobs=1))
+    # With a storage, the same call resumes. Race(…, processes=True) would use all cores.
+    study = tune(race, runs=200, storage="annealer.journal")
+    print(confirm(study, race, test=[random_graph(200)], runs=15))
