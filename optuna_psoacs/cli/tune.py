@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
 
     from optuna_psoacs.objective.classic import Confirmation
+    from optuna_psoacs.tsp import Instance
     from optuna_psoacs.tuning.status import Status
 
 _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 iterations."
@@ -134,7 +135,7 @@ def tune(
                 output.print_json(report.summarize(tuned, confirmed) | {"storage": shown(storage)})
             else:
                 _print(tuned, confirmed, storage)
-            _save(tuned, confirmed, save_params_file, output_file)
+            _save(tuned, confirmed, instances[0], save_params_file, output_file)
 
 
 def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
@@ -152,8 +153,13 @@ def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
 
 
 def _save(
-    study: "Study", confirmed: "Confirmation", params_file: str | None, tour_file: str | None
+    study: "Study",
+    confirmed: "Confirmation",
+    instance: "Instance",
+    params_file: str | None,
+    tour_file: str | None,
 ) -> None:
+    """`instance` is as it was read, with the user's own columns, which the study does not keep."""
     from optuna_psoacs import save_params, write_tour
     from optuna_psoacs.objective import Problem, shortest_tours
 
@@ -164,7 +170,7 @@ def _save(
     if None in tours:
         raise click.ClickException("no finite tour was found: each used a missing edge")
     if tour_file:
-        write_tour(tour_file, problem.instances[0], tours[0] or [])
+        write_tour(tour_file, instance, tours[0] or [])
 
 
 def _describe_best(best: "FrozenTrial") -> str:
