@@ -106,8 +106,7 @@ def test_a_default_whose_first_run_fails_is_still_a_rival():
     def run(trial, size, seed):
         if trial.number == 0:
             raise OSError("killed")
-        trial.suggest_float("x", 0, 1)
-        return size * scatter(seed)
+        return size * (1 + abs(trial.suggest_float("x", 0, 1) - 0.3)) * scatter(seed)
 
     assert winner(run, runs=50, default={"x": 0.3}) == {"x": 0.3}
 
@@ -118,7 +117,7 @@ def test_only_a_feasible_configuration_wins():
         constrain(trial, "memory", buffer - (3 if size == 30 else 5))
         return size * (10 - buffer) * scatter(seed)
 
-    assert 1.8 < winner(run)["buffer"] <= 3
+    assert 2.3 < winner(run)["buffer"] <= 3
 
 
 def test_with_no_feasible_configuration_there_is_no_winner():

@@ -99,6 +99,11 @@ class NoisyModels:
         std = np.sqrt(std**2 + self._feasibility.noise_variance)
         return np.exp(-np.logaddexp(0, LOGISTIC * mean / std))[:, 0]
 
+    def pooled_feasibility(self, configurations: np.ndarray) -> np.ndarray:
+        """That chance at the centres of their pools, which is quick for any number of them."""
+        centres, places = np.unique(self._centres[configurations], return_inverse=True)
+        return self.feasibility(self._points[centres])[places]
+
     def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
         """What to add to the score for failed runs."""
         if self._failures is None:
@@ -169,6 +174,10 @@ class NoisyModels:
         targets[np.isnan(targets) | (targets == 0)] = -1.0
         targets[np.isnan(runs["cost"])] = 1.0
         model, pools = self._gaussian_process(FEASIBILITY, runs)
+        if not np.isnan(runs["cost"]).any():  # A forbidden run has no instance.
+            # A winner must keep its constraints on the hardest instance too.
+            offsets = _offsets(model, pools, runs["instance"], targets)
+            targets += offsets.max() - offsets
         self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
         return model
 

@@ -32,6 +32,8 @@ RULED_OUT = 3.0  # So many standard deviations behind the leader, the default is
 # Each move draws from this range the chance of being feasible that a candidate must have. The low
 # end explores the edge, and the high end keeps most runs useful.
 FEASIBILITY_RANGE = 0.3, 0.95
+# The search repeats a leader with this chance of being infeasible, since only repeats can clear it.
+TOLERATED_RISK = 0.3
 
 # Given a particle's own best and the ranked results, this draws its velocity updates.
 Updates = Callable[[Result | None, list[Result]], Move]
@@ -59,7 +61,7 @@ class NoisySearch:
         self._counts = np.bincount(observations.runs["configuration"])
         points = observations.points
         allowed = observations.bounds.hold(points) & agrees(points, pinned)
-        self._contenders = Contenders(cube, observations, self._models, allowed)
+        self._contenders = Contenders(cube, observations, self._models, allowed, TOLERATED_RISK)
 
     @staticmethod
     def usable_runs(observations: Observations) -> np.ndarray:

@@ -37,9 +37,17 @@ class Contenders:
     """
 
     def __init__(
-        self, cube: Cube, observations: Observations, models: NoisyModels, allowed: np.ndarray
+        self,
+        cube: Cube,
+        observations: Observations,
+        models: NoisyModels,
+        allowed: np.ndarray,
+        tolerated_risk: float = 0.0,
     ) -> None:
-        """Only the configurations that are marked in `allowed` can be contenders."""
+        """Only the configurations that are marked in `allowed` can be contenders.
+
+        An untested one is not held back by a chance of being infeasible up to `tolerated_risk`.
+        """
         self._cube, self._observations, self._models = cube, observations, models
         eligible = allowed & models.feasible & (models.finished > 0)
         indices = _shortlist(models, np.flatnonzero(eligible), observations.default)
@@ -55,6 +63,7 @@ class Contenders:
             # can, once they cover the instances, between which the edge may differ.
             is_tested = runs >= min(models.n_instances, TESTED_RUNS)
             risk = np.where(is_tested, 0.0, 1 - models.feasibility(points))
+            risk = np.maximum(risk - tolerated_risk, 0.0)
             means += RISK_PENALTY * risk + UNTESTED_PENALTY * 0.5**runs
         own_parts = own_weight * own_variance
         variances = ((1 - own_weight) * std) ** 2 + own_parts
@@ -82,7 +91,10 @@ class Contenders:
 
 
 def _shortlist(models: NoisyModels, eligible: np.ndarray, default: int | None) -> np.ndarray:
-    best = np.argsort(models.pooled_scores[eligible], kind="stable")[:BEST_POOLED]
+    risk = 1 - models.pooled_feasibility(eligible)
+    best = np.argsort(models.pooled_scores[eligible] + RISK_PENALTY * risk, kind="stable")[
+        :BEST_POOLED
+    ]
     most_run = np.argsort(-models.finished[eligible], kind="stable")[:MOST_RUN]
     return eligible[np.unique([*best, *most_run, *np.flatnonzero(eligible == default)]).astype(int)]
 
