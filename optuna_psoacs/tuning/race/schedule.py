@@ -20,6 +20,9 @@ from optuna_psoacs.tuning.record import ERROR
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
 RUNS_TO_JOIN = 10  # One more instance joins after every so many runs.
+# The model has an offset for each instance. To keep its fit quick in a long race, no more join than
+# this many times the square root of the runs.
+JOIN_FACTOR = 3
 # A run is capped at a multiple of a low quantile of the recent costs on its instance. The least
 # cost would be luck. Capped runs count at their caps, so a cap that stops too many rises again.
 CAP_FACTOR, CAP_QUANTILE = 1.3, 0.35
@@ -108,7 +111,8 @@ class Schedule:
 
     def _least_met(self, met: Counter[int], number: int) -> int:
         """The next instance in the rotation, among those that the configuration has met least."""
-        count = FIRST_INSTANCES + self._n_runs // RUNS_TO_JOIN
+        later = min(self._n_runs // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(self._n_runs))
+        count = FIRST_INSTANCES + later
         joined, waiting = self._order[:count], self._order[count:]
         start = number % len(joined)
         rotation = joined[start:] + joined[:start]
