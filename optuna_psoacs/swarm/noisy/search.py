@@ -26,7 +26,7 @@ UPDATES, MUTATIONS, GLOBAL_CANDIDATES = 30, 110, 30  # A move has so many candid
 STARTS = 16  # Mutations start from so many of the best contenders.
 STEP_RANGE = 0.02, 0.5  # A mutation's standard deviation lies in this range, in lengths of an axis.
 
-RECENT_RUNS = 3000  # A move is based on no more than these, which keeps its time flat.
+RECENT_RUNS = 3000  # A move is based on no more than these, which bounds its fit.
 CAUTIOUS_SHARE = 0.35  # This share of the moves puts no failure down to chance.
 RULED_OUT = 3.0  # So many standard deviations behind the leader, the default is not repeated.
 # Each move draws from this range the chance of being feasible that a candidate must have. The low
