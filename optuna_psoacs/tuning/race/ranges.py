@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    check_distribution_compatibility,
+)
 from optuna.trial import BaseTrial, FrozenTrial
 
 from optuna_psoacs.errors import InputError
@@ -50,19 +54,15 @@ def _why_refused(
     study = getattr(trial, "study", None)
     for other in study.get_trials(deepcopy=False) if study else ():
         earlier = other.distributions.get(name, distribution)
-        if not _is_compatible(earlier, distribution):
+        try:
+            check_distribution_compatibility(earlier, distribution)
+        except ValueError:
             return (
                 f"{name!r} was {_in_words(earlier)} earlier in this study, and is now "
                 f"{_in_words(distribution)}. Optuna cannot change a parameter's choices, type or "
                 "scale: name a new study, or give the parameter another name"
             )
     return f"{owner} does not fit what run suggests for {name!r}: {error}"
-
-
-def _is_compatible(earlier: BaseDistribution, now: BaseDistribution) -> bool:
-    if isinstance(earlier, CategoricalDistribution) or type(earlier) is not type(now):
-        return earlier == now
-    return getattr(earlier, "log", None) == getattr(now, "log", None)
 
 
 def _in_words(distribution: Any) -> str:

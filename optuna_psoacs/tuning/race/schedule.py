@@ -102,7 +102,7 @@ class Schedule:
             return math.inf
         with self._lock:
             values = [self._scale.value(i, cost / self._divisors[i]) for i, cost in runs]
-        return values[0] if len(values) == 1 else fmean(values)
+        return fmean(values)
 
     def known_value(self, trial: Trial) -> float:
         """The latest value of a configuration that has nothing left to run."""
