@@ -4,8 +4,8 @@ import numpy as np
 
 from optuna_psoacs import evaluate, load_instance
 from optuna_psoacs.acs.params import NAMED_SETS
+from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.estimate import Estimate
 
 UNSEEN = ("berlin52", "st70", "eil101", "kroB100", "lin105", "ch150")
 

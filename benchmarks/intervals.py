@@ -3,9 +3,9 @@
 import numpy as np
 
 from optuna_psoacs import ACSParams, evaluate, load_instance
+from optuna_psoacs.analysis.estimate import Estimate
+from optuna_psoacs.analysis.result import FRESH_RUNS
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.confirmation import FRESH_RUNS
-from optuna_psoacs.tuning.estimate import Estimate
 
 INTERVALS = 100
 TOURS = 500

@@ -3,12 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from optuna_psoacs import moved as moved
+
 if TYPE_CHECKING:
     from optuna_psoacs.acs.params import ACSParams as ACSParams
     from optuna_psoacs.acs.params_file import load_params as load_params
     from optuna_psoacs.acs.params_file import save_params as save_params
     from optuna_psoacs.acs.run import Result as Result
     from optuna_psoacs.acs.run import solve as solve
+    from optuna_psoacs.analysis.ablation import ablate as ablate
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
     from optuna_psoacs.experiments.confirm import confirm as confirm
@@ -26,7 +29,6 @@ if TYPE_CHECKING:
     from optuna_psoacs.tsp import load_instance as load_instance
     from optuna_psoacs.tsp import read_tour as read_tour
     from optuna_psoacs.tsp import write_tour as write_tour
-    from optuna_psoacs.tuning.ablation import ablate as ablate
     from optuna_psoacs.tuning.race import Race as Race
     from optuna_psoacs.tuning.studies import tune as tune
     from optuna_psoacs.tuning.winner import best_trial as best_trial
@@ -42,7 +44,7 @@ _MODULES = {
     "Race": "tuning.race",
     "Result": "acs.run",
     "Route": "routing",
-    "ablate": "tuning.ablation",
+    "ablate": "analysis.ablation",
     "best_trial": "tuning.winner",
     "compare": "experiments.comparison",
     "confirm": "experiments.confirm",

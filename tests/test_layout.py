@@ -9,9 +9,9 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "optuna_psoacs"
 TOP = ["cli", "report", "experiments", "objective"]
-OPTUNA = ["scenario", "tuning", "storage", "sampler", "swarm"]
+OPTUNA = ["scenario", "analysis", "tuning", "storage", "sampler", "swarm"]
 SALESMAN = ["routing", "acs", "tsp"]
-BASE = ["cores", "spreadsheets", "files", "text", "errors"]
+BASE = ["cores", "spreadsheets", "files", "text", "errors", "moved"]
 LAYERS = TOP + OPTUNA + SALESMAN + BASE
 # These use Optuna's private names, which may be spelt like ours.
 ADAPTERS = ["internals.py", "_optuna_private.py"]

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from optuna_psoacs.text import cell, number, percent_above, to_json
-from optuna_psoacs.tuning.progress import progress_bar as progress_bar
-from optuna_psoacs.tuning.progress import seconds_between_updates as seconds_between_updates
+from optuna_psoacs.tuning.workers.progress import progress_bar as progress_bar
+from optuna_psoacs.tuning.workers.progress import seconds_between_updates as seconds_between_updates
 
 if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
 
     from optuna_psoacs.tsp import Instance
-    from optuna_psoacs.tuning.status import Status
+    from optuna_psoacs.tuning.workers.status import Status
 
 
 def note(text: str) -> None:

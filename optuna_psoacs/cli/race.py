@@ -12,9 +12,9 @@ from optuna_psoacs.text import columns, number
 if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
 
+    from optuna_psoacs.analysis.result import RaceResult
     from optuna_psoacs.scenario.race import ScenarioRace
-    from optuna_psoacs.tuning.confirmation import RaceResult
-    from optuna_psoacs.tuning.status import Status
+    from optuna_psoacs.tuning.workers.status import Status
 
 _CHECK_SEED = 1  # The one run of --check has this seed.
 _LONGEST_TABLE = 20  # With more instances than this, their costs are left to the report.

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from optuna_psoacs.objective.classic import Confirmation
     from optuna_psoacs.tsp import Instance
-    from optuna_psoacs.tuning.status import Status
+    from optuna_psoacs.tuning.workers.status import Status
 
 _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 iterations."
 

@@ -13,17 +13,17 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.acs.params import ACSParams
+from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective, Problem
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
-from optuna_psoacs.tuning.estimate import Estimate
-from optuna_psoacs.tuning.jobs import as_finished
-from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
 from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.workers.jobs import as_finished
+from optuna_psoacs.tuning.workers.progress import Progress
 
 _FRESH_RUNS = 20  # Each tuning's winner gets so many runs on each instance.
 

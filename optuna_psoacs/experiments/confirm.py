@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, overload
 
 from optuna.study import Study
 
+from optuna_psoacs.analysis.result import RaceResult, confirm_race
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tuning.confirmation import RaceResult, confirm_race
-from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import RaceRecord
 from optuna_psoacs.tuning.tunable import Tunable
+from optuna_psoacs.tuning.workers.progress import Progress
 
 if TYPE_CHECKING:
     from optuna_psoacs.objective import ACSObjective

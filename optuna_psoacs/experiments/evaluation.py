@@ -14,8 +14,8 @@ from optuna_psoacs.errors import whole_number
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.jobs import run_all
-from optuna_psoacs.tuning.progress import Progress
+from optuna_psoacs.tuning.workers.jobs import run_all
+from optuna_psoacs.tuning.workers.progress import Progress
 
 PAPER_RUNS = 25
 PAPER_ITERATIONS = 2500

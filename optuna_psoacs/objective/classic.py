@@ -9,15 +9,16 @@ from optuna.study import Study
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
+from optuna_psoacs.analysis import fresh_runs
+from optuna_psoacs.analysis.estimate import Estimate, mean_cost
+from optuna_psoacs.analysis.fresh_runs import Outcome, Testbed, restored_costs
+from optuna_psoacs.analysis.result import FRESH_RUNS, Comparison, confirm_on, finalists
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.objective.problem import Problem
 from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.tsp import Instance, check_instance
-from optuna_psoacs.tuning import fresh_runs, seeds
-from optuna_psoacs.tuning.confirmation import FRESH_RUNS, Comparison, confirm_on, finalists
-from optuna_psoacs.tuning.estimate import Estimate, mean_cost
-from optuna_psoacs.tuning.fresh_runs import Outcome, Testbed, restored_costs
-from optuna_psoacs.tuning.progress import Progress
+from optuna_psoacs.tuning import seeds
+from optuna_psoacs.tuning.workers.progress import Progress
 
 KEY = "psoacs:confirmation"
 FORMAT = 3

@@ -12,9 +12,9 @@ from optuna_psoacs.experiments.paper.runs import CLASSIC_ANTS
 from optuna_psoacs.experiments.paper.tables import Table
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.report import page
+from optuna_psoacs.report.generations import generations
 from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
-from optuna_psoacs.tuning.history import generations
 
 _FITNESS_RANGE = (0.997, 1.06)  # Times the optimum. The first generations would flatten the rest.
 

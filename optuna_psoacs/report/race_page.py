@@ -3,11 +3,11 @@
 from optuna.study import Study
 from optuna.trial import TrialState
 
+from optuna_psoacs.analysis.ablation import shown, stored_ablation
+from optuna_psoacs.analysis.result import finalists, is_default, stored_result
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import ablation_figure, race_runs_figure
 from optuna_psoacs.sampler.runs import CAPPED, DEFAULT
-from optuna_psoacs.tuning.ablation import shown, stored_ablation
-from optuna_psoacs.tuning.confirmation import finalists, is_default, stored_result
 from optuna_psoacs.tuning.record import COSTS, RaceRecord
 
 

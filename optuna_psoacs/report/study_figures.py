@@ -13,10 +13,13 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.acs.params import RANGES
+from optuna_psoacs.analysis.ablation import Ablation
+from optuna_psoacs.analysis.result import RaceResult, label_of, stored_result
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
 from optuna_psoacs.objective import Problem, problem, runs_of, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, confirm_acs, stored_confirmation
+from optuna_psoacs.report.generations import generations
 from optuna_psoacs.report.style import (
     BLUE,
     COLORS,
@@ -32,9 +35,6 @@ from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.tuning import record
-from optuna_psoacs.tuning.ablation import Ablation
-from optuna_psoacs.tuning.confirmation import RaceResult, label_of, stored_result
-from optuna_psoacs.tuning.history import generations
 from optuna_psoacs.tuning.winner import best_trial
 
 _MOST_PANELS = 12  # The fresh runs are drawn for at most so many instances.

@@ -7,12 +7,12 @@ from typing import Any
 from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, current_confirmation
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
-from optuna_psoacs.tuning.estimate import Estimate
 
 
 def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from optuna_psoacs.scenario.functions import as_text
 from optuna_psoacs.scenario.lines import read_lines, without_comments
 from optuna_psoacs.scenario.options import Options
-from optuna_psoacs.tuning.instances import fingerprint
+from optuna_psoacs.tuning.race.instances import fingerprint
 
 # Hidden files are no instances, and nor is a study's journal with its locks.
 _NO_INSTANCE = re.compile(r"^\.|\.journal\b")

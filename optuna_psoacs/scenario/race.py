@@ -10,13 +10,13 @@ from optuna.samplers import RandomSampler
 from optuna.study import Study
 from optuna.trial import FixedTrial, FrozenTrial
 
+from optuna_psoacs.analysis.result import FINALISTS, FRESH_RUNS
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
-from optuna_psoacs.tuning.confirmation import FINALISTS, FRESH_RUNS
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import read_versioned
 from optuna_psoacs.tuning.winner import ranked_trials

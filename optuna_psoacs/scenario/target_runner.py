@@ -15,7 +15,7 @@ from optuna_psoacs.scenario.functions import plain_number
 from optuna_psoacs.scenario.instances import Instance, split
 from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.space import Space
-from optuna_psoacs.tuning.runner import Runner
+from optuna_psoacs.tuning.workers.runner import Runner
 
 _ARGUMENTS = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _PLACEHOLDER = re.compile(r"\{\w+\}")

@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import datetime
 import hashlib
 import math
 import sys
@@ -17,10 +16,9 @@ from numpy.typing import ArrayLike
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import catalogue, checks, input_warnings
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
+from optuna_psoacs.tsp.readers.formats import frames
+from optuna_psoacs.tsp.readers.table.cells import Cell
 from optuna_psoacs.tsp.text import counted
-
-# This is a cell of the user's table. None and "" are both empty.
-Cell = str | int | float | bool | datetime.date | datetime.time | datetime.timedelta | None
 
 _FORMAT = 1
 _ARRAYS = ("coordinates", "matrix", "display")
@@ -98,8 +96,6 @@ class Instance:
         """
         columns = ()
         if is_frame(coordinates):
-            from optuna_psoacs.tsp.readers.formats import frames  # The readers import this module.
-
             coordinates, found = frames.places(coordinates, metric, name)
             ids, names = _given_or_found(ids, names, found)
             columns = found["columns"]
@@ -150,8 +146,6 @@ class Instance:
             '3 cities, asymmetric matrix, 1 missing edge'
         """
         if is_frame(matrix):
-            from optuna_psoacs.tsp.readers.formats import frames  # The readers import this module.
-
             matrix, found = frames.matrix(matrix)
             ids, names = _given_or_found(ids, names, found)
         weights, note = checks.matrix(matrix, mirror=checks.roads(roads) != "one-way")

@@ -9,9 +9,10 @@ import numpy as np
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.tsp import builtin, catalogue, checks, readers
+from optuna_psoacs.tsp import builtin, catalogue, checks
 from optuna_psoacs.tsp.instance import Instance, is_frame, is_tsplib95_problem
 from optuna_psoacs.tsp.named import find_named
+from optuna_psoacs.tsp.readers import detection
 from optuna_psoacs.tsp.readers.formats import json_shapes, json_text
 from optuna_psoacs.tsp.readers.formats.tsplib import read_problem
 from optuna_psoacs.tsp.readers.options import Options
@@ -74,9 +75,9 @@ def load_instance(
         with naming(f"tsplib95 problem {name}"):
             return read_problem(source, name)
     if is_frame(source):
-        return readers.read_frame(source, options("frame"))
+        return detection.read_frame(source, options("frame"))
     if isinstance(source, list | tuple) or np.ndim(source):
-        return readers.read_array(source, options("array"))
+        return detection.read_array(source, options("array"))
     path = os.fspath(source)
     if os.path.isdir(path) or not os.path.exists(path):
         if path.lower() == "capitals":
@@ -88,7 +89,7 @@ def load_instance(
                 _refuse_missing(path)
         path = os.fspath(found)
     with naming(path):
-        return readers.read(read_bytes(path), options(_instance_name(Path(path).name)))
+        return detection.read(read_bytes(path), options(_instance_name(Path(path).name)))
 
 
 def list_instances(folder: StrPath) -> list[Path]:

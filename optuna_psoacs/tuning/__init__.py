@@ -1,1 +1,1 @@
-"""Race, the worker loop and the winner's fresh runs, for any algorithm."""
+"""`tune` opens a study and says when to stop. race/ has the objective, and workers/ runs it."""

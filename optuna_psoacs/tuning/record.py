@@ -9,7 +9,7 @@ from optuna.study import Study, StudyDirection
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.storage import internals
-from optuna_psoacs.tuning.instances import fingerprint
+from optuna_psoacs.tuning.race.instances import fingerprint
 
 KEY = "psoacs:race"
 FORMAT = 2

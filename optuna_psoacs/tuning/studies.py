@@ -14,13 +14,13 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.storage import open_storage, plain_faults, settle, while_it_exists
 from optuna_psoacs.tuning.budget import BudgetTracker
-from optuna_psoacs.tuning.failures import BrokenRun
-from optuna_psoacs.tuning.jobs import n_threads
-from optuna_psoacs.tuning.progress import is_interactive, progress_bar
+from optuna_psoacs.tuning.race.failures import BrokenRun
 from optuna_psoacs.tuning.samplers import check_name, make_sampler
-from optuna_psoacs.tuning.status import Reporter, Status
 from optuna_psoacs.tuning.tunable import Terms, Tunable
-from optuna_psoacs.tuning.worker import Worker
+from optuna_psoacs.tuning.workers.jobs import n_threads
+from optuna_psoacs.tuning.workers.progress import is_interactive, progress_bar
+from optuna_psoacs.tuning.workers.status import Reporter, Status
+from optuna_psoacs.tuning.workers.worker import Worker
 
 DEFAULT_TRIALS = 100
 DEFAULT_RUNS = 500

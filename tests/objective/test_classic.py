@@ -5,9 +5,9 @@ import pytest
 
 from optuna_psoacs import ACSParams, InputError, confirm, load_instance, report, solve, tune
 from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.objective import classic as module
 from optuna_psoacs.objective.classic import Confirmation, FreshRuns, stored_confirmation
-from optuna_psoacs.tuning.estimate import Estimate
 from tests.helpers import quick_objective
 
 

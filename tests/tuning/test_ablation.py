@@ -5,7 +5,7 @@ import optuna
 import pytest
 
 from optuna_psoacs import InputError, Race, ablate, report, tune
-from optuna_psoacs.tuning import ablation
+from optuna_psoacs.analysis import ablation
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ import optuna
 import pytest
 
 from optuna_psoacs import InputError, Race, confirm, load_study, report, tune
+from optuna_psoacs.analysis.estimate import Estimate, gain_of, mean_cost
+from optuna_psoacs.analysis.result import KEY, stored_result
 from optuna_psoacs.objective.classic import stored_confirmation
 from optuna_psoacs.storage import internals
-from optuna_psoacs.tuning.confirmation import KEY, stored_result
-from optuna_psoacs.tuning.estimate import Estimate, gain_of, mean_cost
 from tests.helpers import FIXTURES, unpacked
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
+from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
 
 
 class Node:

@@ -16,8 +16,8 @@ import pytest
 from optuna.trial import FixedTrial
 
 from optuna_psoacs import InputError
-from optuna_psoacs.tuning.failures import passed_through
-from optuna_psoacs.tuning.runner import Runner
+from optuna_psoacs.tuning.race.failures import passed_through
+from optuna_psoacs.tuning.workers.runner import Runner
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX processes")
 
@@ -153,7 +153,7 @@ def test_an_instance_is_sent_once_and_closing_leaves_nothing():
 
 SCRIPT = """
 import ctypes, multiprocessing, os, subprocess
-from optuna_psoacs.tuning.runner import Runner
+from optuna_psoacs.tuning.workers.runner import Runner
 
 def own_pid():
     return os.getpid()

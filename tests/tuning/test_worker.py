@@ -16,8 +16,8 @@ import pytest
 from optuna.samplers import BruteForceSampler, GridSampler
 
 from optuna_psoacs import InputError, Race, best_trial, load_study, tune
-from optuna_psoacs.tuning import status
 from optuna_psoacs.tuning.tunable import Exhausted, Terms
+from optuna_psoacs.tuning.workers import status
 from tests.helpers import completed, quick_objective, quick_race
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -10,7 +10,7 @@ from optuna_psoacs.experiments.paper.tables import TABLES, Table
 from optuna_psoacs.experiments.paper.verdicts import verdicts
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.spreadsheets import write_table
-from optuna_psoacs.tuning.progress import Progress
+from optuna_psoacs.tuning.workers.progress import Progress
 
 
 @dataclass(frozen=True)

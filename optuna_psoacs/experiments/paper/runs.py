@@ -22,10 +22,10 @@ from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.swarm import PAPER
 from optuna_psoacs.tsp import Instance, load_instance
-from optuna_psoacs.tuning.jobs import as_finished, n_threads
-from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.studies import open_study, tune
 from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.workers.jobs import as_finished, n_threads
+from optuna_psoacs.tuning.workers.progress import Progress
 
 GENERATED = tuple(
     f"{kind}:{size}:{size + copy}"

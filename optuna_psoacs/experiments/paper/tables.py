@@ -12,7 +12,7 @@ from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
-from optuna_psoacs.tuning.history import generations
+from optuna_psoacs.report.generations import generations
 from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]

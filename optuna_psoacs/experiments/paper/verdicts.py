@@ -5,11 +5,11 @@ from statistics import median
 import numpy as np
 
 from optuna_psoacs.acs.params import PAPER_SETS
+from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.runs import Runs
 from optuna_psoacs.experiments.paper.tables import INTEGERS, Table, differences, mean_gap
-from optuna_psoacs.tuning.estimate import Estimate
 
 _SETTLED_BY = 100  # The generation by which the paper saw the integer parameters settle.
 _N_INSTANCES = len(published.INSTANCES)

@@ -21,14 +21,20 @@ from optuna_psoacs.errors import InputError, positive_number, whole_number
 from optuna_psoacs.sampler.runs import CAPPED, STEPS, RunFormat
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.failures import BrokenRun, Failures, cost_of, describe, passed_through
-from optuna_psoacs.tuning.instances import name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.defaults import Defaults, Params, as_defaults
+from optuna_psoacs.tuning.race.failures import (
+    BrokenRun,
+    Failures,
+    cost_of,
+    describe,
+    passed_through,
+)
+from optuna_psoacs.tuning.race.instances import name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.ranges import RangeWatch, SpaceError, keep_in_range
 from optuna_psoacs.tuning.race.schedule import Schedule, free_params
 from optuna_psoacs.tuning.record import COSTS, ERROR, RaceRecord
-from optuna_psoacs.tuning.runner import Runner
 from optuna_psoacs.tuning.tunable import Exhausted, Terms
+from optuna_psoacs.tuning.workers.runner import Runner
 
 # After so many trials in a row without a run, the sampler is taken to find nothing left to run.
 _MOST_FORBIDDEN = 1000

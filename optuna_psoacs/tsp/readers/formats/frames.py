@@ -6,9 +6,8 @@ import numpy as np
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import checks, limits
-from optuna_psoacs.tsp.instance import Cell
 from optuna_psoacs.tsp.readers.table import headings, labels, numbers
-from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row
+from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Cell, Row
 from optuna_psoacs.tsp.readers.table.records import Columns
 from optuna_psoacs.tsp.readers.table.roles import coordinates, names
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import checks, limits
-from optuna_psoacs.tsp.instance import Cell, Instance
+from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import headings, labels, numbers, positions, side_notes
-from optuna_psoacs.tsp.readers.table.cells import Row, Table, column, misaligned
+from optuna_psoacs.tsp.readers.table.cells import Cell, Row, Table, column, misaligned
 from optuna_psoacs.tsp.readers.table.count_lines import Count
 from optuna_psoacs.tsp.readers.table.roles import POSITIONS, Roles, by_option, coordinates, places
 from optuna_psoacs.tsp.text import quoted

@@ -1,6 +1,7 @@
 """Rows of text cells, which delimited text, sheets, JSON and data frames all become."""
 
 import dataclasses
+import datetime
 import itertools
 import re
 import unicodedata
@@ -10,10 +11,11 @@ from typing import NamedTuple
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import limits
-from optuna_psoacs.tsp.instance import Cell
 from optuna_psoacs.tsp.readers.table import headings
 from optuna_psoacs.tsp.readers.table.numbers import as_text, count_numbers, is_number
 
+# This is a cell of the user's table. None and "" are both empty.
+Cell = str | int | float | bool | datetime.date | datetime.time | datetime.timedelta | None
 SAMPLE = 50  # This many rows decide the layout, and every other row is then held to it.
 MAX_ROWS = limits.MAX_CITIES + SAMPLE
 MAX_COLUMNS = limits.MAX_MATRIX_CITIES + 1

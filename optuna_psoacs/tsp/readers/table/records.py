@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from optuna_psoacs.tsp import input_warnings
-from optuna_psoacs.tsp.instance import Cell
 from optuna_psoacs.tsp.readers.table import headings
-from optuna_psoacs.tsp.readers.table.cells import Row, TableStream
+from optuna_psoacs.tsp.readers.table.cells import Cell, Row, TableStream
 
 # Records with ever new keys would fill a table of quadratic size. This many cells take 160 MB.
 _MOST_CELLS = 20_000_000

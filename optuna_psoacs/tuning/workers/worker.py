@@ -15,9 +15,9 @@ from optuna.trial import Trial, TrialState
 from optuna_psoacs.storage import check_exists, internals, is_outage
 from optuna_psoacs.storage.heartbeat import Heartbeat
 from optuna_psoacs.tuning.budget import OWNER, BudgetTracker
-from optuna_psoacs.tuning.interrupts import Interrupts
-from optuna_psoacs.tuning.status import Reporter
 from optuna_psoacs.tuning.tunable import Exhausted, Tunable
+from optuna_psoacs.tuning.workers.interrupts import Interrupts
+from optuna_psoacs.tuning.workers.status import Reporter
 
 OUTAGE_SECONDS = 60.0  # A database may be away for so long before the tuning gives up.
 _RETRY_SECONDS = 0.5  # It is tried again this often.

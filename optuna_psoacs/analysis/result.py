@@ -12,15 +12,15 @@ from typing import Any
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
+from optuna_psoacs.analysis import fresh_runs
+from optuna_psoacs.analysis.estimate import Estimate, gain_of, mean_cost
+from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Params, Testbed
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning import fresh_runs
-from optuna_psoacs.tuning.estimate import Estimate, gain_of, mean_cost
-from optuna_psoacs.tuning.fresh_runs import FORBIDDEN, INFEASIBLE, Params, Testbed
-from optuna_psoacs.tuning.progress import Progress, progress_bar
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.winner import ranked_trials
+from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:fresh_runs"
 FORMAT = 2

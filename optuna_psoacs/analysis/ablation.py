@@ -12,15 +12,15 @@ from typing import Any
 
 from optuna.study import Study
 
+from optuna_psoacs.analysis import fresh_runs
+from optuna_psoacs.analysis.estimate import Estimate, gain_of
+from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
+from optuna_psoacs.analysis.result import finalists, is_default
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.text import cell, columns
-from optuna_psoacs.tuning import fresh_runs
-from optuna_psoacs.tuning.confirmation import finalists, is_default
-from optuna_psoacs.tuning.estimate import Estimate, gain_of
-from optuna_psoacs.tuning.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
-from optuna_psoacs.tuning.progress import Progress, progress_bar
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.ranges import SpaceError
+from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:ablation"
 FORMAT = 1

@@ -26,14 +26,14 @@ from typing import Any
 import cloudpickle
 
 from optuna_psoacs.errors import InputError, positive_number
-from optuna_psoacs.tuning.subprocess_main import EXIT_BY_SIGNAL, TRIAL_ERROR, portable
+from optuna_psoacs.tuning.workers.subprocess_main import EXIT_BY_SIGNAL, TRIAL_ERROR, portable
 
 _POLL_SECONDS = 0.05
 _EXIT_SECONDS = 1.0  # An idle worker has this long to flush its files and exit by itself.
 # A new interpreter inherits no lock or thread, and does not import the user's script again.
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[3:]; "
-    "from optuna_psoacs.tuning.subprocess_main import main; "
+    "from optuna_psoacs.tuning.workers.subprocess_main import main; "
     "main(int(sys.argv[1]), int(sys.argv[2]))"
 )
 

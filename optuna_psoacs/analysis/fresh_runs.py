@@ -21,13 +21,13 @@ from optuna_psoacs.sampler.constraints import constraints_of
 from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
 from optuna_psoacs.text import to_json
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.failures import BrokenRun, Failures
-from optuna_psoacs.tuning.instances import fingerprint, is_opaque, name_of
-from optuna_psoacs.tuning.jobs import run_all
-from optuna_psoacs.tuning.progress import Progress
 from optuna_psoacs.tuning.race import Race, as_instances
+from optuna_psoacs.tuning.race.failures import BrokenRun, Failures
+from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of
 from optuna_psoacs.tuning.race.ranges import keep_in_range
 from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.workers.jobs import run_all
+from optuna_psoacs.tuning.workers.progress import Progress
 
 Params = dict[str, Any]
 FORBIDDEN, INFEASIBLE = "forbidden", "infeasible"

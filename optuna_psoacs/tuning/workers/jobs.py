@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from optuna_psoacs.cores import usable_cores
 from optuna_psoacs.errors import whole_number
-from optuna_psoacs.tuning.progress import Progress
+from optuna_psoacs.tuning.workers.progress import Progress
 
 Key = TypeVar("Key", bound=Hashable)
 _TICK_SECONDS = 1.0  # While no job ends, `tick` is called this often.
