@@ -10,7 +10,8 @@ from optuna_psoacs import report
 PAGE = Path(__file__).with_name("api.md")
 MODULES = (optuna_psoacs, report)
 # `tune`, `confirm` and `compare` call these on a race or an objective. Users do not.
-PROTOCOL = {"bind", "close", "conclude", "evaluate", "measure", "terms", "with_seed"}
+PROTOCOL = {"begin", "bind", "close", "conclude", "evaluate", "fair_to", "match", "measure"}
+PROTOCOL |= {"named_test", "present", "terms", "with_seed"}
 INTRODUCTION = """# API reference
 
 `help(name)` gives the arguments, result, errors and an example of each name.

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from optuna_psoacs.acs.run import Result as Result
     from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.analysis.ablation import ablate as ablate
+    from optuna_psoacs.analysis.confirm import confirm as confirm
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
-    from optuna_psoacs.experiments.confirm import confirm as confirm
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
     from optuna_psoacs.experiments.paper.protocol import tune_paper as tune_paper
     from optuna_psoacs.experiments.paper.reproduction import reproduce as reproduce
@@ -47,7 +47,7 @@ _MODULES = {
     "ablate": "analysis.ablation",
     "best_trial": "tuning.winner",
     "compare": "experiments.comparison",
-    "confirm": "experiments.confirm",
+    "confirm": "analysis.confirm",
     "evaluate": "experiments.evaluation",
     "load_instance": "tsp",
     "load_params": "acs.params_file",

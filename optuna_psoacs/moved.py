@@ -11,6 +11,7 @@ _MOVED = {
     "tuning.confirmation": "analysis.result",
     "tuning.estimate": "analysis.estimate",
     "tuning.journal": "storage.journal",
+    "tuning.race.ranges": "tuning.race.checks",
     "tuning.runner": "tuning.workers.runner",
     "tuning.status": "tuning.workers.status",
 }

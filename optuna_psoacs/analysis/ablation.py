@@ -13,13 +13,15 @@ from typing import Any
 from optuna.study import Study
 
 from optuna_psoacs.analysis import fresh_runs
+from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate, gain_of
 from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
-from optuna_psoacs.analysis.result import finalists, is_default
+from optuna_psoacs.analysis.result import is_default
 from optuna_psoacs.errors import InputError, whole_number
+from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.text import cell, columns
 from optuna_psoacs.tuning.race import Race
-from optuna_psoacs.tuning.race.ranges import SpaceError
+from optuna_psoacs.tuning.race.checks import SpaceError
 from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:ablation"
@@ -132,8 +134,10 @@ def ablate(
     if runs is None:
         runs = max(2, round(_RUNS_IN_ALL / len(race.instances)))
     runs = 1 if race.deterministic else whole_number("runs", runs, 2)
+    with while_it_exists(study):
+        seed = race.bind(study).seed
     with (
-        fresh_runs.race_testbed(study, race, (), jobs) as testbed,
+        fresh_runs.Testbed(race, seed, (), jobs) as testbed,
         progress_bar("Ablation", progress) as show,
         warnings.catch_warnings(),
     ):
@@ -239,9 +243,9 @@ def _remark(outcomes: Outcomes) -> str:
 
 def stored_ablation(study: Study) -> Ablation | None:
     """What `ablate` last gave, unless the study has had another winner since."""
-    if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
+    if (record := fresh_runs.read_result(study, KEY, FORMAT)) is None:
         return None
-    record, steps = stored[1], []
+    steps = []
     for step in record["steps"]:
         gains = {name: _restored(step[name]) for name in ("gain", "total_gain")}
         steps.append(Step(**step | gains))

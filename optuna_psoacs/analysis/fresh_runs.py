@@ -4,9 +4,8 @@ import json
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from itertools import product
@@ -18,14 +17,13 @@ from optuna.trial import FixedTrial
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
-from optuna_psoacs.storage import internals, keep_if_writable, while_it_exists
+from optuna_psoacs.storage import keep_if_writable
 from optuna_psoacs.text import to_json
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.race import Race, as_instances
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race.checks import keep_in_range
 from optuna_psoacs.tuning.race.failures import BrokenRun, Failures
-from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of
-from optuna_psoacs.tuning.race.ranges import keep_in_range
-from optuna_psoacs.tuning.winner import best_trial
+from optuna_psoacs.tuning.winner import best_trial, read_stored
 from optuna_psoacs.tuning.workers.jobs import run_all
 from optuna_psoacs.tuning.workers.progress import Progress
 
@@ -45,32 +43,63 @@ class Outcome:
 Outcomes = list[list[Outcome]]  # These are one configuration's, by instance and then by seed.
 
 
-@dataclass(frozen=True)
 class Testbed:
-    """What fresh runs need of an objective.
+    """Makes a race's fresh runs, on its instances and then on those held out.
 
-    `run(label, params, instance, repeat, stop=)` makes one run. The instance is an index into
-    `names + held_out`, and the label names the configuration in messages.
+    Use it in a `with` block. If every run raised, the first error is raised at its end.
     """
 
-    run: Callable[..., Outcome]
-    names: list[str]
-    held_out: list[str]
-    default: Params | None
-    jobs: int | None
-    deterministic: bool = False
+    def __init__(self, race: Race, seed: int, test: Iterable[Any], jobs: int | None) -> None:
+        self.race, self._seed, self._failures = race, seed, Failures()
+        self._terms = race.terms
+        self._jobs = self._terms.default_jobs if jobs is None else jobs
+        held_out = race.named_test(test)
+        self.names = [*race.names, *(name for name, _ in held_out)]
+        self._instances = [*race.instances, *(one for _, one in held_out)]
+
+    def __enter__(self) -> "Testbed":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.race.close()
+        try:
+            if kind is None:
+                self._failures.check(least=1)
+        except BrokenRun as broken:
+            raise broken.error from broken.error.__cause__
 
     def measure(
         self, configurations: dict[str, Params], repeats: range, progress: Progress
     ) -> list[Outcomes]:
         """Run labelled configurations on the same seeds, in turns so that timings drift alike."""
-        indices = range(len(self.names) + len(self.held_out))
+        indices = range(len(self.names))
         work = {
-            (label, index, repeat): partial(self.run, label, configurations[label], index, repeat)
+            (label, index, repeat): partial(self._run, label, configurations[label], index, repeat)
             for index, repeat, label in product(indices, repeats, configurations)
         }
-        done = run_all(work, None, self.jobs, progress)
+        done = run_all(work, None, self._jobs, progress)
         return [[[done[label, i, r] for r in repeats] for i in indices] for label in configurations]
+
+    def _run(
+        self, label: str, params: Params, index: int, repeat: int, stop: threading.Event
+    ) -> Outcome:
+        # The default fills in a parameter that only some instances ask for, if the trial met none.
+        trial = FixedTrial((self.race.default or {}) | params)
+        where = f"{label} on {self.names[index]}"
+        keep_in_range(trial, where)
+        seed = self._terms.run_seed(self._seed, seeds.FRESH, index, repeat)
+        try:
+            cost = self.race.measure(trial, self._instances[index], seed, stop)
+        except TrialPruned:
+            return Outcome(math.inf, FORBIDDEN)
+        except (CancelledError, InputError):
+            raise
+        except Exception as error:
+            self._failures.raised(error, where)
+            return Outcome(math.inf)
+        self._failures.returned()
+        broken = any(value > 0 for value in constraints_of(cast(Any, trial)).values())
+        return Outcome(cost, INFEASIBLE if broken else None, trial.params)
 
 
 def costs_of(outcomes: Outcomes) -> list[list[float]]:
@@ -81,70 +110,13 @@ def faults_of(outcomes: Iterable[Outcome]) -> dict[str, int]:
     return dict(Counter(one.fault for one in outcomes if one.fault))
 
 
-@contextmanager
-def race_testbed(
-    study: Study, race: Race, test: Iterable[Any], jobs: int | None
-) -> Iterator[Testbed]:
-    """If every run raised, the first error is raised at the end."""
-    with while_it_exists(study):
-        study_seed = race.bind(study)
-    test = as_instances("test", test)
-    instances, failures = [*race.instances, *test], Failures()
-    held_out = [name_of(one, index) for index, one in enumerate(test, len(race.instances))]
-    _check_held_out(race, test, held_out)
-    names = [*race.names, *held_out]
-
-    def run(label: str, params: Params, index: int, repeat: int, stop: threading.Event) -> Outcome:
-        # The default fills in a parameter that only some instances ask for, if the trial met none.
-        trial = FixedTrial((race.default or {}) | params)
-        keep_in_range(trial, f"{label} on {names[index]}")
-        seed = seeds.small_seed(study_seed, seeds.FRESH, index, repeat)
-        try:
-            cost = race.measure(trial, instances[index], seed, stop)
-        except TrialPruned:
-            return Outcome(math.inf, FORBIDDEN)
-        except (CancelledError, InputError):
-            raise
-        except Exception as error:
-            failures.raised(error, f"{label} on {names[index]}")
-            return Outcome(math.inf)
-        failures.returned()
-        broken = any(value > 0 for value in constraints_of(cast(Any, trial)).values())
-        return Outcome(cost, INFEASIBLE if broken else None, trial.params)
-
-    jobs = race.terms.default_jobs if jobs is None else jobs
-    try:
-        yield Testbed(run, list(race.names), held_out, race.default, jobs, race.deterministic)
-        failures.check(least=1)
-    except BrokenRun as broken:
-        raise broken.error from broken.error.__cause__
-    finally:
-        race.close()
-
-
-def _check_held_out(race: Race, test: Sequence[Any], names: list[str]) -> None:
-    """Fingerprints are taken anew, since the runs may have filled an instance's caches."""
-    tuned_on = {fingerprint(one) for one in race.instances} if test else set()
-    for one, name in zip(test, names, strict=True):
-        same = any(one is other for other in race.instances)
-        if same or (fingerprint(one) in tuned_on and not is_opaque(one)):
-            raise InputError(f"{name} cannot be held out: the study is tuned on it")
-
-
-def store_result(study: Study, key: str, version: int, result: Any) -> None:
+def store_result(study: Study, key: str, version: int, result: Any, **more: Any) -> None:
     """Keep a dataclass in the study. Numbers that are not finite become None, as JSON has none."""
-    keep_if_writable(study, key, json.loads(to_json({"format": version, **asdict(result)})))
+    keep_if_writable(study, key, json.loads(to_json({"format": version, **asdict(result), **more})))
 
 
-def read_result(study: Study, key: str, newest: int) -> tuple[int, dict[str, Any]] | None:
-    """The format and the fields of a stored result, unless another trial has won since."""
-    record = dict(internals.study_system_attrs(study).get(key, {}))
-    if record.get("format") not in range(1, newest + 1):
+def read_result(study: Study, key: str, newest: int) -> dict[str, Any] | None:
+    """The fields of a stored result, unless another trial has won since."""
+    if (record := read_stored(study, key, newest)) is None:
         return None
-    if record["params"] != json.loads(to_json(best_trial(study).params)):
-        return None
-    return record.pop("format"), record
-
-
-def restored_costs(stored: list[float | None]) -> list[float]:
-    return [math.inf if cost is None else cost for cost in stored]
+    return record if record["params"] == json.loads(to_json(best_trial(study).params)) else None

@@ -1,35 +1,18 @@
-"""The winner beside the default, on seeds that played no part in choosing it.
-
-`confirm_on` is the one flow, for a `Race` and for ACS alike. `Comparison` judges what it measured.
-"""
+"""What `confirm` gives: the costs on fresh seeds, their table and the verdicts."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from optuna.study import Study
-from optuna.trial import FrozenTrial
 
-from optuna_psoacs.analysis import fresh_runs
 from optuna_psoacs.analysis.estimate import Estimate, gain_of, mean_cost
-from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Params, Testbed
-from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.storage import while_it_exists
+from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Params, read_result
+from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.race import Race
-from optuna_psoacs.tuning.winner import ranked_trials
-from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
+from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT
 
-KEY = "psoacs:fresh_runs"
-FORMAT = 2
-# By default a configuration gets FRESH_RUNS on each instance. With many instances they share
-# _RUNS_IN_ALL, down to _FEWEST_RUNS each, so that confirming costs no more than tuning did.
-FRESH_RUNS = 40
-_FEWEST_RUNS = 5
-_RUNS_IN_ALL = 200
-FINALISTS = 4  # They are the winner and three runners-up.
 _FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 
 
@@ -45,17 +28,23 @@ class FreshCosts:
     faults: dict[str, dict[str, int]] | None = None
 
     @property
+    def label(self) -> str:
+        return f"{self.instance} (held out)" if self.held_out else self.instance
+
+    @property
     def expected_cost(self) -> Estimate:
         return mean_cost([self.tuned])
 
 
-class Comparison:
-    """The table and the verdicts of a result. Print it for both."""
+@dataclass(frozen=True)
+class RaceResult:
+    """The winner, measured on fresh seeds. The runners-up are not. Print it for the verdicts."""
 
     trial: int
     params: Any
     default: Any
-    instances: Sequence[Any]
+    instances: list[Any]
+    runners_up: list[Any] = field(default_factory=list)
     deterministic: bool = False
 
     # A subclass may change these words.
@@ -68,7 +57,7 @@ class Comparison:
     @property
     def default_wins(self) -> bool:
         """Whether the winner is the default, which then ran only once for both."""
-        raise NotImplementedError
+        return is_default(self.params, self.default)
 
     def expected_cost(self, held_out: bool = False) -> Estimate:
         """The winner's mean cost over the study's instances, or over those held out."""
@@ -87,7 +76,7 @@ class Comparison:
         heading = "winner" if self._one_run else f"expected {self._cost} (95% interval)"
         rows = []
         for one in self.instances:
-            rows.append({"instance": label_of(one), heading: _cell(one.tuned)})
+            rows.append({"instance": one.label, heading: _cell(one.tuned)})
             if self.default and not self.default_wins:
                 rows[-1][self._default_column] = _cell(one.default)
         return rows
@@ -158,29 +147,9 @@ class Comparison:
         return remarks
 
 
-@dataclass(frozen=True)
-class RaceResult(Comparison):
-    """The winner of a race, measured on fresh seeds. The runners-up are not measured."""
-
-    trial: int
-    params: Params
-    default: Params | None
-    instances: list[FreshCosts]
-    runners_up: list[Params] = field(default_factory=list)
-    deterministic: bool = False
-
-    @property
-    def default_wins(self) -> bool:
-        return is_default(self.params, self.default)
-
-
 def is_default(params: Params, default: Params | None) -> bool:
     """The default may also hold values for parameters that it switches off."""
     return default is not None and params.items() <= default.items()
-
-
-def label_of(one: Any) -> str:
-    return f"{one.instance} (held out)" if one.held_out else one.instance
 
 
 def _cell(costs: list[float]) -> str:
@@ -192,66 +161,18 @@ def _cell(costs: list[float]) -> str:
     return str(Estimate.of(costs))
 
 
-def finalists(study: Study) -> list[FrozenTrial]:
-    """The winner, and then the runners-up."""
-    with while_it_exists(study):
-        return ranked_trials(study, FINALISTS)
-
-
-def confirm_on(
-    testbed: Testbed, ranked: list[FrozenTrial], runs: int, progress: Progress | bool | None
-) -> RaceResult:
-    """Run the first of the ranked trials and the default, on each instance and fresh seed."""
-    (winner, *others), default = ranked, testbed.default
-    repeats = range(1 if testbed.deterministic else whole_number("runs", runs, 1))
-    configurations = {"the winner": winner.params}
-    if default and not is_default(winner.params, default):
-        configurations["the default"] = default
-    with progress_bar("Fresh seeds", progress) as show:
-        measured = testbed.measure(configurations, repeats, show)
-    instances = []
-    for index, name in enumerate(testbed.names + testbed.held_out):
-        # The last configuration is the default, also when that is the winner.
-        sides = {"winner": measured[0][index], "default": measured[-1][index]}
-        if not default:
-            del sides["default"]
-        costs = fresh_runs.costs_of(list(sides.values()))
-        faults = {side: fresh_runs.faults_of(outcomes) for side, outcomes in sides.items()}
-        held_out = index >= len(testbed.names)
-        instances.append(
-            FreshCosts(name, held_out, costs[0], costs[1] if default else None, faults)
-        )
-    runners_up = [trial.params for trial in others]
-    return RaceResult(
-        winner.number, winner.params, default, instances, runners_up, testbed.deterministic
-    )
-
-
-def confirm_race(
-    study: Study,
-    race: Race,
-    test: Iterable[Any],
-    runs: int | None,
-    jobs: int | None,
-    progress: Progress | bool | None,
-) -> RaceResult:
-    with fresh_runs.race_testbed(study, race, test, jobs) as testbed:
-        if runs is None:
-            n_instances = len(testbed.names + testbed.held_out)
-            runs = min(FRESH_RUNS, max(_FEWEST_RUNS, _RUNS_IN_ALL // n_instances))
-        result = confirm_on(testbed, finalists(study), runs, progress)
-    fresh_runs.store_result(study, KEY, FORMAT, result)
-    return result
-
-
 def stored_result(study: Study) -> RaceResult | None:
     """What `confirm` last gave, unless the study has had another winner since."""
-    if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
-        return None
-    record, instances = stored[1], []
+    record = read_result(study, CONFIRMATION, FORMAT)
+    return None if record is None else restored(record)
+
+
+def restored(record: dict[str, Any]) -> RaceResult:
+    instances = []
     for one in record["instances"]:
         sides = [side for side in ("tuned", "default") if one[side]]
-        costs = {side: fresh_runs.restored_costs(one[side]) for side in sides}
+        costs = {side: [math.inf if x is None else x for x in one[side]] for side in sides}
         instances.append(FreshCosts(**one | costs))
-    record["instances"] = instances
-    return RaceResult(**record)
+    others, deterministic = record.get("runners_up", []), record.get("deterministic", False)
+    winner = record["trial"], record["params"]
+    return RaceResult(*winner, record.get("default"), instances, others, deterministic)

@@ -52,6 +52,7 @@ def race(
     The same command resumes the study, and several at once share it.
     """
     from optuna_psoacs import confirm, tune
+    from optuna_psoacs.sampler.reader import reader_of
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.storage import plain_faults, shown
 
@@ -98,7 +99,7 @@ def race(
             report.show_in_dashboard(tuned)
     if as_json:
         facts: dict[str, Any] = {"study": tuned.study_name, "storage": shown(storage)}
-        facts["runs"] = sum(map(scenario.terms.runs_of, trials))
+        facts["runs"] = reader_of(tuned).runs().n_runs
         facts |= {"trial": winner.number, **_described(scenario, winner.params)}
         facts["runners_up"] = [_described(scenario, trial.params) for trial in others]
         output.print_json(facts | (_measured(result) if result else {}))

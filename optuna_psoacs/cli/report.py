@@ -25,19 +25,26 @@ def report(
 ) -> None:
     """Write a study's HTML report, which works offline.
 
+    The winner of a tuning of ACS first gets its fresh runs, if it has had none.
     A study keeps its instances. Name them only if it lost them when the dashboard renamed it.
     """
+    from optuna_psoacs import confirm
+    from optuna_psoacs.objective.classic import stored_confirmation
     from optuna_psoacs.objective.problem import lost_instances, restore_instances
     from optuna_psoacs.report import write_report
     from optuna_psoacs.storage import load_study, plain_faults, while_it_exists
+    from optuna_psoacs.tuning.record import ACS, Record
 
     refuse_overwriting(instances=sources)
     instances = reading.load(sources)
     with plain_faults(storage), while_it_exists(loaded := load_study(storage, study)):
         if instances:
             restore_instances(loaded, instances)
-        write_report(loaded, output_file)
-        if advice := lost_instances(loaded):
+        record, advice, confirmed = Record.of(loaded), lost_instances(loaded), None
+        if record and record.key == ACS and not advice:
+            confirmed = stored_confirmation(loaded) or confirm(loaded)
+        write_report(loaded, output_file, confirmed)
+        if advice:
             note(f"The map and the fresh runs are left out. {advice}")
     if as_json:
         print_json({"study": loaded.study_name, "page": output_file})

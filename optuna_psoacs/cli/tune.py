@@ -101,11 +101,10 @@ def tune(
         objective = tuning.objective(instances, running, tie_break, seed)
 
         from optuna_psoacs import confirm, report, tune, tune_paper
-        from optuna_psoacs.objective.classic import check_held_out
         from optuna_psoacs.storage import plain_faults, shown
         from optuna_psoacs.tsp.tours import check_format
 
-        check_held_out(instances, held_out)
+        objective.named_test(held_out)  # This refuses an instance that is also tuned on.
         if output_file:
             check_format(output_file, instances[0])
         output.quiet_optuna()

@@ -1,47 +1,30 @@
-"""ACS's side of `confirm`: its default is the classic set, which gets the winner's work."""
+"""The result of `confirm` in the words of ACS, whose default is the classic set."""
 
-import threading
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from typing import Any
 
 from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
-from optuna_psoacs.acs.run import solve
-from optuna_psoacs.analysis import fresh_runs
 from optuna_psoacs.analysis.estimate import Estimate, mean_cost
-from optuna_psoacs.analysis.fresh_runs import Outcome, Testbed, restored_costs
-from optuna_psoacs.analysis.result import FRESH_RUNS, Comparison, confirm_on, finalists
-from optuna_psoacs.errors import InputError, whole_number
+from optuna_psoacs.analysis.fresh_runs import read_result
+from optuna_psoacs.analysis.result import FreshCosts, RaceResult, restored, stored_result
 from optuna_psoacs.objective.problem import Problem
-from optuna_psoacs.storage import while_it_exists
-from optuna_psoacs.tsp import Instance, check_instance
-from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.workers.progress import Progress
-
-KEY = "psoacs:confirmation"
-FORMAT = 3
+from optuna_psoacs.tuning.winner import FORMAT, OLD_ACS_CONFIRMATION
 
 
-@dataclass(frozen=True)
-class FreshRuns:
+class FreshRuns(FreshCosts):
     """The lengths that the winner and the classic set reached on one instance."""
 
-    instance: str
-    held_out: bool
-    tuned: list[float]
-    classic: list[float]
+    expected_length = FreshCosts.expected_cost
 
-    faults = None  # ACS has no constraints, and forbids nothing.
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_with_default(state))
 
     @property
-    def default(self) -> list[float]:
-        return self.classic
-
-    @property
-    def expected_length(self) -> Estimate:
-        return mean_cost([self.tuned])
+    def classic(self) -> list[float]:
+        return self.default or []
 
     @property
     def classic_length(self) -> Estimate:
@@ -49,19 +32,25 @@ class FreshRuns:
 
 
 @dataclass(frozen=True)
-class Confirmation(Comparison):
-    """The winner of a tuning of ACS, measured on fresh seeds. The runners-up are not measured."""
+class Confirmation(RaceResult):
+    """Its parameters are `ACSParams`, and it knows the budget of one run of each side."""
 
-    trial: int
-    params: ACSParams
-    instances: list[FreshRuns]
-    budget: Budget  # One run of the winner had this budget.
-    classic_budget: Budget
-    runners_up: list[ACSParams] = field(default_factory=list)
+    budget: Budget = field(kw_only=True)
+    classic_budget: Budget = field(kw_only=True)
 
-    default = ACSParams()
     _cost, _costs, _better, _worse = "length", "tours", "shorter", "longer"
     _default, _default_column = "the classic set", "classic parameters"
+
+    @classmethod
+    def of(cls, result: RaceResult, budget: Budget, equal_work: bool = True) -> "Confirmation":
+        winner, *others = (ACSParams(**one) for one in [result.params, *result.runners_up])
+        runs = [FreshRuns(x.instance, x.held_out, x.tuned, x.default) for x in result.instances]
+        classic = work_of(winner, budget) if equal_work else budget
+        budgets = {"budget": budget, "classic_budget": classic}
+        return cls(result.trial, winner, ACSParams(), runs, others, False, **budgets)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"default": ACSParams(), **state})
 
     @property
     def default_wins(self) -> bool:
@@ -102,64 +91,24 @@ class Confirmation(Comparison):
         return remarks
 
 
-def check_held_out(instances: Sequence[Instance], test: Sequence[Instance]) -> None:
-    tuned_on = {one.fingerprint for one in instances}
-    for one in test:
-        if one.fingerprint in tuned_on:
-            raise InputError(f"{one.name} cannot be held out: the study is tuned on it")
-
-
-def confirm_acs(
-    study: Study,
-    *,
-    test: Sequence[Instance] = (),
-    runs: int | None = None,
-    jobs: int | None = None,
-    progress: Progress | bool | None = None,
-) -> Confirmation:
-    with while_it_exists(study):
-        problem = Problem.of(study)
-    check_held_out(problem.instances, [check_instance(one) for one in test])
-    instances, ranked = [*problem.instances, *test], finalists(study)
-    winner, *runners_up = (ACSParams(**trial.params) for trial in ranked)
-    # At equal iterations, the configuration with more ants would build more tours.
-    tours = problem.budget.n_tours(winner.n_ants)
-    budget = Budget(tours=tours) if tours else problem.budget
-
-    def run(_: str, params: dict, index: int, repeat: int, stop: threading.Event) -> Outcome:
-        seed = seeds.run_seed(problem.seed, seeds.FRESH, index, repeat)
-        settings = budget.as_keywords() | {"local_search": problem.local_search}
-        result = solve(instances[index], ACSParams(**params), seed=seed, stop=stop, **settings)
-        return Outcome(result.length)
-
-    names, held_out = [one.name for one in problem.instances], [one.name for one in test]
-    runs = FRESH_RUNS if runs is None else whole_number("runs", runs, 2)
-    testbed = Testbed(run, names, held_out, asdict(ACSParams()), jobs)
-    result = confirm_on(testbed, ranked, runs, progress)
-    fresh = [FreshRuns(x.instance, x.held_out, x.tuned, x.default or []) for x in result.instances]
-    confirmation = Confirmation(result.trial, winner, fresh, problem.budget, budget, runners_up)
-    fresh_runs.store_result(study, KEY, FORMAT, confirmation)
-    return confirmation
-
-
-def current_confirmation(study: Study) -> Confirmation:
-    """The stored confirmation of the study's winner, or else a new one."""
-    stored = stored_confirmation(study)
-    return confirm_acs(study) if stored is None else stored
+def work_of(params: ACSParams, budget: Budget) -> Budget:
+    """At equal iterations, the configuration with more ants would build more tours."""
+    tours = budget.n_tours(params.n_ants)
+    return Budget(tours=tours) if tours else budget
 
 
 def stored_confirmation(study: Study) -> Confirmation | None:
     """The last confirmation, unless the study has had another winner since."""
-    if (stored := fresh_runs.read_result(study, KEY, FORMAT)) is None:
+    budget = Problem.remembered(study).budget
+    if result := stored_result(study):
+        return Confirmation.of(result, budget)
+    if (record := read_result(study, OLD_ACS_CONFIRMATION, FORMAT)) is None:
         return None
-    version, record = stored
-    if version == 1:  # Both configurations had the study's budget, also one in iterations.
-        budget = classic_budget = Problem.remembered(study).budget
-    else:
-        budget, classic_budget = Budget(**record["budget"]), Budget(**record["classic_budget"])
-    fresh = [
-        FreshRuns(**one | {side: restored_costs(one[side]) for side in ("tuned", "classic")})
-        for one in record["instances"]
-    ]
-    winner, *others = (ACSParams(**x) for x in [record["params"], *record.get("runners_up", ())])
-    return Confirmation(record["trial"], winner, fresh, budget, classic_budget, others)
+    record["instances"] = list(map(_with_default, record["instances"]))
+    # In format 1, both configurations had the study's budget, also one in iterations.
+    return Confirmation.of(restored(record), budget, equal_work=record["format"] > 1)
+
+
+def _with_default(fields: dict[str, Any]) -> dict[str, Any]:
+    """Up to version 0.2.0, the default's lengths were stored and pickled as "classic"."""
+    return {"default" if name == "classic" else name: value for name, value in fields.items()}

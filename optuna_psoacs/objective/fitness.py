@@ -1,43 +1,43 @@
-"""The function that Optuna minimises."""
+"""The function that Optuna minimises: a `Race` whose run is ACS, or the best of five such runs."""
 
-import copy
-import math
+import re
 import secrets
 import threading
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, replace
+from functools import cached_property
 from statistics import fmean
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
 
 from optuna.study import Study
 from optuna.trial import FrozenTrial, Trial
 
 from optuna_psoacs.acs.budget import FAIR_TOURS, Budget
-from optuna_psoacs.acs.params import ACSParams
-from optuna_psoacs.acs.run import Result, solve
+from optuna_psoacs.acs.params import RANGES, ACSParams
+from optuna_psoacs.analysis.confirm import FRESH_RUNS
+from optuna_psoacs.analysis.result import RaceResult
 from optuna_psoacs.errors import InputError, whole_number
-from optuna_psoacs.objective.problem import Problem, narrowed
-from optuna_psoacs.sampler.runs import STEPS, RunFormat
+from optuna_psoacs.objective.classic import Confirmation, work_of
+from optuna_psoacs.objective.problem import (
+    Problem,
+    lost_instances,
+    narrowed,
+    restore_instances,
+    store_instances,
+)
+from optuna_psoacs.objective.run import ACSRun
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.race.schedule import Schedule
-from optuna_psoacs.tuning.tunable import Terms, name_from
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.record import ACS, Record
+from optuna_psoacs.tuning.terms import Terms
 
 BEST_OF = 5  # The paper's fitness is the shortest tour of so many runs.
 _LENGTHS = "lengths"
+_MOST_NAMES = 4  # A study's name lists so many instances. Resuming relies on this.
 
 
-@dataclass
-class _StudyState:
-    """What this process knows of one study."""
-
-    problem: Problem
-    schedule: Schedule
-    shortest: dict[int, float] = field(default_factory=dict)
-
-
-class ACSObjective:
+class ACSObjective(Race):
     """An Optuna objective over the seven ACS parameters, for any sampler.
 
     On one instance its value is a length. On several it is the mean of their lengths, each divided
@@ -46,8 +46,8 @@ class ACSObjective:
 
     Args:
         instance: One instance, or several.
-        fitness: "best" is the paper's shortest tour of five runs. "race" is one run a trial, as
-            in a `Race`, whose winner has the best expected length.
+        fitness: "best" is the paper's shortest tour of five runs. "race" is a `Race`, with
+            the classic set as its default, whose winner has the best expected length.
         iterations, tours, seconds: One run's budget. By default it is 1,000 iterations for "best"
             and 10,000 tours for "race".
         space: Parameters to fix, as in `{"n_ants": 10}`, or narrow, as in `{"q0": (0.5, 1)}`.
@@ -91,7 +91,7 @@ class ACSObjective:
             raise InputError(f"tie_break must be 'time' or 'work', not {tie_break!r}")
         if fitness == "race" and (iterations, tours, seconds) == (None, None, None):
             tours = FAIR_TOURS
-        self._problem = Problem(
+        problem = Problem(
             instances=instances,
             budget=Budget(iterations, tours, seconds),
             fitness=fitness,
@@ -100,7 +100,7 @@ class ACSObjective:
             space=narrowed(space or {}),
             seed=secrets.randbits(32) if seed is None else whole_number("seed", seed, 0),
         )
-        self.__setstate__({})
+        self.__setstate__({"_problem": problem})
 
     @property
     def problem(self) -> Problem:
@@ -108,116 +108,102 @@ class ACSObjective:
         return self._problem
 
     def with_seed(self, seed: int) -> "ACSObjective":
-        objective = copy.copy(self)
-        objective._problem = replace(self._problem, seed=seed)
-        return objective
+        return _objective_for(replace(self._problem, seed=seed))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_problem": self._problem}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._lock = threading.Lock()
-        self._studies: WeakKeyDictionary[Study, _StudyState] = WeakKeyDictionary()
+        problem: Problem = state["_problem"]
+        self._problem, self._acs = problem, ACSRun(problem)
+        # A narrowed range may leave the classic value out, and the default then has its nearer end.
+        classic = asdict(ACSParams())
+        default = {n: min(max(classic[n], low), high) for n, (low, high) in problem.space.items()}
+        names = [one.name for one in problem.instances]
+        super().__init__(
+            self._acs, problem.instances, default=default, names=names, seed=problem.seed
+        )
 
-    def __call__(self, trial: Trial) -> float:
-        return self.evaluate(trial, self.terms.most_runs, None)
-
-    @property
+    @cached_property
     def terms(self) -> Terms:
-        problem = self._problem
-        race, count = problem.fitness == "race", len(problem.instances)
+        is_race = self._problem.fitness == "race"
         return Terms(
-            name=name_from([one.name for one in problem.instances]),
-            race=race,
-            most_runs=1 if race else BEST_OF * count,
-            timed=bool(problem.budget.seconds),
+            name=_study_name(self.names),
+            race=is_race,
+            runs_a_trial=1 if is_race else BEST_OF * len(self.instances),
+            timed=bool(self._problem.budget.seconds),
+            default_jobs=None,
+            costs_add_up=False,
+            fresh_runs=FRESH_RUNS,
+            run_seed=seeds.run_seed,
+            record_key=ACS,
             costs_key=_LENGTHS,
         )
 
-    def bind(self, study: Study) -> int:
-        return self._state(study).problem.seed
+    def begin(self, study: Study) -> Record:
+        record = self._problem.record()
+        if ACS not in study.user_attrs:  # Another worker may have been quicker.
+            store_instances(study, self.instances)
+        return record
 
-    def conclude(self, study: Study) -> None:
-        """Nothing is left to do: an error in a run of ACS ends the tuning at once."""
-
-    def close(self) -> None:
-        """Nothing is held between runs."""
-
-    def _state(self, study: Study) -> _StudyState:
-        with self._lock:
-            if study not in self._studies:
-                problem = self._problem.bind(study)
-                run_format = RunFormat(len(problem.scales), _LENGTHS)
-                if problem.fitness == "race":
-                    run_format.store(study)
-                schedule = Schedule(range(len(problem.scales)), run_format, problem.scales)
-                self._studies[study] = _StudyState(problem, schedule)
-            return self._studies[study]
-
-    def evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
-        state = self._state(trial.study)
-        problem, params = state.problem, _suggest(trial, state.problem)
-        runs: list[tuple[int, Result]] = []
-
-        def run(index: int, seed: int) -> float:
-            result = solve(
-                problem.instances[index],
-                params,
-                seed=seed,
-                local_search=problem.local_search,
-                stop=stop,
-                **problem.budget.as_keywords(),
+    def match(self, study: Study, stored: Record) -> Sequence[Instance]:
+        if lost_instances(study):
+            restore_instances(study, self.instances)
+        problem = Problem.of(study)
+        if differences := problem.differences(self._problem):
+            raise InputError(
+                f"study {study.study_name!r} was begun with {'; and with '.join(differences)}. "
+                "Repeat its settings, or name a new study with --study"
             )
-            runs.append((index, result))
-            return result.length
+        self._acs.instances[study] = problem.instances
+        return problem.instances
 
-        def own_run(index: int, repeat: int) -> float:
-            return run(
-                index, seeds.run_seed(problem.seed, seeds.TRIAL, trial.number, index, repeat)
-            )
+    def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
+        if self.terms.race:
+            return super().evaluate(trial, stop, most_runs)
+        record, acs = self.bind(trial.study), self._acs
+        params, runs, shortest = acs.suggest(trial), [], []
+        for index, instance in enumerate(acs.instances[trial.study]):
+            for repeat in range(BEST_OF):
+                seed = seeds.run_seed(record.seed, seeds.TRIAL, trial.number, index, repeat)
+                runs.append((index, acs.solve(instance, params, seed, stop)))
+            length = min(result.length for _, result in runs[-BEST_OF:])
+            shortest.append(length / record.settings["scales"][index])
+        trial.set_user_attr(_LENGTHS, [result.length for _, result in runs])
+        trial.set_user_attr("seeds", [result.seed for _, result in runs])
+        acs.note(trial, runs)
+        return fmean(shortest)
 
-        if problem.fitness == "race":
-            step = state.schedule.next_step(trial)
-            assert step is not None
-            index = step % len(problem.scales)
-            length = run(index, seeds.run_seed(problem.seed, seeds.RACE, step))
-            value = state.schedule.value([(index, length)])
-            trial.set_user_attr(STEPS, [step])
-        else:
-            value = fmean(
-                min(own_run(index, repeat) for repeat in range(BEST_OF)) / scale
-                for index, scale in enumerate(problem.scales)
-            )
-        self._record(trial, state, runs)
-        return value
+    def named_test(self, test: Iterable[Any]) -> list[tuple[str, Any]]:
+        return super().named_test(list(map(check_instance, test)))
 
-    def _record(self, trial: Trial, state: _StudyState, runs: list[tuple[int, Result]]) -> None:
-        results = [result for _, result in runs]
-        seconds, work = sum(one.seconds for one in results), sum(one.work for one in results)
-        trial.set_user_attr(_LENGTHS, [one.length for one in results])
-        trial.set_user_attr("seeds", [one.seed for one in results])
-        trial.set_user_attr("seconds", seconds)
-        trial.set_user_attr("tie_break", seconds if state.problem.tie_break == "time" else work)
-        # Seeds give a tour back only for this version and a budget that is not in seconds, so the
-        # record tours are kept whole. Keeping every tour would swell the study.
-        records = {}
-        for index, result in runs:
-            if result.length < state.shortest.get(index, math.inf):
-                state.shortest[index], records[str(index)] = result.length, result.tour
-        if records:
-            trial.set_user_attr("tours", records)
+    def fair_to(self, study: Study, winner: dict[str, Any]) -> "ACSObjective":
+        """The classic set itself, whatever range was narrowed, gets as many tours as the winner."""
+        problem = Problem.of(study)
+        budget = work_of(ACSParams(**winner), problem.budget)
+        return _objective_for(replace(problem, budget=budget, space=dict(RANGES)))
+
+    def present(self, result: RaceResult) -> Confirmation:
+        return Confirmation.of(result, self._problem.budget)
+
+
+def objective_of(study: Study) -> ACSObjective:
+    """The objective that a tuning of ACS was made with."""
+    return _objective_for(Problem.of(study))
 
 
 def runs_of(trial: FrozenTrial) -> int:
     return len(trial.user_attrs.get(_LENGTHS, ()))
 
 
-def _suggest(trial: Trial, problem: Problem) -> ACSParams:
-    values: dict[str, Any] = {}
-    for name, (low, high) in problem.space.items():
-        if isinstance(low, int):
-            values[name] = trial.suggest_int(name, low, int(high))
-        else:
-            values[name] = trial.suggest_float(name, low, high)
-    return ACSParams(**values)
+def _objective_for(problem: Problem) -> ACSObjective:
+    objective = ACSObjective.__new__(ACSObjective)
+    objective.__setstate__({"_problem": problem})
+    return objective
+
+
+def _study_name(instances: Sequence[str]) -> str:
+    names = sorted(re.sub(r"\s+", "_", name) for name in instances)
+    if len(names) > _MOST_NAMES:
+        return f"{names[0]}+{len(names) - 1}-more"
+    return "+".join(names)

@@ -1,9 +1,8 @@
-"""What a study measures, and the record of it that keeps unlike results apart."""
+"""The instances and settings of a tuning of ACS, and how its study keeps them."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 from optuna.study import Study
 
@@ -14,11 +13,9 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective.restoring import in_study_order
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tsp import Instance
-from optuna_psoacs.tuning.record import is_new, read_versioned
+from optuna_psoacs.tuning.record import ACS, Record
 
-KEY = "psoacs"
 INSTANCES_KEY = "psoacs:instances"
-FORMAT = 1
 _NEAREST = ACSParams(q0=1, neighbor_fraction=0)  # An ant then builds a nearest neighbour tour.
 
 Space = dict[str, tuple[float, float]]
@@ -49,24 +46,6 @@ class Problem:
     seed: int
     scales: tuple[float, ...] = ()  # What each instance's lengths are divided by.
 
-    def bind(self, study: Study) -> "Problem":
-        """Record this problem in a new study, or check it against the one that a study has."""
-        if is_new(study, KEY):
-            record = replace(self, scales=_scales(self.instances))._record()
-            if KEY not in study.user_attrs:  # Another worker may have been quicker.
-                _store_instances(study, self.instances)
-                study.set_user_attr(KEY, record)
-        if lost_instances(study):
-            restore_instances(study, self.instances)
-        stored = Problem.of(study)
-        if differences := stored._differences(self):
-            raise InputError(
-                f"study {study.study_name!r} was begun with {'; and with '.join(differences)}. "
-                "Repeat its settings, or name a new study with --study"
-            )
-        internals.name_metric(study, metric_of(read_record(study)["instances"]))
-        return stored
-
     @classmethod
     def of(cls, study: Study) -> "Problem":
         """The problem as its study remembers it."""
@@ -79,30 +58,31 @@ class Problem:
     def remembered(cls, study: Study) -> "Problem":
         """Like `of`, but with no instances if the study has lost them."""
         record, attrs = read_record(study), internals.study_system_attrs(study)
+        settings = record.settings
         return cls(
             instances=tuple(Instance.from_dict(one) for one in attrs.get(INSTANCES_KEY, ())),
-            budget=Budget(**record["budget"]),
-            fitness=record["fitness"],
-            tie_break=record["tie_break"],
-            local_search=record["local_search"],
-            space=narrowed(record["space"]),
-            seed=record["seed"],
-            scales=tuple(record["scales"]),
+            budget=Budget(**settings["budget"]),
+            fitness=settings["fitness"],
+            tie_break=settings["tie_break"],
+            local_search=settings["local_search"],
+            space=narrowed(settings["space"]),
+            seed=record.seed,
+            scales=tuple(settings["scales"]),
         )
 
-    def _record(self) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "instances": [one.name for one in self.instances],
-            "fingerprints": [one.fingerprint for one in self.instances],
+    def record(self) -> Record:
+        """What a new study stores."""
+        settings = {
             "budget": self.budget.as_keywords(),
             "fitness": self.fitness,
             "tie_break": self.tie_break,
             "local_search": self.local_search,
             "space": {name: list(ends) for name, ends in self.space.items()},
-            "seed": self.seed,
-            "scales": list(self.scales),
+            "scales": list(map(_scale_of, self.instances)) if len(self.instances) > 1 else [1.0],
         }
+        names = [one.name for one in self.instances]
+        marks = [one.fingerprint for one in self.instances]
+        return Record(names, marks, self.seed, key=ACS, settings=settings)
 
     def _settings(self) -> dict[str, str]:
         return {
@@ -116,7 +96,7 @@ class Problem:
             },
         }
 
-    def _differences(self, other: "Problem") -> list[str]:
+    def differences(self, other: "Problem") -> list[str]:
         old, new = self._settings(), other._settings()
         found = [f"{key} {old[key]}, not {new[key]}" for key in old if old[key] != new[key]]
         contents = [sorted(one.fingerprint for one in side.instances) for side in (self, other)]
@@ -127,24 +107,20 @@ class Problem:
         return found
 
 
-def read_record(study: Study) -> dict[str, Any]:
-    record = read_versioned(study, KEY, FORMAT)
+def read_record(study: Study) -> Record:
+    record = Record.of(study, ACS)
     if record is None:
         raise InputError(f"study {study.study_name!r} is not a tuning of ACS")
     return record
 
 
-def metric_of(instances: Sequence[str]) -> str:
-    return "length" if len(instances) == 1 else "length / reference length"
-
-
 def lost_instances(study: Study) -> str | None:
     """What to tell the user, if this is a tuning of ACS that has lost its instances."""
-    if KEY not in study.user_attrs or INSTANCES_KEY in internals.study_system_attrs(study):
+    if ACS not in study.user_attrs or INSTANCES_KEY in internals.study_system_attrs(study):
         return None
     return (
         f"Study {study.study_name!r} has lost its instances "
-        f"({', '.join(read_record(study)['instances'])}), as happens when the dashboard renames a "
+        f"({', '.join(read_record(study).instances)}), as happens when the dashboard renames a "
         "study. Give them once, with psoacs report INSTANCE... --study NAME or by resuming the "
         "tuning, and it keeps them again."
     )
@@ -154,21 +130,17 @@ def restore_instances(study: Study, instances: Sequence[Instance]) -> None:
     """Others than the study's own are refused."""
     ordered = in_study_order(study, read_record(study), instances)
     if lost_instances(study):
-        _store_instances(study, ordered)
+        store_instances(study, ordered)
 
 
-def _store_instances(study: Study, instances: Sequence[Instance]) -> None:
+def store_instances(study: Study, instances: Sequence[Instance]) -> None:
     """As a user attribute they would survive a renaming, but stretch the dashboard's page."""
     internals.set_study_system_attr(study, INSTANCES_KEY, [one.to_dict() for one in instances])
 
 
-def scale_of(instance: Instance) -> float:
+def _scale_of(instance: Instance) -> float:
     """The known optimum, or else the length of one 3-opt tour, which is a few percent above it."""
     length: float | None = instance.optimum
     if not length:
         length = solve(instance, _NEAREST, tours=1, seed=0, local_search=True).length
     return length if 0 < length < math.inf else 1.0
-
-
-def _scales(instances: Sequence[Instance]) -> tuple[float, ...]:
-    return tuple(map(scale_of, instances)) if len(instances) > 1 else (1.0,)

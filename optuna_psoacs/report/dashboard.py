@@ -7,10 +7,11 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 
 from optuna_psoacs.objective import Problem, shortest_tours
-from optuna_psoacs.report.study_figures import metric_name, plot_convergence
+from optuna_psoacs.report.study_figures import plot_convergence
 from optuna_psoacs.report.tour import plot_tour
+from optuna_psoacs.sampler.runs import RACE
 from optuna_psoacs.storage import internals, while_it_exists
-from optuna_psoacs.tuning.record import RaceRecord
+from optuna_psoacs.tuning.record import Record, metric_name
 
 _MOST_TOURS = 6
 
@@ -32,7 +33,7 @@ def show_in_dashboard(study: Study) -> None:
     from optuna_dashboard import save_plotly_graph_object
 
     with while_it_exists(study):
-        instances = () if RaceRecord.of(study) else Problem.of(study).instances
+        instances = () if Record.of(study, RACE) else Problem.of(study).instances
         figures = {"psoacs-convergence": plot_convergence(study)}
         for index, tour in enumerate(shortest_tours(study, instances)[:_MOST_TOURS]):
             if tour is not None:

@@ -6,13 +6,13 @@ from statistics import fmean
 import plotly.graph_objects as go
 from optuna.study import Study
 
+from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.reproduction import Reproduction
 from optuna_psoacs.experiments.paper.runs import CLASSIC_ANTS
 from optuna_psoacs.experiments.paper.tables import Table
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.report import page
-from optuna_psoacs.report.generations import generations
 from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
 

@@ -1,17 +1,20 @@
 """The parts of a Race's HTML report."""
 
+import numpy as np
 from optuna.study import Study
 from optuna.trial import TrialState
 
 from optuna_psoacs.analysis.ablation import shown, stored_ablation
-from optuna_psoacs.analysis.result import finalists, is_default, stored_result
+from optuna_psoacs.analysis.confirm import finalists
+from optuna_psoacs.analysis.result import is_default, stored_result
 from optuna_psoacs.report import page
-from optuna_psoacs.report.study_figures import ablation_figure, race_runs_figure
-from optuna_psoacs.sampler.runs import CAPPED, DEFAULT
-from optuna_psoacs.tuning.record import COSTS, RaceRecord
+from optuna_psoacs.report.study_figures import ablation_figure, fresh_runs_figure
+from optuna_psoacs.sampler.reader import reader_of
+from optuna_psoacs.sampler.runs import DEFAULT
+from optuna_psoacs.tuning.record import Record
 
 
-def race_parts(study: Study, record: RaceRecord) -> list[str]:
+def race_parts(study: Study, record: Record) -> list[str]:
     parts = [_counts(study, record), *_winner(study)]
     if (result := stored_result(study)) is None:
         advice = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
@@ -19,19 +22,20 @@ def race_parts(study: Study, record: RaceRecord) -> list[str]:
     parts += [*map(page.paragraph, result.verdicts()), *_ablation(study)]
     parts += [page.heading("On fresh seeds"), page.table(result.rows())]
     if len(result.instances[0].tuned) > 1:
-        parts.append(page.figure(race_runs_figure(result)))
+        parts.append(page.figure(fresh_runs_figure(result)))
     return parts
 
 
-def _counts(study: Study, record: RaceRecord) -> str:
-    trials = study.get_trials(deepcopy=False)
-    costs = [cost for trial in trials for cost in trial.user_attrs.get(COSTS, ())]
+def _counts(study: Study, record: Record) -> str:
+    reader = reader_of(study)
+    reader.update(study)
+    rows = reader.runs().rows
     counts = {
         "Instances": len(record.instances),
-        "Runs": len(costs),
-        "Failed runs": costs.count(None),
-        "Capped runs": len([trial for trial in trials if CAPPED in trial.user_attrs]),
-        "Forbidden configurations": [trial.state for trial in trials].count(TrialState.PRUNED),
+        "Runs": reader.runs().n_runs,
+        "Failed runs": np.isinf(rows["cost"]).sum(),
+        "Capped runs": rows["capped"].sum(),
+        "Forbidden configurations": [one.state for one in reader.finished].count(TrialState.PRUNED),
     }
     return page.paragraph(" ".join(f"{name}: {n:,}." for name, n in counts.items() if n))
 

@@ -1,7 +1,7 @@
 """Figures of studies. Trials are summed up by generation, so 10,000 draw as quickly as 100."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from statistics import fmean
 from typing import Any
@@ -14,12 +14,12 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.analysis.ablation import Ablation
-from optuna_psoacs.analysis.result import RaceResult, label_of, stored_result
+from optuna_psoacs.analysis.generations import generations
+from optuna_psoacs.analysis.result import RaceResult, stored_result
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import Problem, problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import Confirmation, confirm_acs, stored_confirmation
-from optuna_psoacs.report.generations import generations
+from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.report.style import (
     BLUE,
     COLORS,
@@ -33,10 +33,11 @@ from optuna_psoacs.report.style import (
 )
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.sampler.runs import NOISY
-from optuna_psoacs.tuning import record
+from optuna_psoacs.sampler.runs import NOISY, RACE
+from optuna_psoacs.tuning.record import Record, metric_name
 from optuna_psoacs.tuning.winner import best_trial
 
+UNCONFIRMED = "The winner has had no fresh runs yet: call confirm(study)."
 _MOST_PANELS = 12  # The fresh runs are drawn for at most so many instances.
 _TALLEST = 4  # The axis reaches this many times as far above the best value as the typical mean.
 _MARGIN = 0.1  # A zoomed axis extends its range by this share at each end.
@@ -66,14 +67,6 @@ def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
     if tour is None:
         raise InputError(f"study {study.study_name!r} has no finite tour")
     return plot_tour(instances[instance], tour)
-
-
-def metric_name(user_attrs: Mapping[str, Any]) -> str | None:
-    """What a study's values are, if it is one of ours."""
-    for kind in (problem, record):
-        if isinstance(stored := user_attrs.get(kind.KEY), dict) and "instances" in stored:
-            return str(kind.metric_of(stored["instances"]))
-    return None
 
 
 def _value_name(study: Study) -> str:
@@ -201,41 +194,29 @@ def _share_lines(values: dict[int, list[Any]], winner: Any) -> list[go.Scatter]:
     return [line(list(values), shares, "share of trials", COLORS[2])]
 
 
-def _boxes(title: str, y: str, runs: Sequence[tuple[str, dict[str, list[float]]]]) -> go.Figure:
-    """A panel for each instance, with a box for each configuration."""
-    figure, places = panels(title, [name for name, _ in runs], min(len(runs), 3), "")
-    for (_, configurations), place in zip(runs, places, strict=True):
-        for (name, costs), color in zip(configurations.items(), (BLUE, GREY), strict=False):
+def fresh_runs_figure(result: RaceResult) -> go.Figure:
+    """A panel of boxes for each instance. The held-out ones come first, as only so many fit."""
+    title, cost, sides = "Costs on fresh seeds", "cost", ("winner", "default")
+    if isinstance(result, Confirmation):
+        title, cost = "Tuned against classic parameters, on fresh seeds", "length"
+        sides = "tuned", "classic"
+    shown = sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]
+    if len(shown) < len(result.instances):
+        title += f": {len(shown)} of {len(result.instances)} instances"
+    figure, places = panels(title, [one.label for one in shown], min(len(shown), 3), "")
+    for one, place in zip(shown, places, strict=True):
+        runs = [one.tuned, one.default] if one.default and not result.default_wins else [one.tuned]
+        for name, costs, color in zip(sides, runs, (BLUE, GREY), strict=False):
             box = go.Box(y=costs, name=name, marker_color=color, boxpoints="all", boxmean=True)
             figure.add_trace(box, **place)
-    return figure.update_yaxes(title_text=y, col=1).update_layout(showlegend=False)
-
-
-def fresh_runs_figure(confirmation: Confirmation) -> go.Figure:
-    runs = [
-        (label_of(one), {"tuned": one.tuned, "classic": one.classic})
-        for one in confirmation.instances
-    ]
-    return _boxes("Tuned against classic parameters, on fresh seeds", "length", runs)
-
-
-def race_runs_figure(result: RaceResult) -> go.Figure:
-    """The held-out instances come first, since only so many fit."""
-    runs, count = [], len(result.instances)
-    for one in sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]:
-        costs = {"winner": one.tuned}
-        if one.default and not result.default_wins:
-            costs["default"] = one.default
-        runs.append((label_of(one), costs))
-    part = f": {len(runs)} of {count} instances" if len(runs) < count else ""
-    return _boxes(f"Costs on fresh seeds{part}", "cost", runs)
+    return figure.update_yaxes(title_text=cost, col=1).update_layout(showlegend=False)
 
 
 def plot_fresh_runs(study: Study) -> go.Figure:
     """Draw the costs of the winner and the default on fresh seeds.
 
     Args:
-        study: A tuning. The fresh runs of ACS are made now if the study lacks them.
+        study: A tuning. If it is one of ACS that `confirm` has not measured, the figure says so.
 
     Returns:
         A Plotly figure.
@@ -244,15 +225,17 @@ def plot_fresh_runs(study: Study) -> go.Figure:
         InputError: If the winner of a race has not been through `confirm`.
 
     Example:
-        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> from optuna_psoacs import ACSObjective, confirm, load_instance, report, tune
         >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
+        >>> result = confirm(study)
         >>> figure = report.plot_fresh_runs(study)
     """
-    if record.RaceRecord.of(study) is None:
-        return fresh_runs_figure(stored_confirmation(study) or confirm_acs(study))
+    if Record.of(study, RACE) is None:
+        confirmed = stored_confirmation(study)
+        return fresh_runs_figure(confirmed) if confirmed else styled(go.Figure(), UNCONFIRMED)
     if (result := stored_result(study)) is None:
         raise InputError("the winner has had no fresh runs yet: call confirm(study, race)")
-    return race_runs_figure(result)
+    return fresh_runs_figure(result)
 
 
 def ablation_figure(ablation: Ablation) -> go.Figure:

@@ -7,24 +7,30 @@ from optuna.study import Study
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import current_confirmation
+from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
 from optuna_psoacs.report.race_page import race_parts
-from optuna_psoacs.report.study_figures import fresh_runs_figure, plot_convergence, plot_parameters
+from optuna_psoacs.report.study_figures import (
+    UNCONFIRMED,
+    fresh_runs_figure,
+    plot_convergence,
+    plot_parameters,
+)
 from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.tuning.record import RaceRecord
+from optuna_psoacs.sampler.runs import RACE
+from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.winner import best_trial
 
 
-def write_report(study: Study, path: StrPath) -> None:
+def write_report(study: Study, path: StrPath, confirmation: Confirmation | None = None) -> None:
     """Write a tuning's report as one HTML page that works offline.
 
     Args:
-        study: A tuning. The fresh runs of ACS are made now if the study lacks them. A race shows
-            what `confirm` and `ablate` last found for its winner.
+        study: A tuning. The page shows what `confirm` and `ablate` last found for its winner.
         path: The file to write.
+        confirmation: What `confirm` returned for ACS, where a read-only study could not keep it.
 
     Raises:
         InputError: If the study is no tuning or has no winner, or the file cannot be written.
@@ -34,9 +40,9 @@ def write_report(study: Study, path: StrPath) -> None:
         >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
         >>> report.write_report(study, "report.html")
     """
-    record = RaceRecord.of(study)
+    record = Record.of(study, RACE)
     parts = [
-        *(race_parts(study, record) if record else _acs_parts(study)),
+        *(race_parts(study, record) if record else _acs_parts(study, confirmation)),
         page.heading("The search"),
         page.figure(plot_convergence(study)),
         page.figure(plot_parameters(study)),
@@ -44,7 +50,7 @@ def write_report(study: Study, path: StrPath) -> None:
     page.write_page(path, f"Study {study.study_name}", parts)
 
 
-def _acs_parts(study: Study) -> list[str]:
+def _acs_parts(study: Study, confirmation: Confirmation | None) -> list[str]:
     problem, trials, winner = Problem.remembered(study), completed_trials(study), best_trial(study)
     fitness = "a race of means" if problem.fitness == "race" else "the best of five runs"
     search = " with local search" if problem.local_search else ""
@@ -66,7 +72,8 @@ def _acs_parts(study: Study) -> list[str]:
         parts.append(page.paragraph(f"{instance.name}: {instance.description}"))
         missing = page.paragraph("No finite tour was found.", warning=True)
         parts.append(missing if tour is None else page.figure(plot_tour(instance, tour)))
-    confirmation = current_confirmation(study)
+    if (confirmation := confirmation or stored_confirmation(study)) is None:
+        return [*parts, page.paragraph(UNCONFIRMED, warning=True)]
     return [
         *parts,
         page.heading("On fresh seeds"),

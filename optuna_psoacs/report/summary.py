@@ -1,15 +1,20 @@
 """A tuning's result as plain data."""
 
 import math
+import warnings
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from optuna.study import Study
 
 from optuna_psoacs.acs.budget import Budget
+from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate
+from optuna_psoacs.analysis.result import FreshCosts, RaceResult
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import Confirmation, current_confirmation
+from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
+from optuna_psoacs.report.study_figures import UNCONFIRMED
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
@@ -20,22 +25,26 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
 
     Args:
         study: A tuning of ACS.
-        confirmation: What `confirm` returned. By default it is the study's, made now if need be.
+        confirmation: What `confirm` returned. By default it is the one that the study keeps.
 
     Returns:
-        The dictionary that `psoacs tune --json` prints.
+        The dictionary that `psoacs tune --json` prints. If the winner has had no fresh runs, it
+        warns, and the figures that they would give are NaN.
 
     Raises:
         InputError: If the study is no tuning of ACS.
 
     Example:
-        >>> from optuna_psoacs import ACSObjective, load_instance, report, tune
+        >>> from optuna_psoacs import ACSObjective, confirm, load_instance, report, tune
         >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
-        >>> report.summarize(study)["runs"]
+        >>> report.summarize(study, confirm(study))["runs"]
         15
     """
-    confirmed = current_confirmation(study) if confirmation is None else confirmation
-    instances, trials = Problem.of(study).instances, completed_trials(study)
+    problem, trials = Problem.of(study), completed_trials(study)
+    instances, confirmed = problem.instances, confirmation or stored_confirmation(study)
+    if confirmed is None:
+        warnings.warn(UNCONFIRMED, stacklevel=2)
+        confirmed = _Unmeasured.of(_without_runs(study, instances), problem.budget)
     found = list(map(_shortest, instances, shortest_tours(study, instances)))
     entries = [
         {"instance": one.instance, "held_out": one.held_out}
@@ -64,6 +73,20 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         "trials": len(trials),
         "runs": sum(map(runs_of, trials)),
     }
+
+
+class _Unmeasured(Confirmation):
+    def gain(self, held_out: bool = False) -> Estimate:
+        return Estimate(math.nan, math.nan, math.nan)
+
+    def terms(self) -> str:
+        return UNCONFIRMED
+
+
+def _without_runs(study: Study, instances: Sequence[Instance]) -> RaceResult:
+    winner, *others = finalists(study)
+    unknown = [FreshCosts(one.name, False, [math.nan], [math.nan]) for one in instances]
+    return RaceResult(winner.number, winner.params, None, unknown, [one.params for one in others])
 
 
 def _work(budget: Budget, tours: int | None) -> dict[str, float]:

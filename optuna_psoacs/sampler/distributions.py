@@ -35,16 +35,13 @@ def to_number(distribution: BaseDistribution, value: Any) -> float:
     return value
 
 
-def hull(a: BaseDistribution, b: BaseDistribution, keep_steps: bool = True) -> BaseDistribution:
-    """A distribution that holds both, for a parameter whose range differs between trials.
-
-    Without `keep_steps` two ranges of stepped floats give a continuous one.
-    """
+def hull(a: BaseDistribution, b: BaseDistribution) -> BaseDistribution:
+    """A distribution that holds both, for a parameter whose range differs between trials."""
     if isinstance(a, IntDistribution) and isinstance(b, IntDistribution):
         step = math.gcd(a.step, b.step, a.low - b.low)
         return IntDistribution(min(a.low, b.low), max(a.high, b.high), log=a.log, step=step)
     if isinstance(a, FloatDistribution) and isinstance(b, FloatDistribution) and a != b:
-        common = _common_step(a, b) if keep_steps else None
+        common = _common_step(a, b)
         return FloatDistribution(min(a.low, b.low), max(a.high, b.high), log=a.log, step=common)
     return a
 

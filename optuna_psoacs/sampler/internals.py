@@ -1,8 +1,12 @@
 """The sampler's every use of Optuna's private names, so that a new Optuna can break only this."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from optuna.samplers import BaseSampler, PartialFixedSampler
+from optuna.distributions import BaseDistribution
+from optuna.samplers import PartialFixedSampler
+from optuna.storages import InMemoryStorage, JournalStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
@@ -12,17 +16,30 @@ def whole_study(study: Study) -> Study:
     return getattr(study, "_study", study)
 
 
-def require_single_objective(sampler: BaseSampler, study: Study) -> None:
-    sampler._raise_error_if_multi_objective(study)
+def trial_source(study: Study, most_of_them: bool) -> Callable[[int], FrozenTrial | None]:
+    """Gives a trial by its number, as the storage has it now, or None if it does not exist yet.
+
+    Listing a journal's trials takes time in line with their number. A database lists its changed
+    trials in one query, and needs several for a single trial.
+    """
+    if not most_of_them and isinstance(study._storage, JournalStorage | InMemoryStorage):
+        return partial(_trial_by_number, study)
+    return {trial.number: trial for trial in study.get_trials(deepcopy=False)}.get
 
 
-def trial_by_number(study: Study, number: int) -> FrozenTrial | None:
-    """One trial as the storage has it now, not copied. None if it does not exist yet."""
+def _trial_by_number(study: Study, number: int) -> FrozenTrial | None:
     try:
         trial_id = study._storage.get_trial_id_from_study_id_trial_number(study._study_id, number)
     except KeyError:
         return None
     return study._storage.get_trial(trial_id)
+
+
+def contains(distribution: BaseDistribution, value: Any) -> bool:
+    try:
+        return distribution._contains(distribution.to_internal_repr(value))
+    except ValueError:  # The value is no number, or none of the choices.
+        return False
 
 
 def is_queued(trial: FrozenTrial) -> bool:

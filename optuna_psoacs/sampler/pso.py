@@ -1,9 +1,8 @@
 """Optuna's sampler protocol."""
 
 import secrets
-import threading
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
@@ -17,13 +16,14 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler import blas, internals
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
-from optuna_psoacs.sampler.ranking import signs_of
+from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.sampler.state import KEY, State, to_state
-from optuna_psoacs.swarm import DEFAULT, PAPER, Restart, Turn, advance, start_coordinate
 from optuna_psoacs.swarm.cube import axis_key
+from optuna_psoacs.swarm.memory import Restart, Turn
+from optuna_psoacs.swarm.strategies import STRATEGIES, Guided, Paper
 
-NEW_AXIS_STREAM = 2  # This sets these random draws apart from those of `start_coordinate`.
+NEW_AXIS_STREAM = 2  # This sets these random draws apart from those of `start_on_axis`.
 
 
 class PSOSampler(BaseSampler):
@@ -64,7 +64,7 @@ class PSOSampler(BaseSampler):
         self,
         *,
         seed: int | None = None,
-        n_particles: int = DEFAULT.n_particles,
+        n_particles: int = Guided.constants.n_particles,
         noisy: bool = False,
         constraints_func: ConstraintsFunc | None = None,
     ) -> None:
@@ -72,19 +72,16 @@ class PSOSampler(BaseSampler):
             raise InputError(f"constraints_func must be a function, not {constraints_func!r}")
         self._constraints_func = constraints_func
         self._seed = secrets.randbits(64) if seed is None else whole_number("seed", seed, least=0)
-        self._settings = replace(
-            DEFAULT, n_particles=whole_number("n_particles", n_particles, least=2)
-        )
-        if noisy:
-            self._settings = replace(self._settings, noisy=True, restarts=False)
-        self._start_caches()
+        self._size = whole_number("n_particles", n_particles, least=2)
+        self._strategy = "noisy" if noisy else "guided"
+        self._histories: WeakKeyDictionary[Study, History] = WeakKeyDictionary()
 
     @classmethod
     def paper(
         cls,
         *,
         seed: int | None = None,
-        n_particles: int = PAPER.n_particles,
+        n_particles: int = Paper.constants.n_particles,
         constraints_func: ConstraintsFunc | None = None,
     ) -> Self:
         """The paper's plain swarm, made for 500 generations. It has no model, and may collapse.
@@ -109,15 +106,17 @@ class PSOSampler(BaseSampler):
             1
         """
         sampler = cls(seed=seed, n_particles=n_particles, constraints_func=constraints_func)
-        sampler._settings = replace(PAPER, n_particles=sampler._settings.n_particles)
+        sampler._strategy = "paper"
         return sampler
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_lock", "_histories")}
+        return {name: value for name, value in vars(self).items() if name != "_histories"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._start_caches()
+        vars(self).update(state, _histories=WeakKeyDictionary())
+        if old := vars(self).pop("_settings", None):  # Version 0.2.0 and earlier ones had these.
+            self._size = old.n_particles
+            self._strategy = "noisy" if old.noisy else "guided" if old.guided else "paper"
 
     def reseed_rng(self) -> None:
         """Do nothing: draws depend on the trial's number, so workers never repeat each other."""
@@ -125,24 +124,19 @@ class PSOSampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        with self._lock:
-            history = self._history(study)
-            history.update(internals.whole_study(study), trial.number)
+        with self._history(study, update_for=trial.number) as history:
             history.offered[trial.number] = history.space.cube.names
             return {name: history.space.distributions[name] for name in history.space.cube.names}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        with self._lock:
-            history = self._history(study)
-            # Optuna 4 asks for the search space when a trial is made, which may be long ago.
-            if history.updated_for != trial.number:
-                history.update(internals.whole_study(study), trial.number)
+        # Optuna 4 asks for the search space when a trial is made, which may be long ago.
+        with self._history(study, update_for=trial.number) as history:
             withheld = [n for n in history.offered.pop(trial.number, ()) if n not in search_space]
             state = self._move(study, trial, history, withheld)
             if missing := [name for name in search_space if name not in state["position"]]:
-                state = self._add_axes(study, trial, state, missing)
+                state = self._add_axes(study, trial, history, state, missing)
             position = state["position"]
             return {n: history.value(n, position[n], d) for n, d in search_space.items()}
 
@@ -154,13 +148,12 @@ class PSOSampler(BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         """Reached for a parameter that is new to the study, or whose range has changed."""
-        with self._lock:
-            history = self._history(study)
+        with self._history(study) as history:
             state = history.state(trial)
             if state is None:
                 state = self._move(study, trial, history)
             if param_name not in state["position"]:
-                state = self._add_axes(study, trial, state, [param_name])
+                state = self._add_axes(study, trial, history, state, [param_name])
             return history.untried_value(trial, state, param_name, param_distribution)
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
@@ -173,27 +166,32 @@ class PSOSampler(BaseSampler):
         if self._constraints_func and state in (TrialState.COMPLETE, TrialState.PRUNED):
             store_constraints(study, trial, self._constraints_func)
 
-    def _start_caches(self) -> None:
-        self._lock = threading.Lock()
-        self._histories: WeakKeyDictionary[Study, History] = WeakKeyDictionary()
-
-    def _history(self, study: Study) -> History:
+    @contextmanager
+    def _history(self, study: Study, update_for: int | None = None) -> Iterator[History]:
+        """The study's swarm, for one thread at a time."""
         study = internals.whole_study(study)
-        if study not in self._histories:
-            if not self._settings.guided:
-                internals.require_single_objective(self, study)
-            if self._settings.noisy and len(study.directions) > 1:
-                raise InputError(
-                    "PSOSampler(noisy=True) takes one objective, and this study has "
-                    f"{len(study.directions)}. Leave out noisy=True, or average several runs "
-                    "within each trial."
-                )
-            if self._settings.noisy and not study.user_attrs.get(NOISY):
-                study.set_user_attr(NOISY, True)
-            history = History(self._settings, self._seed, signs_of(study))
-            history.update(study)
-            self._histories[study] = history
-        return self._histories[study]
+        reader = reader_of(study)
+        with reader.lock:
+            is_new = study not in self._histories
+            if is_new:
+                self._begin(study)
+                kind = STRATEGIES[self._strategy]
+                self._histories[study] = History(reader, kind, self._size, self._seed)
+            if is_new or update_for is not None:
+                reader.update(study, update_for)
+                self._histories[study].catch_up()
+            yield self._histories[study]
+
+    def _begin(self, study: Study) -> None:
+        kind, count = STRATEGIES[self._strategy], len(study.directions)
+        if count > 1 and not kind.several_objectives:
+            name = "PSOSampler.paper()" if kind.is_plain else "PSOSampler(noisy=True)"
+            raise InputError(
+                f"{name} takes one objective, and this multi-objective study has {count}. Use "
+                "PSOSampler(), and average several runs within each trial if they are noisy."
+            )
+        if kind.reads_runs and not study.user_attrs.get(NOISY):
+            study.set_user_attr(NOISY, True)
 
     def _move(
         self, study: Study, trial: FrozenTrial, history: History, withheld: Collection[str] = ()
@@ -202,22 +200,20 @@ class PSOSampler(BaseSampler):
 
         `withheld` names the parameters that a sampler around this one keeps to itself.
         """
-        cube, number, settings = history.space.cube, trial.number, self._settings
+        cube, number = history.space.cube, trial.number
         queued = internals.is_queued(trial)
         # A queued trial borrows a move for its free parameters, and takes no particle's turn.
-        generation, slot = divmod(number if queued else history.turn(number), settings.n_particles)
+        generation, slot = divmod(number if queued else history.turn(number), self._size)
         # With a seed of its own, such a move does not repeat a particle's starting position.
         seed = self._seed + number + 1 if self._keeps_no_state(trial) else self._seed
         # Where the withheld values cannot be seen, the latest ones are the best guess.
         fixed = history.latest(withheld) | internals.partially_fixed_params(study)
         pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
-        stale = slot == 0 and not settings.noisy and history.best_is_out_of_reach()
-        history.memory.tried.withdraw(number)
-        bounds = history.space.bounds(history.settled_distributions())
+        stale = slot == 0 and history.best_is_out_of_reach()
+        bounds = history.space.bounds(history.settled_ranges())
         turn = Turn(seed, number, generation, slot, pinned, stale, bounds)
-        observations = history.observer.observations() if history.observer else None
         with blas.one_thread(internals.whole_study(study), number):
-            particle = advance(settings, cube, history.memory, turn, observations)
+            particle = history.strategy.advance(turn)
         state = to_state(particle, cube.names)
         self._store(study, trial, history, state)
         if not queued:
@@ -225,12 +221,14 @@ class PSOSampler(BaseSampler):
             internals.set_trial_user_attr(study, trial, "pso:particle", slot)
         return state
 
-    def _add_axes(self, study: Study, trial: FrozenTrial, state: State, names: list[str]) -> State:
+    def _add_axes(
+        self, study: Study, trial: FrozenTrial, history: History, state: State, names: list[str]
+    ) -> State:
         """Give the trial's particle a place on axes that the swarm has not met yet."""
         life, slot = Restart(*state["restart"]).number, state["particle"]
         x, v = dict(state["position"]), dict(state["velocity"])
         for name in names:
-            x[name], v[name] = start_coordinate(self._settings, self._seed, life, slot, name)
+            x[name], v[name] = history.strategy.start_on_axis(self._seed, life, slot, name)
             if internals.is_queued(trial) or state["generation"] > 0:
                 # The starting design has too few points to serve more than one generation.
                 rng = np.random.default_rng(
@@ -238,15 +236,14 @@ class PSOSampler(BaseSampler):
                 )
                 x[name] = rng.random()
         state = state | {"position": x, "velocity": v}
-        self._store(study, trial, self._history(study), state)
+        self._store(study, trial, history, state)
         return state
 
     def _keeps_no_state(self, trial: FrozenTrial) -> bool:
         """In the paper's swarm a borrowed move leaves the particle in place."""
-        return internals.is_queued(trial) and not self._settings.guided
+        return internals.is_queued(trial) and STRATEGIES[self._strategy].is_plain
 
     def _store(self, study: Study, trial: FrozenTrial, history: History, state: State) -> None:
         if not self._keeps_no_state(trial):
             internals.set_trial_system_attr(study, trial, KEY, state)
-        if self._settings.guided:
-            history.memory.tried.start(trial.number, history.place(trial.number, state).position)
+            history.strategy.expect(trial.number, history.place(trial.number, state).position)

@@ -9,7 +9,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.sampler.constraints import constraints_of
-from optuna_psoacs.swarm import Particle, Result
+from optuna_psoacs.swarm.memory import Particle, Result
 
 TIE_BREAK = "tie_break"
 

@@ -1,22 +1,30 @@
-"""How a race tells the noisy sampler of its runs: by attributes of the study and its trials."""
+"""How a trial stores its runs, and how a study says that its trials do."""
 
 import math
 from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import Any
 
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.swarm.runs import Run
 
 # User attributes of the study.
 NOISY = "pso:noisy"
 KEY = "pso:runs"
-FORMAT = 1
+FORMAT = 2  # In format 1, CAPPED is never a list.
+RACE = "psoacs:race"  # Version 0.1.0 stored only this record of a race, and not KEY.
 
 # User attributes of a trial.
 STEPS = "steps"  # Each run has a step. Its instance is the step modulo the number of instances.
-CAPPED = "capped"  # True if the trial's last run was stopped early, so its cost is a lower bound.
-DEFAULT = "default"  # True if the trial has the configuration to beat.
+COSTS = "costs"  # Each run has a cost, or None if it failed.
+CAPPED = "capped"  # It is True if all runs were stopped early, or else a list with a mark for each.
+ERROR = "error"  # It holds what a run raised.
+TIME = "time"  # A run may report in it what it has spent.
+DEFAULT = "default"  # It is True if the trial has the configuration to beat.
 
 
 @dataclass(frozen=True)
@@ -24,31 +32,51 @@ class RunFormat:
     """Where the trials of a race list their runs."""
 
     n_instances: int
-    costs_key: str  # The user attribute with the cost of each run, or None for a failed one.
+    costs_key: str = COSTS
     deterministic: bool = False
 
     @classmethod
     def of(cls, study: Study) -> "RunFormat | None":
-        stored = study.user_attrs.get(KEY)
-        if stored is None:
-            return None
-        if stored.get("format") != FORMAT:
-            raise InputError(
-                f"study {study.study_name!r} has {KEY!r} in format {stored.get('format')} and "
-                f"this version reads format {FORMAT}: upgrade optuna-psoacs"
-            )
-        return cls(stored["n_instances"], stored["costs_key"], stored["deterministic"])
+        if stored := read_versioned(study, KEY, FORMAT):
+            return cls(stored["n_instances"], stored["costs_key"], stored["deterministic"])
+        record = study.user_attrs.get(RACE)
+        return None if record is None else cls(len(record["instances"]))
 
     def store(self, study: Study) -> None:
-        if RunFormat.of(study) != self:
+        if KEY not in study.user_attrs or RunFormat.of(study) != self:
             study.set_user_attr(NOISY, True)
             study.set_user_attr(KEY, {"format": FORMAT, **asdict(self)})
 
-    def runs_in(self, trial: FrozenTrial) -> list[tuple[int, float]]:
-        """The instance and the cost of each run. A failed run costs infinity."""
-        steps = trial.user_attrs.get(STEPS, ())
-        costs = trial.user_attrs.get(self.costs_key, ())
-        return [
-            (step % self.n_instances, math.inf if cost is None else cost)
-            for step, cost in zip(steps, costs, strict=False)
-        ]
+
+def runs_in(trial: FrozenTrial, run_format: RunFormat | None, sign: float = 1.0) -> list[Run]:
+    """Outside a race, a finished trial is one run, and its value times `sign` is the cost."""
+    attrs, constraint = trial.user_attrs, max(constraints_of(trial).values(), default=math.nan)
+    if trial.state == TrialState.PRUNED:
+        return [Run(0, math.nan, constraint=constraint)]
+    if run_format is None:
+        has_cost = trial.state == TrialState.COMPLETE and math.isfinite(trial.values[0])
+        return [Run(0, sign * trial.values[0] if has_cost else math.inf, constraint=constraint)]
+    if trial.state == TrialState.FAIL:
+        return []  # A race completes a trial whose run failed, so this one was interrupted.
+    steps, costs = attrs.get(STEPS, ()), attrs.get(run_format.costs_key, ())
+    marks = attrs.get(CAPPED)
+    if not isinstance(marks, list):
+        marks = [CAPPED in attrs] * len(steps)
+    time = attrs[TIME] if isinstance(attrs.get(TIME), Real) else math.nan
+    runs = []
+    for step, stored, capped in zip(steps, costs, marks, strict=False):
+        cost = math.inf if stored is None else stored
+        instance, raised = step % run_format.n_instances, stored is None and ERROR in attrs
+        runs.append(Run(instance, cost, capped, raised, time / len(steps), constraint))
+    return runs
+
+
+def read_versioned(study: Study, key: str, version: int) -> dict[str, Any] | None:
+    """The study's user attribute, if its format is `version` or an earlier one."""
+    record = study.user_attrs.get(key)
+    if record is not None and record.get("format") not in range(1, version + 1):
+        raise InputError(
+            f"study {study.study_name!r} has {key!r} in format {record.get('format')} and this "
+            f"version reads format {version}: upgrade optuna-psoacs"
+        )
+    return record

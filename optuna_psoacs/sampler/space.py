@@ -6,12 +6,12 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution
 
 from optuna_psoacs.sampler.distributions import hull, to_axis, to_number
-from optuna_psoacs.swarm import Cube
-from optuna_psoacs.swarm.axes import value_within
-from optuna_psoacs.swarm.tried import Ranges
+from optuna_psoacs.sampler.internals import contains
+from optuna_psoacs.swarm.axes import Axis, value_within
+from optuna_psoacs.swarm.cube import TOLERANCE, Cube
 
 
 class Space:
@@ -29,16 +29,24 @@ class Space:
         self._axes = {n: to_axis(d) for n, d in self.distributions.items() if not d.single()}
         self.cube = Cube(self._axes)
 
-    def including(
-        self, distributions: Mapping[str, BaseDistribution], keep_steps: bool = True
-    ) -> "Space":
+    def including(self, distributions: Mapping[str, BaseDistribution]) -> "Space":
         """A space that also holds these distributions: this very one if it already does."""
         known = self.distributions
-        if distributions == known or not distributions:
+        other = {n: d for n, d in distributions.items() if not _is_same(known.get(n), d)}
+        if not other:
             return self
-        grown = known | {n: hull(known.get(n, d), d, keep_steps) for n, d in distributions.items()}
-        varying = self.varying | {n for n, d in distributions.items() if known.get(n, d) != d}
+        grown = known | {n: hull(known.get(n, d), d) for n, d in other.items()}
+        varying = self.varying | (other.keys() & known.keys())
         return self if (grown, varying) == (known, self.varying) else Space(grown, varying)
+
+    def without_common_grids(self) -> "Space":
+        """The space in which a float whose range varies is continuous, whatever its steps."""
+        continuous = {
+            name: FloatDistribution(one.low, one.high, log=one.log)
+            for name, one in self.distributions.items()
+            if name in self.varying and isinstance(one, FloatDistribution)
+        }
+        return Space(self.distributions | continuous, self.varying)
 
     def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
         """The parameter at coordinate x, within the distribution that a trial asks for."""
@@ -63,7 +71,7 @@ class Space:
                 position[i] = proposed[name] if as_proposed else axis.coordinate(number)
         return position
 
-    def ranges(self, distributions: Mapping[str, BaseDistribution]) -> Ranges:
+    def axes_asked(self, distributions: Mapping[str, BaseDistribution]) -> dict[int, Axis]:
         """These distributions' axes by their place in the cube, for the ranges that vary."""
         names = enumerate(self.cube.names if self.varying else ())
         asked = self.varying & distributions.keys()
@@ -74,9 +82,18 @@ class Space:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest corner of the part of the cube that these cover."""
         low, high = np.zeros(self.cube.size), np.ones(self.cube.size)
-        for i, asked in self.ranges(distributions).items():
+        for i, asked in self.axes_asked(distributions).items():
             low[i], high[i] = map(self.cube.axes[i].coordinate, (asked.low, asked.high))
         return low, high
+
+    def agreeing(self, points: np.ndarray, among: np.ndarray, name: str, value: Any) -> np.ndarray:
+        """Those of the indices `among` whose snapped points have this value of a parameter."""
+        if not contains(self.distributions[name], value):
+            return among[:0]
+        if name not in self._axes:
+            return among
+        x = self._axes[name].coordinate(to_number(self.distributions[name], value))
+        return among[np.abs(points[among, self.cube.names.index(name)] - x) < TOLERANCE]
 
     def pinned(self, params: Mapping[str, Any]) -> np.ndarray:
         """The snapped coordinates of values that the user has fixed, and NaN on the other axes."""
@@ -88,3 +105,8 @@ class Space:
             with suppress(KeyError, TypeError, ValueError):
                 position[i] = axis.coordinate(to_number(self.distributions[name], params[name]))
         return self.cube.snap(position)
+
+
+def _is_same(known: BaseDistribution | None, other: BaseDistribution) -> bool:
+    """Optuna's own comparison of choices is slow, and is needed only where one of them is NaN."""
+    return known is not None and (vars(known) == vars(other) or known == other)

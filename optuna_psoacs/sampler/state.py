@@ -7,7 +7,7 @@ import numpy as np
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.swarm import Particle, Restart
+from optuna_psoacs.swarm.memory import Particle, Restart
 
 KEY = "pso:state"
 VERSION = 2
@@ -44,6 +44,17 @@ def read_state(trial: FrozenTrial) -> State | None:
             f"this optuna-psoacs reads up to version {VERSION}. Upgrade optuna-psoacs to continue."
         )
     return state
+
+
+def own_state(trial: FrozenTrial) -> State | None:
+    """The trial's state, unless it came with a copy of another trial."""
+    state = read_state(trial)
+    return state if state and state["trial"] == trial.number else None
+
+
+def proposed_position(trial: FrozenTrial) -> dict[str, float]:
+    state = own_state(trial)
+    return state["position"] if state else {}
 
 
 def to_particle(

@@ -10,15 +10,16 @@ from optuna.samplers import RandomSampler
 from optuna.study import Study
 from optuna.trial import FixedTrial, FrozenTrial
 
-from optuna_psoacs.analysis.result import FINALISTS, FRESH_RUNS
+from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler.runs import COSTS, read_versioned
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
 from optuna_psoacs.tuning.race import Race
-from optuna_psoacs.tuning.record import read_versioned
+from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.winner import ranked_trials
 
 KEY = "psoacs:scenario"
@@ -65,9 +66,9 @@ class ScenarioRace(Race):
         instances = [one.path for one in (*self.instances, *self.test)]
         self.files = [*options.files, Path(runner.program), *instances]
 
-    def bind(self, study: Study) -> int:
+    def bind(self, study: Study) -> Record:
         """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
-        seed, meaning = super().bind(study), self._meaning()
+        record, meaning = super().bind(study), self._meaning()
         if (stored := read_versioned(study, KEY, FORMAT)) is None:
             study.set_user_attr(KEY, {"format": FORMAT, "meaning": meaning})
         elif changed := dict(stored["meaning"].items() ^ meaning.items()):
@@ -75,7 +76,7 @@ class ScenarioRace(Race):
                 f"study {study.study_name!r} was begun with another scenario (changed: "
                 f"{', '.join(sorted(changed))}). Undo the change, or name a new study with --study"
             )
-        return seed
+        return record
 
     def notes(self) -> list[str]:
         """What the user should know before the first run."""
@@ -124,7 +125,7 @@ class ScenarioRace(Race):
         than the configurations that the tuning ran.
         """
         runs = [
-            (one.params, one.user_attrs.get("time", 1)) for one in trials if self.terms.runs_of(one)
+            (one.params, one.user_attrs.get("time", 1)) for one in trials if COSTS in one.user_attrs
         ]
         work_of_a_seed = 0.0
         for compared in filter(None, [winner.params, self.default]):

@@ -10,27 +10,14 @@ from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BruteForceSampler
-from optuna.storages import BaseStorage, InMemoryStorage, JournalStorage
+from optuna.storages import BaseStorage
 from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
+from optuna.study._tell import _tell_with_warning
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
-
-from optuna_psoacs.sampler.internals import trial_by_number
 
 # The dashboard's own key. Optuna's would also rename the column "value" of `trials_dataframe`.
 METRIC_KEY = "dashboard:objective_names"
-
-
-def trial_reader(study: Study, most_of_them: bool) -> Callable[[int], FrozenTrial | None]:
-    """Like `trial_by_number`, by the quicker way.
-
-    Listing a journal's trials takes time in line with their number. A database lists its changed
-    trials in one query, and needs several for a single trial.
-    """
-    if not most_of_them and isinstance(study._storage, JournalStorage | InMemoryStorage):
-        return partial(trial_by_number, study)
-    return {trial.number: trial for trial in study.get_trials(deepcopy=False)}.get
 
 
 def ask_with(study: Study, system_attrs: dict[str, Any], any_waiting: bool) -> Trial:
@@ -50,13 +37,13 @@ def ask_with(study: Study, system_attrs: dict[str, Any], any_waiting: bool) -> T
 
 
 def tell(study: Study, trial: Trial, value: float | None, state: TrialState) -> bool:
-    """`study.tell`, which gives whether the sampler has configurations left.
+    """`study.tell` without its deep copy of the trial. Gives whether the sampler has more to try.
 
     A sampler that has none calls `study.stop`. That raises outside `study.optimize`, but the trial
     is stored all the same.
     """
     try:
-        study.tell(trial, value, state, skip_if_finished=True)
+        _tell_with_warning(study, trial, value, state, skip_if_finished=True)
     except RuntimeError as error:
         frames = traceback.walk_tb(error.__traceback__)
         if not any(frame.f_code is Study.stop.__code__ for frame, _ in frames):
@@ -131,23 +118,29 @@ def as_frozen(trial: Trial) -> FrozenTrial:
     return trial._cached_frozen_trial
 
 
-def proposed_params(trial: Trial) -> dict[str, Any]:
-    """The values that the trial's suggestions will give, as far as they are decided."""
-    return {**trial.relative_params, **trial._fixed_params, **trial.params}
+def announced_params(trial: Trial) -> dict[str, Any]:
+    """The values that the trial's suggestions will give, as far as the sampler has decided them."""
+    return trial.relative_params | trial._fixed_params | as_frozen(trial).params
 
 
-def decide_params(trial: Trial, distributions: Mapping[str, BaseDistribution]) -> None:
-    """Sample now the parameters that the sampler would decide only once they are asked for."""
-    sampler, decided = trial.study.sampler, proposed_params(trial)
-    if isinstance(sampler, BruteForceSampler):
-        return  # Its tree follows the order in which the parameters are asked for.
+def ask_ahead(
+    trial: Trial, name: str, distribution: BaseDistribution, answers: dict[str, Any]
+) -> Any:
+    """Sample a parameter now, as if it were suggested after `answers`, and keep the value ready.
+
+    It is not stored, so `run` still gets another if it asks for a range that leaves this one out.
+    """
     frozen = trial._get_latest_trial()
-    space = trial.relative_search_space = dict(trial.relative_search_space or {})
+    frozen.params = dict(answers)
+    value = trial.study.sampler.sample_independent(trial.study, frozen, name, distribution)
+    trial.relative_params[name] = value
+    trial.relative_search_space = {name: distribution} | (trial.relative_search_space or {})
+    return value
+
+
+def suggest_all(trial: Trial, distributions: Mapping[str, BaseDistribution]) -> None:
     for name, distribution in distributions.items():
-        if name not in decided and not distribution.single():
-            value = sampler.sample_independent(trial.study, frozen, name, distribution)
-            trial.relative_params[name] = value
-            space[name] = distribution
+        trial._suggest(name, distribution)
 
 
 def intercept_suggestions(trial: Any, wrapper: Callable[..., Any]) -> None:
@@ -155,11 +148,7 @@ def intercept_suggestions(trial: Any, wrapper: Callable[..., Any]) -> None:
     trial._suggest = partial(wrapper, trial._suggest)
 
 
-def contains(distribution: BaseDistribution, value: Any) -> bool:
-    return distribution._contains(distribution.to_internal_repr(value))
-
-
-def name_metric(study: Study, name: str) -> None:
+def name_metric(study: Study, name: str | None) -> None:
     """For the dashboard's axes. Names that the user gives with `set_metric_names` go first."""
     if METRIC_KEY not in study_system_attrs(study):
         set_study_system_attr(study, METRIC_KEY, [name])

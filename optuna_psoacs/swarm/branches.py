@@ -67,23 +67,23 @@ class Branches:
 
 def _explain(cube: Cube, on: np.ndarray, off: np.ndarray, eligible: np.ndarray) -> list[_Switch]:
     """A few switches that set every `off` point apart from all `on` points, if there are any."""
+    axes = np.flatnonzero(eligible & ~np.isnan(on).any(0))
+    on, off, is_choice = on[:, axes], off[:, axes], cube.is_choice[axes]
     low, high = on.min(0), on.max(0)
-    apart = (off < low) | (off > high)
-    for axis in cube.unordered.tolist():
-        apart[:, axis] = ~(off[:, axis, None] == on[:, axis]).any(1)
-    apart = (apart | np.isnan(off)) & eligible & ~np.isnan(low)
+    apart = (off < low) | (off > high) | np.isnan(off)
+    apart[:, is_choice] = (off[:, is_choice] != on[:, None, is_choice]).all(0)
     # An axis with few cells is the least likely to fit by chance, so it wins a tie.
-    simplicity = np.where(cube.cells > 0, 1 / np.maximum(cube.cells, 2), 0.0)
+    simplicity = np.where(cube.cells > 0, 1 / np.maximum(cube.cells, 2), 0.0)[axes]
     left = np.ones(len(off), dtype=bool)
     switches: list[_Switch] = []
-    while left.any() and len(switches) < MAX_SWITCHES:
-        axis = int(np.argmax(apart[left].sum(0) + simplicity))
-        x = off[apart[:, axis], axis]
-        if axis in cube.unordered:
-            switches.append(_Switch(axis, np.unique(x), -np.inf, np.inf))
+    while left.any() and axes.size and len(switches) < MAX_SWITCHES:
+        i = int(np.argmax(apart[left].sum(0) + simplicity))
+        x = off[apart[:, i], i]
+        if is_choice[i]:
+            switches.append(_Switch(axes[i], np.unique(x), -np.inf, np.inf))
         else:
-            below = x[x < low[axis]].max(initial=-np.inf)
-            above = x[x > high[axis]].min(initial=np.inf)
-            switches.append(_Switch(axis, x[:0], below, above))
-        left &= ~apart[:, axis]
+            below = x[x < low[i]].max(initial=-np.inf)
+            above = x[x > high[i]].min(initial=np.inf)
+            switches.append(_Switch(axes[i], x[:0], below, above))
+        left &= ~apart[:, i]
     return [] if left.any() else switches

@@ -9,6 +9,8 @@ import numpy as np
 from optuna_psoacs.swarm.axes import Axis, Grid, LogIntegers, cell_middle
 
 TOLERANCE = 1e-9  # Coordinates that differ by less than this differ only by rounding.
+RESOLUTION = 2.0**42  # In a key, coordinates that agree to about 12 digits are the same.
+UNUSED = -1  # It stands for NaN in a key.
 
 
 class Cube:
@@ -23,9 +25,9 @@ class Cube:
     def __init__(self, axes: Mapping[str, Axis]) -> None:
         self.names, self.axes, self.size = tuple(axes), tuple(axes.values()), len(axes)
         self.cells = np.array([axis.cells for axis in self.axes], dtype=float)
-        is_choice = [isinstance(axis, Grid) and axis.unordered for axis in self.axes]
-        self.unordered = np.flatnonzero(is_choice)
-        self.ordered = np.flatnonzero(np.logical_not(is_choice))
+        choices = [isinstance(axis, Grid) and axis.unordered for axis in self.axes]
+        self.is_choice = np.array(choices, dtype=bool)
+        self.unordered, self.ordered = np.flatnonzero(choices), np.flatnonzero(~self.is_choice)
         self._grids = np.flatnonzero([isinstance(axis, Grid) for axis in self.axes])
         self._log_integers = {
             i: axis for i, axis in enumerate(self.axes) if isinstance(axis, LogIntegers)
@@ -75,6 +77,11 @@ def axis_key(name: str) -> int:
     return zlib.crc32(name.encode())
 
 
+def keys_of(points: np.ndarray) -> np.ndarray:
+    """Snapped points as whole numbers, whose bytes are equal where the points are."""
+    return np.fmax(np.rint(points * RESOLUTION), UNUSED).astype(np.int64)
+
+
 def pin(points: np.ndarray, pinned: np.ndarray) -> np.ndarray:
     """The points with the pinned coordinates put in. `pinned` is NaN on the free axes."""
     return np.where(np.isnan(pinned), points, pinned)
@@ -82,4 +89,5 @@ def pin(points: np.ndarray, pinned: np.ndarray) -> np.ndarray:
 
 def agrees(points: np.ndarray, pinned: np.ndarray) -> np.ndarray:
     """Whether each point has the pinned coordinates, on those of their axes that it used."""
-    return np.logical_not((np.abs(points - pinned) > TOLERANCE).any(-1))
+    axes = ~np.isnan(pinned)
+    return np.logical_not((np.abs(points[..., axes] - pinned[axes]) > TOLERANCE).any(-1))

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.pareto import Archive
-from optuna_psoacs.swarm.tried import Tried
 
 # A move looks only at the recent and the best results, which keeps its cost flat.
 RECENT = 300
@@ -65,8 +63,7 @@ class Turn(NamedTuple):
 
 
 class Memory:
-    def __init__(self, cube: Cube) -> None:
-        self.tried = Tried(cube)  # In any life.
+    def __init__(self) -> None:
         self._best_ever: Result | None = None
         self._begin(Restart())
 

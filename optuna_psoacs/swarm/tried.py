@@ -1,30 +1,30 @@
 """The points that have been evaluated or are in flight, so that none is proposed again."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from optuna_psoacs.swarm.axes import Axis
 from optuna_psoacs.swarm.branches import Branches
-from optuna_psoacs.swarm.cube import TOLERANCE, Cube, pin
+from optuna_psoacs.swarm.cube import UNUSED, Cube, keys_of, pin
 
-RESOLUTION = 2.0**42  # Coordinates that agree to about 12 digits are the same.
-UNUSED = -1  # Stands for NaN in a key.
 DRAWS = 256  # Random points, among which to find a new one.
 SMALL = 4  # A cube with more than so many points for each tried one has mostly new ones.
 
-Ranges = dict[int, Axis]  # What an evaluation asked for, on the axes whose range varies.
+# Gives a snapped point's key once it is rounded to the ranges that it will be asked for, or None if
+# it lies outside them.
+AsAsked = Callable[[np.ndarray], np.ndarray | None]
 
 
 class Tried:
     """Only the axes that an evaluation used count. The order of telling does not matter."""
 
-    def __init__(self, cube: Cube) -> None:
-        self._cube = cube
+    def __init__(self, cube: Cube, as_asked: AsAsked) -> None:
+        self._cube, self._as_asked = cube, as_asked
         self._in_flight: dict[int, np.ndarray] = {}  # Snapped, by number.
         self._asked: dict[int, np.ndarray] = {}  # The keys of the same, as far as they have got.
         self._keys: set[bytes] = set()
         self._first_use = np.full(cube.size, -1)  # Of each axis.
         self._last_use: dict[bytes, int] = {}  # Of each set of axes, as a mask.
-        self._ranges = _AskedRanges()
 
     @property
     def branched(self) -> bool:
@@ -35,21 +35,19 @@ class Tried:
         """`asked` is the snapped position on the axes that the evaluation has used so far."""
         self._in_flight[number] = self._cube.snap(position)
         if asked is not None:
-            self._asked[number] = _keys(asked)
+            self._asked[number] = keys_of(asked)
 
     def withdraw(self, number: int) -> None:
         self._in_flight.pop(number, None)
         self._asked.pop(number, None)
 
-    def end(self, number: int, position: np.ndarray, whole: bool, ranges: Ranges) -> None:
+    def end(self, number: int, position: np.ndarray, whole: bool) -> None:
         """Note where an evaluation ended up.
 
         `whole` is false if it may have broken off before it used all its axes.
         """
         self.withdraw(number)
-        key = _keys(self._cube.snap(position))
-        self._keys.add(key.tobytes())
-        self._ranges.add(number, key, ranges)
+        self._keys.add(keys_of(self._cube.snap(position)).tobytes())
         if whole:
             used = ~np.isnan(position)
             mask = used.tobytes()
@@ -62,14 +60,16 @@ class Tried:
         blank = branches.blank if branches else np.asarray
         flying = set()
         if self._in_flight:
-            flying = {key.tobytes() for key in _keys(blank(np.array([*self._in_flight.values()])))}
+            flying = {
+                key.tobytes() for key in keys_of(blank(np.array([*self._in_flight.values()])))
+            }
         masks = self._current_masks()
         for asked in self._asked.values():
             if (mask := asked != UNUSED).any() and self._may_be_whole(mask):
                 masks[mask.tobytes()] = mask
                 flying.add(asked.tobytes())
         for place, point in enumerate(blank(points)):
-            key = self._key_as_evaluated(point)
+            key = self._as_asked(point)
             if key is None or key.tobytes() in self._keys or key.tobytes() in flying:
                 continue
             # The same answers to an evaluation's questions would lead to the same evaluation.
@@ -96,21 +96,6 @@ class Tried:
             return pin(rng.permutation(cube.grid(free)), pinned)
         return pin(cube.by_cell(rng.random((DRAWS, cube.size))), pinned)
 
-    def _key_as_evaluated(self, point: np.ndarray) -> np.ndarray | None:
-        """The key after rounding to the steps that the point will be asked for, where known.
-
-        None if it is known to lie outside the range that it will be asked for.
-        """
-        key = _keys(point)
-        for i, asked in self._ranges.known(key).items():
-            axis, point = self._cube.axes[i], point.copy()
-            ends = axis.coordinate(asked.low) - TOLERANCE, axis.coordinate(asked.high) + TOLERANCE
-            if not ends[0] <= point[i] <= ends[1]:
-                return None
-            point[i] = axis.coordinate(asked.value(asked.coordinate(axis.value(point[i]))))
-            key = _keys(self._cube.snap(point))
-        return key
-
     def _may_be_whole(self, mask: np.ndarray) -> bool:
         """Whether no finished evaluation suggests that one with these axes will ask for more."""
         others = (np.frombuffer(other, dtype=bool) for other in self._last_use)
@@ -124,44 +109,3 @@ class Tried:
         newest = self._first_use.max(initial=0)
         current = (mask for mask, last in self._last_use.items() if last >= newest)
         return {mask: np.frombuffer(mask, dtype=bool) for mask in current if b"\0" in mask}
-
-
-class _AskedRanges:
-    """The range that an axis is asked for, as a function of the other coordinates.
-
-    Each range is looked up twice: by all the other coordinates, and by those whose own ranges
-    never vary. The first is always right, and the second covers far more points.
-    """
-
-    def __init__(self) -> None:
-        # A table's name is the axis and then the axes that it ignores. By the other coordinates,
-        # it holds the latest evaluation and the range which that asked for.
-        self._tables: dict[tuple[int, ...], dict[bytes, tuple[int, Axis]]] = {}
-        self._void_before: dict[tuple[int, ...], int] = {}
-
-    def add(self, number: int, key: np.ndarray, ranges: Ranges) -> None:
-        for axis, asked in ranges.items():
-            if not asked.cells:
-                continue  # A point that is rescaled into a continuous range is no repeat.
-            for name in (axis, axis), (axis, *ranges):
-                table, rest = self._tables.setdefault(name, {}), np.delete(key, name).tobytes()
-                other_number, other = table.get(rest, (number, asked))
-                if other != asked:
-                    # The user has changed the range, or it depends on an ignored axis.
-                    earlier = self._void_before.get(name, 0)
-                    self._void_before[name] = max(number, other_number, earlier)
-                if number >= other_number:
-                    table[rest] = number, asked
-
-    def known(self, key: np.ndarray) -> Ranges:
-        ranges = {}
-        # The tables that ignore the fewest axes come last, and so have the last word.
-        for name in sorted(self._tables, key=lambda name: (-len(name), name)):
-            number, asked = self._tables[name].get(np.delete(key, name).tobytes(), (0, None))
-            if asked and key[name[0]] != UNUSED and number >= self._void_before.get(name, 0):
-                ranges[name[0]] = asked
-        return ranges
-
-
-def _keys(points: np.ndarray) -> np.ndarray:
-    return np.fmax(np.rint(points * RESOLUTION), UNUSED).astype(np.int64)

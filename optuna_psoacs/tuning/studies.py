@@ -14,9 +14,10 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.storage import open_storage, plain_faults, settle, while_it_exists
 from optuna_psoacs.tuning.budget import BudgetTracker
+from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.failures import BrokenRun
 from optuna_psoacs.tuning.samplers import check_name, make_sampler
-from optuna_psoacs.tuning.tunable import Terms, Tunable
+from optuna_psoacs.tuning.terms import Terms
 from optuna_psoacs.tuning.workers.jobs import n_threads
 from optuna_psoacs.tuning.workers.progress import is_interactive, progress_bar
 from optuna_psoacs.tuning.workers.status import Reporter, Status
@@ -34,12 +35,11 @@ def total_of(terms: Terms, trials: int | None, runs: int | None) -> tuple[int, s
         return whole_number("trials", trials, 1), "trials"
     if runs is None:
         return (DEFAULT_RUNS, "runs") if terms.race else (DEFAULT_TRIALS, "trials")
-    multiple = 1 if terms.race else terms.most_runs  # Only a race can stop a trial halfway.
-    total = whole_number("runs", runs, multiple)
-    return total - total % multiple, "runs"
+    total = whole_number("runs", runs, terms.runs_a_trial)
+    return total - total % terms.runs_a_trial, "runs"
 
 
-def open_study(objective: Tunable, storage: BaseStorage | None, name: str | None) -> Study:
+def open_study(objective: Race, storage: BaseStorage | None, name: str | None) -> Study:
     """The study of this name, made if need be and checked against the objective."""
     if not name:
         name = objective.terms.name
@@ -50,7 +50,7 @@ def open_study(objective: Tunable, storage: BaseStorage | None, name: str | None
 
 
 def tune(
-    objective: Tunable,
+    objective: Race,
     *,
     trials: int | None = None,
     runs: int | None = None,
@@ -102,7 +102,7 @@ def tune(
         >>> study = tune(race, runs=20, storage="square.journal")
         >>> study = tune(race, runs=30, seconds=60, storage="square.journal")  # 10 runs more.
     """
-    if not isinstance(objective, Tunable):
+    if not isinstance(objective, Race):
         raise TypeError(f"tune takes a Race or an ACSObjective, not {objective!r:.80}")
     if not isinstance(progress, bool | None):
         raise TypeError("progress must be True, False or None. A function goes to watch")
@@ -125,15 +125,15 @@ def tune(
         ):
             if isinstance(sampler, str):
                 begun = len(tuning.get_trials(deepcopy=False))
-                sampler = make_sampler(sampler, objective.bind(tuning), begun, terms.race)
+                sampler = make_sampler(sampler, objective.bind(tuning).seed, begun, terms.race)
             tuning.sampler = sampler
             budget.update(tuning)
             # An extra thread keeps the cores busy while another waits for a database. There is
             # none where it would slow down timed runs, or make a single job unrepeatable.
             if threads > 1 and isinstance(opened, RDBStorage) and not terms.timed:
                 threads += 1
-            reporter = Reporter(tuning, budget, terms.race, watch, show, stop)
-            Worker(tuning, objective, budget, reporter).run(threads)
+            reporter = Reporter(tuning, budget, watch, show, stop)
+            Worker(tuning, objective.evaluate, budget, reporter).run(threads)
             reporter.report_the_end()
             objective.conclude(tuning)
             return tuning

@@ -1,13 +1,20 @@
 """The trial to recommend, and its runners-up."""
 
 import copy
+import math
+from typing import Any
 
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler import best
-from optuna_psoacs.sampler.runs import RunFormat
-from optuna_psoacs.tuning.record import COSTS, RaceRecord
+from optuna_psoacs.sampler.runs import STEPS
+from optuna_psoacs.storage import internals
+from optuna_psoacs.tuning.record import Record
+
+# These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
+CONFIRMATION, OLD_ACS_CONFIRMATION = "psoacs:fresh_runs", "psoacs:confirmation"
+FORMAT = 3  # It is the latest of both.
 
 
 def best_trial(study: Study) -> FrozenTrial:
@@ -17,7 +24,8 @@ def best_trial(study: Study) -> FrozenTrial:
     value, and a race's default stays the winner unless another is shown to be better. Optuna's own
     `study.best_trial` is there merely the luckiest. In any other study it is the feasible,
     completed trial with the best value, then the lowest "tie_break" attribute. With `ACSObjective`
-    that is the shortest tour and then the least time.
+    that is the shortest tour and then the least time. A winner that `confirm` has measured stays
+    the winner until the study gets more trials.
 
     Args:
         study: A study with one objective.
@@ -43,8 +51,46 @@ def best_trial(study: Study) -> FrozenTrial:
 
 def ranked_trials(study: Study, count: int) -> list[FrozenTrial]:
     """The winner and then the runners-up, with one trial for each configuration."""
-    run_format = RunFormat.of(study)
-    if run_format is None and (record := RaceRecord.of(study)):
-        # A race of format 1 gets its `RunFormat` only once it is resumed.
-        run_format = RunFormat(len(record.instances), COSTS)
-    return copy.deepcopy(best.ranked_trials(study, count, run_format))
+    ranked = _confirmed_winner(study)
+    if len(ranked) < count:
+        ranked += best.ranked_trials(study)
+    distinct: dict[str, FrozenTrial] = {}
+    for trial in ranked:
+        if len(distinct) < count:
+            distinct.setdefault(repr(sorted(trial.params.items())), trial)
+    return copy.deepcopy(list(distinct.values()))
+
+
+def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
+    """A copy of a stored result, if this version knows its format."""
+    record = dict(internals.study_system_attrs(study).get(key, {}))
+    return record if record.get("format") in range(1, newest + 1) else None
+
+
+def _confirmed_winner(study: Study) -> list[FrozenTrial]:
+    """The trial that `confirm` measured, unless the study has got more trials since."""
+    for key in (CONFIRMATION, OLD_ACS_CONFIRMATION):
+        if record := read_stored(study, key, FORMAT):
+            trials = best.completed_trials(study)
+            same = [trial for trial in trials if trial.params == record["params"]]
+            if "completed" in record:
+                holds = record["completed"] == len(trials)
+            else:
+                holds = _has_only_runs_of_version_0_1(study, trials)
+            if (key, record["format"]) == (CONFIRMATION, 1):
+                # That format names the winner's latest trial with a cost, so a later one is new.
+                same = [trial for trial in same if math.isfinite(trial.values[0])][-1:]
+            return [trial for trial in same if holds and trial.number == record["trial"]]
+    return []
+
+
+def _has_only_runs_of_version_0_1(study: Study, trials: list[FrozenTrial]) -> bool:
+    """Formats before the count of trials are judged by this. Later runs have their trial's number.
+
+    Version 0.2.0 chose winners as this one does, so its result holds if it names the same one.
+    """
+    record = Record.of(study)
+    last = next((one for one in reversed(trials) if one.user_attrs.get(STEPS)), None)
+    if record is None or last is None:
+        return False
+    return bool(last.user_attrs[STEPS][0] // len(record.instances) != last.number)

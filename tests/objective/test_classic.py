@@ -6,7 +6,8 @@ import pytest
 from optuna_psoacs import ACSParams, InputError, confirm, load_instance, report, solve, tune
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.analysis.estimate import Estimate
-from optuna_psoacs.objective import classic as module
+from optuna_psoacs.analysis.result import RaceResult
+from optuna_psoacs.objective import run as module
 from optuna_psoacs.objective.classic import Confirmation, FreshRuns, stored_confirmation
 from tests.helpers import quick_objective
 
@@ -22,7 +23,7 @@ def test_verdicts_follow_the_interval():
         FreshRuns("a", False, [90, 91, 89], [100, 100, 100]),
         FreshRuns("b", True, [90, 110, 97], [100, 100, 100]),
     ]
-    own, held_out = Confirmation(0, ACSParams(), runs, Budget(), Budget()).verdicts()
+    own, held_out = Confirmation.of(RaceResult(0, {}, None, runs), Budget()).verdicts()
     assert "a clear gain: tours are 10.00% shorter" in own
     assert "no clear gain on the held-out instances: tours are 1.00% shorter" in held_out
 

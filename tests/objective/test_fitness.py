@@ -131,6 +131,6 @@ def test_foreign_and_newer_studies_are_refused():
         study.optimize(quick_objective(), n_trials=1)
     with pytest.raises(InputError, match="must minimise"):
         optuna.create_study(direction="maximize").optimize(quick_objective(), n_trials=1)
-    study.set_user_attr("psoacs", {"format": 2})
+    study.set_user_attr("psoacs", {"format": 3})
     with pytest.raises(InputError, match="upgrade"):
         Problem.of(study)

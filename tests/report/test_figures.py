@@ -2,7 +2,7 @@ import numpy as np
 import optuna
 import pytest
 
-from optuna_psoacs import InputError, Instance, load_instance, report, tune
+from optuna_psoacs import InputError, Instance, confirm, load_instance, report, tune
 from tests.helpers import quick_objective
 
 
@@ -14,6 +14,7 @@ def test_convergence_and_parameters_by_generation():
     assert list(best.y) == np.minimum.accumulate(values.min(axis=1)).tolist()
     q0 = np.reshape([trial.params["q0"] for trial in study.trials], (3, 20))
     assert report.plot_parameters(study).data[1].y == pytest.approx(np.median(q0, axis=1))
+    confirm(study)
     assert len(report.plot_fresh_runs(study).data[0].y) == 40
     assert len(report.plot_best_tour(study).data[0].x) == 21
 

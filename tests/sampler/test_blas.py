@@ -6,7 +6,7 @@ import time
 import pytest
 from threadpoolctl import ThreadpoolController
 
-from optuna_psoacs.sampler import pso
+from optuna_psoacs.swarm.strategies import Strategy
 from tests.sampler.studies import bowl, searched
 
 LIBRARIES = ThreadpoolController().select(user_api="blas")
@@ -19,14 +19,14 @@ def threads():
 @pytest.fixture
 def in_sampler(monkeypatch):
     """The number of threads at each move, in a process that has two."""
-    seen, advance = [], pso.advance
+    seen, advance = [], Strategy.advance
 
     def watched(*args):
         seen.append(threads())
         time.sleep(0.002)
         return advance(*args)
 
-    monkeypatch.setattr(pso, "advance", watched)
+    monkeypatch.setattr(Strategy, "advance", watched)
     with LIBRARIES.limit(limits=2):
         if not LIBRARIES.info() or threads() != 2:
             pytest.skip("this NumPy's BLAS has no threads to set")

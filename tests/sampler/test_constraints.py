@@ -95,7 +95,7 @@ def test_a_trial_pruned_before_its_constraint_is_not_feasible(set_first):
     study = searched(objective, 70)
     pruned = study.get_trials(states=[TrialState.PRUNED])
     assert 0 < len(pruned) < 15
-    results = study.sampler._history(study).memory.results
+    results = study.sampler._histories[study].strategy.memory.results
     assert results[pruned[0].number] > max(
         results[t.number] for t in study.trials[:9] if t not in pruned
     )

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from optuna_psoacs.swarm import Cube
 from optuna_psoacs.swarm.axes import Continuous, Grid
+from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate.warp import Warp

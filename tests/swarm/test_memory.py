@@ -2,11 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optuna_psoacs.swarm import Cube, Memory, Particle, Restart, Result
-from optuna_psoacs.swarm.axes import Continuous
+from optuna_psoacs.swarm.memory import Memory, Particle, Restart, Result
 
 FIRST_LIFE = Restart()
-LINE = Cube({"x": Continuous(0, 1)})
 
 
 def evaluate(memory, number, value, restart=FIRST_LIFE):
@@ -18,7 +16,7 @@ def evaluate(memory, number, value, restart=FIRST_LIFE):
 @given(st.permutations(range(8)))
 def test_the_order_of_telling_does_not_matter(order):
     values = [5, 1, 4, 6, 7, 9, 8, 3]
-    memory = Memory(LINE)
+    memory = Memory()
     for number in order:
         evaluate(memory, number, values[number], Restart(4, 1) if number >= 4 else FIRST_LIFE)
     assert memory.swarm_best.number == 7
@@ -28,7 +26,7 @@ def test_the_order_of_telling_does_not_matter(order):
 
 
 def test_a_record_that_ends_after_a_restart_still_attracts():
-    memory = Memory(LINE)
+    memory = Memory()
     evaluate(memory, 0, 5.0)
     evaluate(memory, 2, 9.0, memory.next_life(2))
     assert memory.swarm_best.number == 2

@@ -3,23 +3,24 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from optuna_psoacs.swarm import Cube, Result
 from optuna_psoacs.swarm.axes import Continuous, Grid
-from optuna_psoacs.swarm.noisy import Observations, Run
-from optuna_psoacs.swarm.noisy.models import NoisyModels
-from optuna_psoacs.swarm.noisy.pooling import pool
-from optuna_psoacs.swarm.noisy.scores import mean_above, normal_quantile, scores_of
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.runs import Configuration, Run, RunTable
+from optuna_psoacs.swarm.strategies.noisy.models import NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling
+from optuna_psoacs.swarm.strategies.noisy.scores import mean_above, normal_quantile, scores_of
+from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
 LINE = Cube({"x": Continuous(0, 1)})
 
 
 def fitted(runs, size=64):
-    observations, vectors = Observations(LINE), {}
+    table, vectors = RunTable(LINE), {}
     for number, (x, run) in enumerate(runs):
-        observations.add(Result((0.0,), number, (0.0,), np.array([x]), None), [run])
+        table.add(Configuration(number, np.array([x])), [run])
     for _ in range(20):
         rng = np.random.default_rng(0)
-        models = NoisyModels(LINE, observations, observations.runs, vectors, size, rng)
+        models = NoisyModels(LINE, ScoredRuns(LINE, table, table.rows), vectors, size, rng)
         vectors = models.learnt
     return models
 
@@ -69,7 +70,7 @@ def test_pools_are_few_and_keep_choices_and_lone_points_apart():
     rng = np.random.default_rng(0)
     points = np.column_stack([rng.uniform(0, 0.1, 2000), rng.choice([0.25, 0.75], 2000)])
     points[0, 0] = 1.0
-    centres = pool(cube, points, np.ones(2), np.ones(2000), 64, rng)
+    centres = Pooling(cube, points, np.ones(2000)).centres(np.ones(2), 64, rng)
     assert 50 < len(set(centres)) <= 64
     assert (points[centres, 1] == points[:, 1]).all()
     assert np.flatnonzero(centres == centres[0]).tolist() == [0]

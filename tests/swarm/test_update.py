@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
-from optuna_psoacs.swarm import DEFAULT, PAPER, start_coordinate
+from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.strategies import Guided, Paper
 from optuna_psoacs.swarm.update import choice_update, velocity_update
+
+PAPER, DEFAULT = Paper.constants, Guided.constants
 
 
 def arrays(*rows):
@@ -49,13 +52,14 @@ def test_choices_follow_the_bests_and_favour_no_neighbour():
     assert shares == pytest.approx(expected, abs=0.006)
 
 
-def starts(settings, seed, name):
-    slots = range(settings.n_particles)
-    return np.array([start_coordinate(settings, seed, 0, slot, name) for slot in slots])
+def starts(kind, seed, name):
+    size = kind.constants.n_particles
+    strategy = kind(Cube({}), size, None, None)
+    return np.array([strategy.start_on_axis(seed, 0, slot, name) for slot in range(size)])
 
 
 def test_half_of_the_papers_swarm_starts_on_a_fixed_design():
-    first, other_seed, other_axis = (starts(PAPER, *at) for at in [(0, "a"), (1, "a"), (0, "b")])
+    first, other_seed, other_axis = (starts(Paper, *at) for at in [(0, "a"), (1, "a"), (0, "b")])
     assert np.sort(first[:10, 0]) == pytest.approx(np.linspace(0, 1, 10))
     assert (first[:10, 0] == other_seed[:10, 0]).all()
     assert (first[:10, 0] != other_axis[:10, 0]).any()
@@ -64,4 +68,4 @@ def test_half_of_the_papers_swarm_starts_on_a_fixed_design():
 
 
 def test_the_default_swarm_starts_on_a_latin_hypercube():
-    assert sorted((starts(DEFAULT, 0, "a")[:6, 0] * 6).astype(int)) == list(range(6))
+    assert sorted((starts(Guided, 0, "a")[:6, 0] * 6).astype(int)) == list(range(6))

@@ -16,30 +16,35 @@ import pytest
 from optuna.samplers import BruteForceSampler, GridSampler
 
 from optuna_psoacs import InputError, Race, best_trial, load_study, tune
-from optuna_psoacs.tuning.tunable import Exhausted, Terms
+from optuna_psoacs.tuning.terms import Terms
 from optuna_psoacs.tuning.workers import status
+from optuna_psoacs.tuning.workers.worker import Exhausted
 from tests.helpers import completed, quick_objective, quick_race
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
-class Objective:
+class Objective(Race):
+    """Its one run is a function of the trial alone, whose errors end the tuning."""
+
     def __init__(self, function, **terms):
-        settings = {"race": True, "default_jobs": 1, "cost_of": lambda trial: trial.value} | terms
-        self.terms = Terms("test", most_runs=1, timed=False, costs_key="costs", **settings)
-        self._function, self.closed = function, 0
+        super().__init__(print, [1], seed=0)
+        self._function, self._terms, self.closed = function, Terms(**terms), 0
+
+    @property
+    def terms(self):
+        return self._terms
 
     def bind(self, study):
         self.study = study
-        return 0
+        return super().bind(study)
 
-    def evaluate(self, trial, most_runs, stop):
+    def evaluate(self, trial, stop):
         self.stop = stop
-        trial.set_user_attr("costs", [0])
-        return self._function(trial)
-
-    def conclude(self, study):
-        pass
+        cost = self._function(trial)
+        trial.set_user_attr("steps", [trial.number])
+        trial.set_user_attr("costs", [cost])
+        return cost
 
     def close(self):
         self.closed += 1

@@ -20,7 +20,7 @@ from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.checkpoint import Checkpoint
 from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.storage import open_storage, plain_faults
-from optuna_psoacs.swarm import PAPER
+from optuna_psoacs.swarm.strategies import Paper
 from optuna_psoacs.tsp import Instance, load_instance
 from optuna_psoacs.tuning.studies import open_study, tune
 from optuna_psoacs.tuning.winner import best_trial
@@ -107,7 +107,9 @@ class Campaign:
         for index, instance in enumerate([*instances, *self.runs.generated]):
             small = index >= len(instances)
             iterations = plan.small_iterations if small else plan.iterations
-            trials = PAPER.n_particles * (plan.small_generations if small else plan.generations)
+            trials = Paper.constants.n_particles * (
+                plan.small_generations if small else plan.generations
+            )
             file = folder.resolve() / "studies" / f"{instance.name.replace(':', '-')}.journal"
             location = storage if storage else str(file)
             objective = ACSObjective(

@@ -8,11 +8,11 @@ from typing import Any
 from optuna.study import Study
 
 from optuna_psoacs.acs.params import PAPER_SETS, RANGES
+from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
-from optuna_psoacs.report.generations import generations
 from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]

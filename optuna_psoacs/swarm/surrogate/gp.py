@@ -41,14 +41,16 @@ class _Kernel(NamedTuple):
     """k between two sets of points, term by term, and the parts that its derivatives need."""
 
     matern: np.ndarray
-    quadratic: np.ndarray
-    separable: np.ndarray
+    quadratic: np.ndarray | float  # These two are 0 where the kernel has no such terms.
+    separable: np.ndarray | float
     matern_slope: np.ndarray  # −2·∂matern/∂|z − z'|²
     dot: np.ndarray  # 1 + z·z'
     r: np.ndarray
     same_choice: np.ndarray  # For each unordered axis, whether the two points agree.
 
     def total(self) -> np.ndarray:
+        if np.isscalar(self.quadratic):
+            return self.matern + 1
         return self.matern + self.quadratic + self.separable + 1
 
 
@@ -180,7 +182,7 @@ class GaussianProcess:
             by_choice = (by_distance + by_dot + h.separable * g).ravel()
             agreeing = k.same_choice.reshape(cube.unordered.size, -1) @ by_choice
             weights[cube.unordered] = self._choice_weights * (agreeing - by_distance.sum())
-        strengths = [np.vdot(g, term) / 2 for term in (k.matern, k.quadratic, k.separable)]
+        strengths = [np.vdot(g, term) / 2 if np.ndim(term) else 0.0 for term in k[:3]]
         noise = g.diagonal() @ self._noise + self._scatter / self.signal_variance[0] - self._repeats
         return np.array([*strengths, noise / 2]), weights, couplings
 
@@ -199,13 +201,20 @@ class GaussianProcess:
         h, dot = self.hyper, a.z @ b.z.T
         same_choice = a.choices[:, :, None] == b.choices[:, None, :]
         for weight, same in zip(self._choice_weights.tolist(), same_choice, strict=True):
-            dot += np.where(same, weight, 0.0)
-        r = np.sqrt(5 * np.maximum(a.norms[:, None] + b.norms - 2 * dot, 0))
-        decay = h.matern * np.exp(-r)
+            dot += same * weight
+        # Most of a move's time is spent here, and a new array costs more than a pass over one.
+        r = a.norms[:, None] + b.norms
+        r -= 2 * dot
+        np.maximum(r, 0, out=r)
+        r *= 5
+        np.sqrt(r, out=r)
+        decay = np.exp(-r)
+        decay *= h.matern
         first_terms = decay * (1 + r)
         matern = first_terms + decay * r * r / 3
+        first_terms *= 5 / 3
+        if not h.quadratic:
+            return _Kernel(matern, 0.0, 0.0, first_terms, dot, r, same_choice)
         separable = h.separable * (a.squares @ (a.z.shape[1] * b.squares).T + dot)
         dot += 1
-        return _Kernel(
-            matern, h.quadratic * dot**2, separable, 5 / 3 * first_terms, dot, r, same_choice
-        )
+        return _Kernel(matern, h.quadratic * dot**2, separable, first_terms, dot, r, same_choice)

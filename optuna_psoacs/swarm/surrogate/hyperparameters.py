@@ -65,6 +65,9 @@ class Hyperparameters:
 
     def metric(self) -> tuple[np.ndarray, np.ndarray]:
         """The symmetric map of the ordered axes that makes valleys round, and its inverse."""
+        if not self._couplings.any():
+            stretch = np.exp(clip(self._weights[self._ordered], *STRETCH_BOUNDS))
+            return np.diag(stretch), np.diag(1 / stretch)
         logarithm = np.diag(self._weights[self._ordered])
         logarithm[self._pairs] = self._couplings
         values, vectors = np.linalg.eigh(logarithm, UPLO="L")

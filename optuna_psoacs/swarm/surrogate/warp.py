@@ -8,6 +8,14 @@ from optuna_psoacs.swarm.axes import clip
 HUGE = 1e300
 MAX_GAP = 1e30  # In units of the knee.
 MAX_LOG_GAP = 70.0  # About the logarithm of MAX_GAP.
+MIN_SIZE = 1e-100
+
+
+def typical_sizes(constraints: np.ndarray) -> np.ndarray:
+    """The median size of each column's finite numbers other than 0. It is never 0."""
+    telling = np.isfinite(constraints) & (constraints != 0)
+    sizes = np.sort(np.where(telling, np.abs(constraints), np.nan), axis=0)  # NaN is sorted last.
+    return np.fmax(sizes[telling.sum(0) // 2, np.arange(sizes.shape[1])], MIN_SIZE)
 
 
 class Warp:

@@ -1,5 +1,5 @@
 """The race: an objective that tunes any algorithm over a set of instances."""
 
-from optuna_psoacs.tuning.race.objective import Race, as_instances
+from optuna_psoacs.tuning.race.objective import Race
 
-__all__ = ["Race", "as_instances"]
+__all__ = ["Race"]

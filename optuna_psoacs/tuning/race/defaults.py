@@ -1,13 +1,13 @@
 """The configurations that a race starts from."""
 
 import math
-import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from optuna.trial import FrozenTrial, Trial, TrialState
 
+from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.storage import internals
 
@@ -37,17 +37,17 @@ class Defaults:
     A default whose run fails gets another trial, since the fault may be chance, or mended by now.
     """
 
-    def __init__(self, defaults: list[Params]) -> None:
-        self._defaults = defaults
+    def __init__(self, reader: Reader, defaults: list[Params]) -> None:
+        self._reader, self._defaults = reader, defaults
         self._attempts_left = dict.fromkeys(range(len(defaults)), _ATTEMPTS)
-        self._lock = threading.Lock()
 
     def assign(self, trial: Trial) -> Params | None:
         """Fix the trial's parameters to the next default, unless the user has enqueued others."""
         if not self._attempts_left or internals.fixed_params(trial):
             return None
-        with self._lock:
-            earlier = trial.study.get_trials(deepcopy=False)[: trial.number]
+        with self._reader.lock:
+            self._reader.update(trial.study)
+            earlier = list(self._reader.trials.values())[: trial.number]
             waiting = []
             for index, attempts in list(self._attempts_left.items()):
                 trials = [one for one in earlier if self._holds(one, index)]

@@ -4,7 +4,6 @@ import logging
 import math
 import threading
 import traceback
-from collections.abc import Callable
 
 MOST_FIRST_ERRORS = 10  # If so many runs raise before any returns, the program is broken.
 _MOST_WARNINGS = 3  # The user is told of so many kinds of error.
@@ -28,9 +27,8 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def cost_of(run: Callable[[], object]) -> float:
-    """The run's cost, with infinity for NaN and for either infinity."""
-    result = run()
+def cost_of(result: object) -> float:
+    """What a run returned, with infinity for NaN and for either infinity."""
     try:
         cost = float(result)  # type: ignore[arg-type]
     except (TypeError, ValueError):

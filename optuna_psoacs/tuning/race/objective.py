@@ -7,21 +7,21 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
 from optuna import TrialPruned
 from optuna.samplers import BruteForceSampler, GridSampler
 from optuna.study import Study
-from optuna.trial import BaseTrial, FrozenTrial, Trial
+from optuna.trial import BaseTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
-from optuna_psoacs.sampler.runs import CAPPED, STEPS, RunFormat
+from optuna_psoacs.sampler.reader import Reader, reader_of
+from optuna_psoacs.sampler.runs import CAPPED, ERROR, STEPS, RunFormat
 from optuna_psoacs.storage import internals
-from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.race.defaults import Defaults, Params, as_defaults
+from optuna_psoacs.swarm.runs import Run
+from optuna_psoacs.tuning.race.checks import SpaceError, keep_in_range, refuse_range_by_instance
+from optuna_psoacs.tuning.race.defaults import Params, as_defaults
 from optuna_psoacs.tuning.race.failures import (
     BrokenRun,
     Failures,
@@ -29,12 +29,14 @@ from optuna_psoacs.tuning.race.failures import (
     describe,
     passed_through,
 )
-from optuna_psoacs.tuning.race.instances import name_of, warn_if_indistinct
-from optuna_psoacs.tuning.race.ranges import RangeWatch, SpaceError, keep_in_range
-from optuna_psoacs.tuning.race.schedule import Schedule, free_params
-from optuna_psoacs.tuning.record import COSTS, ERROR, RaceRecord
-from optuna_psoacs.tuning.tunable import Exhausted, Terms
+from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
+from optuna_psoacs.tuning.race.matching import in_study_order
+from optuna_psoacs.tuning.race.scale import trial_value
+from optuna_psoacs.tuning.race.schedule import Plan, Schedule
+from optuna_psoacs.tuning.record import Record, metric_name
+from optuna_psoacs.tuning.terms import Terms
 from optuna_psoacs.tuning.workers.runner import Runner
+from optuna_psoacs.tuning.workers.worker import Exhausted
 
 # After so many trials in a row without a run, the sampler is taken to find nothing left to run.
 _MOST_FORBIDDEN = 1000
@@ -47,12 +49,11 @@ _LONGEST_ERROR = 500  # A trial stores at most so many characters of an error.
 class _StudyState:
     """What this process knows of one study."""
 
-    seed: int
-    instances: list[Any]  # They are in the study's order, which the user need not repeat.
-    names: list[str]
+    record: Record
+    instances: Sequence[Any]  # They are in the study's order, which the user need not repeat.
+    reader: Reader
     schedule: Schedule
-    defaults: Defaults
-    ranges: RangeWatch = field(default_factory=RangeWatch)
+    first_trial: int | None = None  # The first that this race has run.
     failures: Failures = field(default_factory=Failures)
     # These count the trials since the last run: those that were forbidden, and those whose
     # deterministic configuration had already met every instance.
@@ -110,7 +111,7 @@ class Race:
     ) -> None:
         if not callable(run):
             raise TypeError(f"run must be a function of (trial, instance, seed), not {run!r:.80}")
-        self.instances = as_instances("instances", instances)
+        self.instances = _as_instances("instances", instances)
         if not self.instances:
             raise InputError("a race needs at least one instance")
         self.names = _names_for(self.instances, names)
@@ -122,7 +123,7 @@ class Race:
         self._runner = run
         warn_if_indistinct(self.instances, self.names)
         seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
-        self._record = RaceRecord.begin(self.instances, self.names, seed)
+        self._record = Record(self.names, [fingerprint(one) for one in self.instances], seed)
         self._start_caches()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -141,7 +142,7 @@ class Race:
         exhaustive = isinstance(trial.study.sampler, GridSampler | BruteForceSampler)
         runs = min(len(self.instances), _RUNS_OF_A_GRID_POINT) if exhaustive else 1
         try:
-            return self.evaluate(trial, runs, None)
+            return self.evaluate(trial, None, runs)
         except Exhausted:
             trial.study.stop()
             return self._state(trial.study).schedule.known_value(trial)
@@ -162,51 +163,88 @@ class Race:
     @property
     def terms(self) -> Terms:
         """The study's name does not follow the instances, so that other ones are noticed."""
-        return Terms(
-            name="race",
-            race=True,
-            most_runs=1,
-            timed=True,
-            costs_key=COSTS,
-            default_jobs=None if self._runner.processes else 1,
-            cost_of=self._spent_in,
-        )
+        jobs = None if self._runner.processes else 1
+        return Terms(default_jobs=jobs, cutoff=self.cutoff, deterministic=self.deterministic)
 
-    def bind(self, study: Study) -> int:
-        return self._state(study).seed
+    def bind(self, study: Study) -> Record:
+        """Record the race in a new study, or check it against the record that a study has."""
+        return self._state(study).record
 
-    def evaluate(self, trial: Trial, most_runs: int, stop: threading.Event | None) -> float:
+    def begin(self, study: Study) -> Record:
+        """The record for a new study."""
+        return self._record
+
+    def match(self, study: Study, stored: Record) -> Sequence[Any]:
+        """The instances in the study's order. A study of another race is refused."""
+        return in_study_order(study, stored, self._record, self.instances)
+
+    def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
+        """Make the trial's runs, store them in it, and give its value."""
         state = self._state(trial.study)
-        default = state.defaults.assign(trial)
+        if state.first_trial is None:
+            state.first_trial = trial.number
+        default = state.schedule.configure(trial)
         keep_in_range(trial, "the default" if default else f"trial {trial.number}")
-        steps: list[int] = []
-        runs: list[tuple[int, float]] = []
-        while len(runs) < most_runs and (step := state.schedule.next_step(trial)) is not None:
-            steps.append(step)
-            runs.append(self._run(trial, state, step, stop))
-            if default and (missing := sorted(free_params(trial).keys() - default.keys())):
+        plans: list[Plan] = []
+        runs: list[Run] = []
+        while len(runs) < most_runs and (plan := state.schedule.next_run(trial)):
+            plans.append(plan)
+            runs.append(self._run(trial, state, plan, stop))
+            if default and (missing := sorted(_free_names(trial) - default.keys())):
                 raise InputError(f"the default has no value for {', '.join(map(repr, missing))}")
         if not runs:
             state.repeats += 1
             if state.repeats >= _MOST_REPEATS:
                 raise Exhausted
             return state.schedule.known_value(trial)
-        trial.set_user_attr(STEPS, steps)
-        trial.set_user_attr(COSTS, [cost if math.isfinite(cost) else None for _, cost in runs])
-        trial.set_user_attr("seeds", [_seed_of(state, step) for step in steps])
+        costs = [run.cost if math.isfinite(run.cost) else None for run in runs]
+        if any(marks := [run.capped for run in runs]):
+            trial.set_user_attr(CAPPED, all(marks) or marks)
+        trial.set_user_attr(STEPS, [plan.step for plan in plans])
+        trial.set_user_attr(self.terms.costs_key, costs)
+        trial.set_user_attr("seeds", [plan.seed for plan in plans])
         state.failures.check()
-        return state.schedule.value(runs)
+        with state.reader.lock:
+            return trial_value(state.reader.runs(), runs, state.record.scales)
 
     def measure(
-        self, trial: BaseTrial, instance: Any, seed: int, stop: threading.Event | None = None
+        self,
+        trial: BaseTrial,
+        instance: Any,
+        seed: int,
+        stop: threading.Event | None = None,
+        cap: float | None = None,
     ) -> float:
-        """The cost of one run that is not capped, or infinity. The run's errors pass through."""
-        return self._cost(trial, instance, seed, self.cutoff, stop)
+        """The cost of one run, or infinity. The run's errors pass through."""
+        arguments = (seed,) if self.cutoff is None else (seed, cap or self.cutoff)
+        return cost_of(self._runner(trial, instance, *arguments, stop=stop))
+
+    def named_test(self, test: Iterable[Any]) -> list[tuple[str, Any]]:
+        """The names and the instances of `test`. One that the race is tuned on is refused."""
+        test, first = _as_instances("test", test), len(self.instances)
+        named = [(name_of(one, index), one) for index, one in enumerate(test, first)]
+        # Fingerprints are taken anew, since the runs may have filled an instance's caches.
+        tuned_on = {fingerprint(one) for one in self.instances} if test else set()
+        for name, one in named:
+            same = any(one is other for other in self.instances)
+            if same or (fingerprint(one) in tuned_on and not is_opaque(one)):
+                raise InputError(f"{name} cannot be held out: the study is tuned on it")
+        return named
+
+    def fair_to(self, study: Study, winner: Params) -> "Race":
+        """The race in which fresh runs compare this winner with the default."""
+        return self
+
+    def present(self, result: Any) -> Any:
+        """The result of `confirm`, in the race's own words."""
+        return result
 
     def conclude(self, study: Study) -> None:
+        """The study has used up its budget."""
         self._state(study).failures.check(least=1)
 
     def close(self) -> None:
+        """Free what the runs needed, however the tuning ended. The race stays usable."""
         self._runner.close()
 
     def _start_caches(self) -> None:
@@ -216,26 +254,26 @@ class Race:
     def _state(self, study: Study) -> _StudyState:
         with self._lock:
             if study not in self._studies:
-                stored, instances = self._record.bind(study, self.instances)
-                run_format = RunFormat(len(instances), COSTS, self.deterministic)
-                run_format.store(study)
-                # People sort their instances by size or kind, and the first to join count most.
-                order = np.random.default_rng(stored.seed).permutation(len(instances)).tolist()
-                schedule, defaults = Schedule(order, run_format), Defaults(self.defaults)
-                state = _StudyState(stored.seed, instances, stored.instances, schedule, defaults)
-                self._studies[study] = state
+                terms = self.terms
+                record = Record.opened(study, terms.record_key, lambda: self.begin(study))
+                instances, reader = self.match(study, record), reader_of(study)
+                internals.name_metric(study, metric_name(study.user_attrs))
+                if terms.race:
+                    run_format = RunFormat(len(instances), terms.costs_key, self.deterministic)
+                    run_format.store(study)
+                    reader.use(run_format)
+                schedule = Schedule(reader, record, terms, self.defaults)
+                self._studies[study] = _StudyState(record, instances, reader, schedule)
             return self._studies[study]
 
     def _run(
-        self, trial: Trial, state: _StudyState, step: int, stop: threading.Event | None
-    ) -> tuple[int, float]:
-        """The instance and the cost of one run of the tuning."""
+        self, trial: Trial, state: _StudyState, plan: Plan, stop: threading.Event | None
+    ) -> Run:
         if stop is not None and stop.is_set():
             raise CancelledError
-        index = step % len(state.instances)
-        cap = None if self.cutoff is None else state.schedule.cap(index, self.cutoff)
+        index, cap, names = plan.instance, plan.cap, state.record.instances
         try:
-            cost = self._cost(trial, state.instances[index], _seed_of(state, step), cap, stop)
+            cost = self.measure(trial, state.instances[index], plan.seed, stop, cap)
         except TrialPruned:
             _count_forbidden(state)
             raise
@@ -244,42 +282,24 @@ class Race:
         except Exception as error:
             if passed_through(error, trial.storage):
                 raise  # The configuration is not to blame for a fault while it was stored.
-            state.failures.raised(error, f"trial {trial.number} on {state.names[index]}")
+            state.failures.raised(error, f"trial {trial.number} on {names[index]}")
             trial.set_user_attr(ERROR, describe(error)[:_LONGEST_ERROR])
             cost = math.inf
         else:
             state.failures.returned()
-            state.ranges.check(internals.as_frozen(trial), index, state.names)
+            frozen, since = internals.as_frozen(trial), state.first_trial or 0
+            with state.reader.lock:
+                refuse_range_by_instance(state.reader, frozen, index, names, since)
         state.forbidden = state.repeats = 0
         if cap is not None and cap != self.cutoff and cap <= cost < math.inf:
             # Whatever penalty the run gave for stopping, all that is known is that it took longer.
-            trial.set_user_attr(CAPPED, True)
-            cost = cap
-        return index, cost
-
-    def _cost(
-        self,
-        trial: BaseTrial,
-        instance: Any,
-        seed: int,
-        cap: float | None,
-        stop: threading.Event | None,
-    ) -> float:
-        arguments = (seed,) if cap is None else (seed, cap)
-        return cost_of(lambda: self._runner(trial, instance, *arguments, stop=stop))
-
-    def _spent_in(self, trial: FrozenTrial) -> float:
-        """What a trial counts towards a budget in total cost. A penalty is not work done."""
-        if isinstance(time := trial.user_attrs.get("time"), Real):
-            return float(time)
-        costs = trial.user_attrs.get(COSTS, ())
-        if self.cutoff is None:
-            return sum(cost for cost in costs if cost is not None)
-        return sum(self.cutoff if cost is None else min(cost, self.cutoff) for cost in costs)
+            return Run(index, cap, capped=True)
+        return Run(index, cost)
 
 
-def _seed_of(state: _StudyState, step: int) -> int:
-    return seeds.small_seed(state.seed, seeds.RACE, step)
+def _free_names(trial: Trial) -> set[str]:
+    """The parameters for which there was a choice."""
+    return {name for name, one in trial.distributions.items() if not one.single()}
 
 
 def _count_forbidden(state: _StudyState) -> None:
@@ -292,7 +312,7 @@ def _count_forbidden(state: _StudyState) -> None:
         ) from None
 
 
-def as_instances(name: str, instances: Iterable[Any]) -> tuple[Any, ...]:
+def _as_instances(name: str, instances: Iterable[Any]) -> tuple[Any, ...]:
     if isinstance(instances, str | bytes | os.PathLike) or not isinstance(instances, Iterable):
         raise TypeError(f"{name} must be a list, also for one instance, not {instances!r:.80}")
     return tuple(instances)
@@ -301,7 +321,7 @@ def as_instances(name: str, instances: Iterable[Any]) -> tuple[Any, ...]:
 def _names_for(instances: Sequence[Any], given: Iterable[str] | None) -> list[str]:
     if given is None:
         return [name_of(one, index) for index, one in enumerate(instances)]
-    names = [str(name) for name in as_instances("names", given)]
+    names = [str(name) for name in _as_instances("names", given)]
     if len(names) != len(instances):
         raise InputError(f"there are {len(names)} names for {len(instances)} instances")
     return names

@@ -1,58 +1,58 @@
-"""Cost normalisation for a trial's stored value, which the dashboard and other samplers read.
+"""A trial's stored value, which the dashboard and other samplers read.
 
-The noisy sampler and the winner do not depend on it: they score all runs anew from their costs.
+It is a cost, in the user's units. The noisy sampler and the winner go by scores instead, which
+have no unit and are made anew from all runs for each move.
 """
 
+import math
 import sys
-from collections import defaultdict, deque
+from collections.abc import Sequence
 from statistics import fmean, median_low
-from typing import NamedTuple
+
+from optuna_psoacs.swarm.runs import Run, RunTable
 
 RECENT_RUNS = 30  # An instance's scale comes from so many of its latest runs.
 _LARGEST = sys.float_info.max / 4  # Sums and differences of a few such costs stay finite.
 
 
-class Scale(NamedTuple):
-    level: float  # The median cost.
-    spread: float  # The median distance from it, among the costs that differ from it.
+def trial_value(table: RunTable, runs: Sequence[Run], divisors: Sequence[float] | None) -> float:
+    """The mean of the runs' costs, each as an equally good cost on the first instance.
 
-
-class CommonScale:
-    """Expresses a cost on any instance as an equally good cost on the first one.
-
-    If the costs are `comparable` already, it becomes an equally good mean over all instances.
+    With `divisors`, which make the instances comparable, it is an equally good mean over them all.
     """
+    if not all(math.isfinite(run.cost) for run in runs):
+        return math.inf
 
-    def __init__(self, comparable: bool) -> None:
-        self._comparable = comparable
-        self._recent: defaultdict[int, deque[float]] = defaultdict(_window)
-        self._scales: dict[int, Scale] = {}
+    def divided(instance: int, cost: float) -> float:
+        return cost / divisors[instance] if divisors else cost
 
-    def add(self, instance: int, cost: float) -> None:
-        costs = self._recent[instance]
-        costs.append(_bounded(cost))
-        level = median_low(costs)
-        distances = [abs(one - level) for one in costs if one != level]
-        self._scales[instance] = Scale(level, median_low(distances) if distances else 0.0)
+    def scale(instance: int) -> tuple[float, float]:
+        recent = table.costs.get(instance, [0.0])[-RECENT_RUNS:]
+        return _level_and_spread([_bounded(divided(instance, cost)) for cost in recent])
 
-    def value(self, instance: int, cost: float) -> float:
+    references = list(table.costs)
+    if references and not divisors:
+        # An instance on which all runs tie would give every run the same value.
+        references = [next((one for one in references if scale(one)[1]), references[0])]
+
+    def carried_over(instance: int, cost: float) -> float:
         """As far from the references' level, in spreads, as the cost is from its own level."""
-        references = list(self._scales.values())
-        if not self._comparable:
-            # An instance on which all runs tie would give every run the same value.
-            references = sorted(references, key=lambda scale: not scale.spread)[:1]
-        own = self._scales.get(instance)
-        if not references or (len(references) == 1 and references[0] is own):
+        if references in ([], [instance]):
             return cost
-        level = fmean(one.level for one in references)
-        spread = fmean(one.spread for one in references)
-        if own is None or not own.spread:
+        level, spread = map(fmean, zip(*map(scale, references), strict=True))
+        own_level, own_spread = scale(instance)
+        if not own_spread:
             return level
-        return _bounded(level + _bounded((_bounded(cost) - own.level) / own.spread) * spread)
+        return _bounded(level + _bounded((_bounded(cost) - own_level) / own_spread) * spread)
+
+    return fmean([carried_over(run.instance, divided(run.instance, run.cost)) for run in runs])
 
 
-def _window() -> deque[float]:
-    return deque(maxlen=RECENT_RUNS)
+def _level_and_spread(costs: list[float]) -> tuple[float, float]:
+    """The median cost, and the median distance from it among the costs that differ from it."""
+    level = median_low(costs)
+    distances = [abs(cost - level) for cost in costs if cost != level]
+    return level, median_low(distances) if distances else 0.0
 
 
 def _bounded(cost: float) -> float:

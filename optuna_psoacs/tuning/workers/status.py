@@ -55,12 +55,11 @@ class Reporter:
         self,
         study: Study,
         budget: BudgetTracker,
-        is_race: bool,
         watch: Callable[[Status], None] | None,
         show: Callable[..., None] | None,
         stop: threading.Event | None,
     ) -> None:
-        self._study, self._budget, self._is_race = study, budget, is_race
+        self._study, self._budget, self._is_race = study, budget, budget.terms.race
         self._watch, self._show, self._stop = watch, show, stop
         self._winner: FrozenTrial | None = None
         self._winner_of = 0  # The number of completed trials that it was chosen from.

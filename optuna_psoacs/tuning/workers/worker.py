@@ -15,7 +15,6 @@ from optuna.trial import Trial, TrialState
 from optuna_psoacs.storage import check_exists, internals, is_outage
 from optuna_psoacs.storage.heartbeat import Heartbeat
 from optuna_psoacs.tuning.budget import OWNER, BudgetTracker
-from optuna_psoacs.tuning.tunable import Exhausted, Tunable
 from optuna_psoacs.tuning.workers.interrupts import Interrupts
 from optuna_psoacs.tuning.workers.status import Reporter
 
@@ -33,6 +32,15 @@ _STOPS = KeyboardInterrupt, CancelledError
 _log = logging.getLogger("optuna_psoacs")
 
 
+# Gives a trial's value, which is not finite if a run failed. It raises `CancelledError` at the
+# event, `optuna.TrialPruned` for a forbidden configuration, and `Exhausted`.
+Evaluate = Callable[[Trial, threading.Event], float]
+
+
+class Exhausted(Exception):
+    """The objective has nothing left to run, so the tuning ends before its budget does."""
+
+
 class Worker:
     """`Study.optimize` counts only its own trials, and ends at the first fault of the storage.
 
@@ -41,11 +49,10 @@ class Worker:
     """
 
     def __init__(
-        self, study: Study, objective: Tunable, budget: BudgetTracker, reporter: Reporter
+        self, study: Study, evaluate: Evaluate, budget: BudgetTracker, reporter: Reporter
     ) -> None:
-        self._study, self._objective = study, objective
+        self._study, self._objective = study, evaluate
         self._budget, self._reporter = budget, reporter
-        self._is_race = objective.terms.race
         self._heartbeat = Heartbeat(study)
         self._lock = threading.Lock()  # One job at a time reads the budget and asks for a trial.
         self._active: dict[int, Trial] = {}
@@ -158,7 +165,7 @@ class Worker:
             if self._budget.is_spent() or self._exhausted or internals.was_stopped(self._study):
                 return False
             trial = self._ask()
-            runs = 0 if trial is None else self._budget.runs_for(trial.number)
+            may_run = trial is not None and self._budget.has_room(trial.number)
         if trial is None:  # Running trials have claimed what is left, but they may yet fail.
             self._down_since = None
             self._stop.wait(_IDLE_SECONDS)
@@ -166,13 +173,13 @@ class Worker:
         try:
             # Another worker may have taken this one for dead, and failed the trial.
             with contextlib.suppress(UpdateFinishedTrialError):
-                self._finish(trial, runs)
+                self._finish(trial, may_run)
         finally:
             del self._active[trial.number]
         return True
 
     def _ask(self) -> Trial | None:
-        if not self._budget.runs_for():
+        if not self._budget.has_room():
             return None
         owner = {OWNER: self._heartbeat.name}
         trial = internals.ask_with(self._study, owner, self._budget.any_waiting)
@@ -181,11 +188,11 @@ class Worker:
         self._active[trial.number] = trial
         return trial
 
-    def _finish(self, trial: Trial, runs: int) -> None:
+    def _finish(self, trial: Trial, may_run: bool) -> None:
         value, state = None, TrialState.FAIL
         try:
-            if runs:
-                value, state = self._evaluate(trial, runs), TrialState.COMPLETE
+            if may_run:
+                value, state = self._evaluate(trial), TrialState.COMPLETE
         except TrialPruned:
             state = TrialState.PRUNED
         except Exhausted:
@@ -198,15 +205,15 @@ class Worker:
             value, state = None, TrialState.FAIL
         sampler_has_more = internals.tell(self._study, trial, value, state)
         # A race goes on after a grid is used up, since each point needs more runs.
-        if not sampler_has_more and not self._is_race and state != TrialState.FAIL:
+        if not sampler_has_more and not self._budget.terms.race and state != TrialState.FAIL:
             self._exhausted = True
         self._down_since = None
 
-    def _evaluate(self, trial: Trial, runs: int) -> float:
+    def _evaluate(self, trial: Trial) -> float:
         with self._interrupts.allowed(), internals.stoppable(self._study):
             if self._errors:
                 raise CancelledError
-            value = self._objective.evaluate(trial, runs, self._stop)
+            value = self._objective(trial, self._stop)
             if not math.isfinite(value) or "error" in trial.user_attrs:
                 calm_seconds = time.monotonic() - self._last_failure
                 self._stop.wait(min(_FAILURE_SECONDS, _FAILURE_SHARE * calm_seconds))

@@ -3,16 +3,11 @@
 import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
-from optuna_psoacs.swarm.noisy.pooling import Pools
+from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
-OUTAGE_RUNS = 4  # So many failures in a row may be the machine's, as with a full disk.
-# A configuration that always fails is so many standard scores worse. So one that causes a failure
-# in one run of ten loses to nearly any that does not.
-PENALTY = 30.0
-EVIDENT = 1.0  # The log likelihood ratio above which failures are taken to have a cause.
-RATE_BOUNDS = 0.01, 0.99  # They keep one surprising run from deciding that.
-MIN_FAILURES = 2.0  # Fewer failures count against no configuration.
+RATE_BOUNDS = 0.01, 0.99  # They keep one surprising run from deciding whether failures are caused.
 
 
 def telling_failures(runs: np.ndarray) -> np.ndarray:
@@ -28,14 +23,14 @@ def telling_failures(runs: np.ndarray) -> np.ndarray:
     solved = np.bincount(runs["instance"], has_cost)[runs["instance"]] > 0
     has_worked = np.bincount(runs["configuration"], has_cost)[runs["configuration"]] > 0
     streaks = np.cumsum(has_cost)  # Failures share a number if no run finished between them.
-    is_long = np.bincount(streaks, failed) >= OUTAGE_RUNS
+    is_long = np.bincount(streaks, failed) >= NOISY.outage_runs
     is_outage = is_long & (np.bincount(streaks, failed & has_worked) > 0)
     return failed & solved & (streaks > 0) & ~is_outage[streaks]
 
 
 def may_be_outage(runs: np.ndarray) -> bool:
     """Whether the next run should be of a configuration that has worked, as a control."""
-    return bool(np.isinf(runs["cost"][-(OUTAGE_RUNS - 1) :]).all())
+    return bool(np.isinf(runs["cost"][-(NOISY.outage_runs - 1) :]).all())
 
 
 class FailureRates:
@@ -50,7 +45,8 @@ class FailureRates:
         rates, runs = self._estimate(pools.points)
         # The rate that even the safest pool may have is put down to chance.
         self._chance = (rates + np.sqrt(np.maximum(rates * runs, 1.0)) / runs).min()
-        self.are_caused = _log_ratio(failed, rates[pools.members], runs[pools.members]) > EVIDENT
+        evidence = _log_ratio(failed, rates[pools.members], runs[pools.members])
+        self.are_caused = evidence > NOISY.evident
 
     def penalty(self, points: np.ndarray) -> np.ndarray:
         """What to add to each point's score for the part of its rate that is clearly not chance."""
@@ -58,11 +54,12 @@ class FailureRates:
             return np.zeros(len(points))
         rates, runs = self._estimate(points)
         is_evident = _lower_bound(rates, runs) > self._chance / 2
-        return PENALTY * np.where(is_evident, np.maximum(rates - self._chance, 0.0), 0.0)
+        excess = np.maximum(rates - self._chance, 0.0)
+        return NOISY.failure_penalty * np.where(is_evident, excess, 0.0)
 
     def cautious_penalty(self, points: np.ndarray) -> np.ndarray:
         """The penalty if no failure were chance. It leads to runs that can tell the two apart."""
-        return PENALTY * _lower_bound(*self._estimate(points))
+        return NOISY.failure_penalty * _lower_bound(*self._estimate(points))
 
     def _estimate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rate at each point, and the number of runs that the estimate is worth."""

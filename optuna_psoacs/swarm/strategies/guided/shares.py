@@ -1,7 +1,4 @@
-"""How the moves are shared out: among branches, between global and local, and among local kinds.
-
-The constants were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
-"""
+"""How moves are shared out: among branches, between global and local, and among local kinds."""
 
 from typing import NamedTuple
 
@@ -9,33 +6,10 @@ import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, pin
 from optuna_psoacs.swarm.memory import Result
-from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.region import GlobalRegion
-from optuna_psoacs.swarm.surrogate.training_data import TrainingData
-
-BRANCH_SHARE = 0.3  # This share of the moves goes to other branches, until they are ruled out.
-FIRST_LOOK = 4  # Each branch gets this many results before it is judged.
-PATIENCE = 8  # A branch whose best has stood for this many of its own results is ruled out.
-PATIENCE_SHARE = 0.08  # A long study can afford to wait for this share of all results instead.
-
-FAR = 0.3  # A result this far from the leader belongs to another basin.
-# The share of global moves is a weight divided by the place of the best far result, up to a limit.
-# The first pair holds until the swarm has converged, and the second from then on.
-GLOBAL_WEIGHT, EARLY_MAX_GLOBAL_SHARE = 1.2, 0.4
-CONVERGED_WEIGHT, MAX_GLOBAL_SHARE = 4.0, 0.8
-# The swarm has converged when the leader's lead over its near rival is small beside its lead over a
-# good result elsewhere.
-RIVAL_PLACE = 4  # The near rival has this place among all results.
-ELSEWHERE_QUANTILE = 0.25  # The other result has this quantile among the global model's points.
-SMALL_LEAD = 0.04  # The first lead is at most this share of the second.
-
-# Each pair holds a share of the local moves in a narrow search, and in a broad one.
-NEAR_SHARES = 0.33, 0.15  # These moves stay near the leader. The others update a velocity.
-NEAR_SHARES_ON_EDGE = 0.7, 0.3  # Updates seldom hit a constraint's boundary or a Pareto front.
-MUTATION_SHARES = 0.25, 1.0  # These velocity updates compete with long mutations.
-COARSE = 32  # An axis with at most this many cells is coarse.
-WAIT = 10  # One wait is this many results without a new leader, and one more for each axis.
-BROADENING = 0.3, 1.3  # Between these numbers of waits the search turns from narrow to broad.
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
+from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion
+from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData
 
 
 class Branch(NamedTuple):
@@ -57,7 +31,7 @@ def promising_branch(data: TrainingData, ranking: Ranking, pinned: np.ndarray) -
         return None
     _, *others = members.values()  # The leader's branch comes first.
     chosen = min(others, key=len)
-    if len(chosen) >= FIRST_LOOK:
+    if len(chosen) >= GUIDED.first_look:
         chosen = min(others, key=lambda branch: _optimistic_value(data, branch))
         if not _optimistic_value(data, chosen) < data.values[rows[0], 0]:
             return None
@@ -67,14 +41,14 @@ def promising_branch(data: TrainingData, ranking: Ranking, pinned: np.ndarray) -
 
 def global_share(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> float:
     """Global moves earn their share by how well the best result of another basin ranks."""
-    far = np.flatnonzero(region.distances(region.points[:1], region.points)[0] > FAR)
+    far = np.flatnonzero(region.distances(region.points[:1], region.points)[0] > GUIDED.far)
     # With no far result yet, nothing speaks against the other basins.
     place = far[0] if far.size else 1
     if _has_converged(data, ranking, region):
-        return min(CONVERGED_WEIGHT / place, MAX_GLOBAL_SHARE)
+        return min(GUIDED.converged_weight / place, GUIDED.max_global_share)
     if data.constraints.size:
         return 0.0  # Following a constraint's edge takes every move until then.
-    return min(GLOBAL_WEIGHT / place, EARLY_MAX_GLOBAL_SHARE)
+    return min(GUIDED.global_weight / place, GUIDED.early_max_global_share)
 
 
 def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[float, float]:
@@ -88,18 +62,18 @@ def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[
     elif on_edge:
         breadth = 0.0
     else:
-        breadth = float(np.interp(waited / (WAIT + cube.size), BROADENING, (0, 1)))
-    near = np.interp(breadth, (0, 1), NEAR_SHARES_ON_EDGE if on_edge else NEAR_SHARES)
-    return float(near), float(np.interp(breadth, (0, 1), MUTATION_SHARES))
+        breadth = float(np.interp(waited / (GUIDED.wait + cube.size), GUIDED.broadening, (0, 1)))
+    near = np.interp(breadth, (0, 1), GUIDED.near_shares_on_edge if on_edge else GUIDED.near_shares)
+    return float(near), float(np.interp(breadth, (0, 1), GUIDED.mutation_shares))
 
 
 def _has_converged(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> bool:
     """Whether refining the leader can gain little, beside what sets basins apart."""
-    if len(ranking.order) <= RIVAL_PLACE:
+    if len(ranking.order) <= GUIDED.rival_place:
         return False
-    other = region.rows[int(ELSEWHERE_QUANTILE * len(region.rows))]
-    best, close, elsewhere = data.values[[*ranking.order[[0, RIVAL_PLACE]], other], 0]
-    return bool(abs(close - best) <= SMALL_LEAD * abs(elsewhere - best))
+    other = region.rows[int(GUIDED.elsewhere_quantile * len(region.rows))]
+    best, close, elsewhere = data.values[[*ranking.order[[0, GUIDED.rival_place]], other], 0]
+    return bool(abs(close - best) <= GUIDED.small_lead * abs(elsewhere - best))
 
 
 def _optimistic_value(data: TrainingData, rows: list[int]) -> float:
@@ -110,7 +84,7 @@ def _optimistic_value(data: TrainingData, rows: list[int]) -> float:
     numbers = [data.results[row].number for row in rows]
     since_best = [number for number in numbers if number > numbers[0]]
     values = data.values[rows, 0][data.feasible[rows]]
-    patience = max(PATIENCE, PATIENCE_SHARE * len(data.results))
+    patience = max(GUIDED.patience, GUIDED.patience_share * len(data.results))
     if len(since_best) >= patience or not values.size:
         return np.inf
     return values.min() - np.ptp(values)

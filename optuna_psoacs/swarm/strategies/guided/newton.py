@@ -5,12 +5,10 @@ import numpy as np
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.pareto import Front
-from optuna_psoacs.swarm.surrogate.models import Models
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.strategies.guided.models import Models
 
-# These were chosen on BBOB and on COCO's constrained and two-objective suites.
 LOG2_LENGTHS = np.arange(-7.5, 4)  # Of the steps, in units of the fitted points' spread.
-MAX_MARGIN = 2.0  # Each step keeps up to so many standard deviations from a constraint's edge.
-CONCENTRATION = 0.7  # Of the objectives' Dirichlet weights. Below 1 it favours the front's ends.
 PENALTY_WEIGHTS = 1, 3, 10, 30, 100, 1e3, 1e4, 1e6
 TINY = 1e-12  # Keeps a divisor above 0.
 
@@ -50,7 +48,7 @@ def newton_steps(
     steps = quadratics.lowest_within(offsets, normals)
     # The constraints bend and are uncertain, so the step is made again with an allowance for both.
     mean, std = models.constraints.predict(ends(steps))
-    margin = MAX_MARGIN * rng.random((len(lengths), 1)) * std
+    margin = GUIDED.max_margin * rng.random((len(lengths), 1)) * std
     offsets[:, : len(means)] = mean + margin - models.edges - steps @ normals[: len(means)].T
     return ends(quadratics.lowest_within(offsets, normals))
 
@@ -65,7 +63,7 @@ def _weighted_sums(
         slope, bend = warp.derivatives(mean[0], front.widths[column])
         gradients.append(slope * gradient[0])
         hessians.append(slope * (hessian + bend * gradient.T @ gradient))
-    weights = rng.dirichlet(np.full(len(gradients), CONCENTRATION), count)
+    weights = rng.dirichlet(np.full(len(gradients), GUIDED.concentration), count)
     return weights @ gradients, np.tensordot(weights, hessians, 1)
 
 

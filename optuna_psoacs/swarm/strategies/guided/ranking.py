@@ -5,7 +5,7 @@ import numpy as np
 from optuna_psoacs.swarm.cube import agrees
 from optuna_psoacs.swarm.memory import Result
 from optuna_psoacs.swarm.pareto import RAYS, Front
-from optuna_psoacs.swarm.surrogate.training_data import TrainingData
+from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData
 
 
 class Ranking:
@@ -25,7 +25,7 @@ class Ranking:
     """
 
     def __init__(self, data: TrainingData, pinned: np.ndarray, rng: np.random.Generator) -> None:
-        count = len(data.results)
+        self.data, count = data, len(data.results)
         self.matching = agrees(data.points, pinned)
         eligible = self.matching & data.attracts
         self.matched = bool(eligible.any())

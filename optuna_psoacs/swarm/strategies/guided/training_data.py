@@ -8,11 +8,10 @@ import numpy as np
 from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Result
-from optuna_psoacs.swarm.surrogate.warp import MAX_GAP
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.surrogate.warp import MAX_GAP, typical_sizes
 
 MAX_CONSTRAINT = 1e200  # A larger value stands for infinity, and says only pass or fail.
-MIN_CONSTRAINT_SIZE = 1e-100
-MIN_CONSTRAINT_VALUES = 3  # With fewer, nothing can be learnt about a constraint.
 
 # Values above a gap are penalties if the gap is this many times the spread on both of its sides,
 PENALTY_GAP = 100
@@ -78,19 +77,12 @@ class TrainingData:
         # A constraint that gives one value on a whole side of its edge says only pass or fail.
         flat = _is_flat(numbers, broken) | _is_flat(numbers, kept)
         self.passed &= ~(broken & (flat | np.isnan(numbers))).any(1)
-        self.constraints = numbers[:, ~flat & (given(numbers) >= MIN_CONSTRAINT_VALUES)]
+        self.constraints = numbers[:, ~flat & (given(numbers) >= GUIDED.min_constraint_values)]
 
 
 def given(table: np.ndarray) -> np.ndarray:
     """How many entries of each column are not NaN."""
     return np.count_nonzero(~np.isnan(table), axis=0)
-
-
-def typical_sizes(constraints: np.ndarray) -> np.ndarray:
-    """The median size of each column's numbers, never 0."""
-    # NaN is sorted last.
-    sizes = np.sort(np.where(constraints == 0, np.nan, np.abs(constraints)), axis=0)
-    return np.fmax(sizes[given(sizes) // 2, np.arange(sizes.shape[1])], MIN_CONSTRAINT_SIZE)
 
 
 def penalties(values: np.ndarray, points: np.ndarray) -> np.ndarray:

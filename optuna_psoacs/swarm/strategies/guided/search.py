@@ -2,7 +2,6 @@
 
 A local move refines the leader, with models of the results around it. A global move looks for a
 better basin, with models of the whole cube. This file decides which kind a move is.
-benchmarks/sampler_ablation.py shows what each kind is worth.
 """
 
 from collections.abc import Callable
@@ -12,30 +11,16 @@ import numpy as np
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube, pin
 from optuna_psoacs.swarm.memory import Memory, Turn
-from optuna_psoacs.swarm.surrogate import candidates, shares
-from optuna_psoacs.swarm.surrogate.acquisition import acquisition, log_feasibility
-from optuna_psoacs.swarm.surrogate.candidates import CANDIDATES, PARENTS
+from optuna_psoacs.swarm.strategies.guided import local_moves, shares
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.strategies.guided.models import OBJECTIVE, Models
+from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
+from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion, LocalRegion, Region
+from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData
+from optuna_psoacs.swarm.surrogate import candidates
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
-from optuna_psoacs.swarm.surrogate.models import OBJECTIVE, Models
-from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.region import GlobalRegion, LocalRegion, Region
-from optuna_psoacs.swarm.surrogate.training_data import TrainingData
+from optuna_psoacs.swarm.tried import Tried
 from optuna_psoacs.swarm.update import Move
-
-# These were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
-MAX_EXPLORATION = 2.5  # A local move draws its exploration weight from 0 to this.
-MUTATION_EXPLORATION = 0.6  # A move with long mutations adds this to its weight.
-MAX_GLOBAL_EXPLORATION = 4.0  # A global move draws its weight from 0 to this.
-TABU_RADII = 0.1, 0.55  # A global move draws from this range how far it keeps from the leader.
-MIN_DISTANCE = 0.03  # A global move keeps this far from all other results.
-GLOBAL_ROUNDS = 3  # A global move mutates its best candidates this many times.
-STD_RANGE = 0.03, 0.6  # Those mutations have log-uniform standard deviations from this range.
-MIN_FEASIBILITY = 0.5  # A global move prefers candidates with this chance to be feasible.
-RESULTS_PER_FIT = 4  # A model that starts late gets an extra fit for every so many results.
-MAX_CATCH_UP = 25  # It never gets more extra fits than this.
-# When the best trial came from outside the swarm, this share of the local moves stays near it.
-NEAR_EXTERNAL_BEST = 0.7
-NEAREST_SHARE = 0.2  # Such a move takes one of this share of its candidates, the nearest ones.
 
 
 class Search:
@@ -49,14 +34,15 @@ class Search:
         self,
         cube: Cube,
         memory: Memory,
-        data: TrainingData,
+        tried: Tried,
         ranking: Ranking,
         turn: Turn,
         rng: np.random.Generator,
     ) -> None:
         self._cube, self._memory, self._turn, self._rng = cube, memory, turn, rng
-        self._data, self._ranking, self.learnt = data, ranking, memory.vectors
-        self._exploration = MAX_EXPLORATION * rng.random()
+        self._tried, self._data, self._ranking = tried, ranking.data, ranking
+        self.learnt = memory.vectors
+        self._exploration = GUIDED.max_exploration * rng.random()
         # The axes that the leader uses, and that this move may change.
         self._free = np.isnan(turn.pinned) & ~np.isnan(ranking.results[0].position)
 
@@ -68,18 +54,14 @@ class Search:
         if move is None:
             move = self._local_move(updates)
         if move is None:
-            x = self._memory.tried.new_point(self._turn.pinned, self._data.branches, self._rng)
+            x = self._tried.new_point(self._turn.pinned, self._data.branches, self._rng)
             move = Move(x, np.zeros(self._cube.size))
         return move
 
     def _move_in_another_branch(self) -> Move | None:
         """A global move that goes by one branch's results alone."""
         cube, rng = self._cube, self._rng
-        if (
-            self._ranking.front
-            or not self._memory.tried.branched
-            or rng.random() > shares.BRANCH_SHARE
-        ):
+        if self._ranking.front or not self._tried.branched or rng.random() > GUIDED.branch_share:
             return None
         branch = shares.promising_branch(self._data, self._ranking, self._turn.pinned)
         if branch is None:
@@ -89,7 +71,7 @@ class Search:
         region = GlobalRegion(cube, data, ranking, branch.pinned)
         # The other branches' hyperparameters say nothing about this one's parameters.
         models = Models(cube, data, ranking, region, vectors={})
-        return self._best_anywhere(models, region, branch.pinned, MIN_DISTANCE)
+        return self._best_anywhere(models, region, branch.pinned, GUIDED.min_distance)
 
     def _global_move(self) -> Move | None:
         draw = self._rng.random()
@@ -97,7 +79,7 @@ class Search:
         if self._ranking.front or self._is_coarse():
             return None
         # Pinned values that no result has yet need a good answer first.
-        if draw > shares.MAX_GLOBAL_SHARE or not self._ranking.matched:
+        if draw > GUIDED.max_global_share or not self._ranking.matched:
             return None
         region = GlobalRegion(self._cube, self._data, self._ranking, self._turn.pinned)
         if draw > shares.global_share(self._data, self._ranking, region):
@@ -105,8 +87,8 @@ class Search:
         models = self._fit(region)
         if not models.objectives:
             return None
-        tabu_radius = self._rng.uniform(*TABU_RADII)
-        self._exploration = MAX_GLOBAL_EXPLORATION * self._rng.random()
+        tabu_radius = self._rng.uniform(*GUIDED.tabu_radii)
+        self._exploration = GUIDED.max_global_exploration * self._rng.random()
         return self._best_anywhere(models, region, self._turn.pinned, tabu_radius)
 
     def _best_anywhere(
@@ -114,20 +96,21 @@ class Search:
     ) -> Move | None:
         """Optimise the acquisition function over the cube, outside a ball around the leader."""
         cube, rng = self._cube, self._rng
-        keep_away = np.full(len(region.all_points), MIN_DISTANCE)
+        keep_away = np.full(len(region.all_points), GUIDED.min_distance)
         keep_away[0] = tabu_radius
-        parents, survivors = region.points[:PARENTS], candidates.anywhere(cube, 2 * CANDIDATES, rng)
-        shortest, longest = np.log(STD_RANGE)
-        for _ in range(GLOBAL_ROUNDS):
-            std = np.exp(rng.uniform(shortest, longest, (CANDIDATES, 1)))
-            starts = parents[rng.integers(len(parents), size=CANDIDATES)]
+        parents = region.points[: GUIDED.parents]
+        survivors = candidates.anywhere(cube, 2 * GUIDED.candidates, rng)
+        shortest, longest = np.log(GUIDED.std_range)
+        for _ in range(GUIDED.global_rounds):
+            std = np.exp(rng.uniform(shortest, longest, (GUIDED.candidates, 1)))
+            starts = parents[rng.integers(len(parents), size=GUIDED.candidates)]
             mutants = candidates.mutations(cube, starts, std, np.isnan(pinned), rng, to_bounds=True)
             positions = self._allowed(np.vstack([survivors, mutants]), pinned)
             points = region.as_seen(positions)
             too_near = (region.distances(points, region.all_points) < keep_away).any(1)
-            unlikely = log_feasibility(models, points) < np.log(MIN_FEASIBILITY)
+            unlikely = models.log_feasibility(points) < np.log(GUIDED.min_feasibility)
             positions = positions[self._order(models, points, too_near | unlikely)]
-            parents = survivors = positions[:PARENTS]
+            parents = survivors = positions[: GUIDED.parents]
         return self._first_new(Move(positions, np.zeros(positions.shape)))
 
     def _local_move(self, updates: Callable[[], Move]) -> Move | None:
@@ -142,11 +125,11 @@ class Search:
             moves = updates()
             if rng.random() < mutation_share:
                 free = np.isnan(self._turn.pinned)
-                moves = moves.joined(candidates.long_mutations(cube, region, ranking, free, rng))
-                self._exploration += MUTATION_EXPLORATION
+                moves = moves.joined(local_moves.long_mutations(cube, region, ranking, free, rng))
+                self._exploration += GUIDED.mutation_exploration
             if move := self._best_local(models, region, moves):
                 return move
-        moves = candidates.near_leader(cube, models, region, self._free, rng)
+        moves = local_moves.near_leader(cube, models, region, self._free, rng)
         return self._best_local(models, region, moves)
 
     def _best_local(self, models: Models, region: LocalRegion, moves: Move) -> Move | None:
@@ -154,18 +137,18 @@ class Search:
         points, too_far = region.as_seen(positions), np.zeros(len(positions), dtype=bool)
         leader, *others = self._ranking.results
         is_external = leader.particle is None and any(result.particle for result in others)
-        if is_external and self._rng.random() < NEAR_EXTERNAL_BEST:
+        if is_external and self._rng.random() < GUIDED.near_external_best:
             # A best that the user supplied must attract, even if the model takes it for a fluke.
             distances = region.distances(points)
-            too_far = distances > np.quantile(distances, NEAREST_SHARE)
+            too_far = distances > np.quantile(distances, GUIDED.nearest_share)
         order = self._order(models, points, too_far)
         return self._first_new(Move(positions[order], moves.velocity[order]))
 
     def _fit(self, region: Region) -> Models:
         # Hyperparameters take one step a move, so after a history from elsewhere they lag behind.
         is_late = region.prefix + OBJECTIVE.format(0) not in self.learnt
-        catch_up = min(len(region.rows) // RESULTS_PER_FIT, MAX_CATCH_UP) if is_late else 0
-        for _ in range(1 + catch_up):
+        catch_up = min(len(region.rows) // GUIDED.results_per_fit, GUIDED.max_catch_up)
+        for _ in range(1 + catch_up if is_late else 1):
             models = Models(self._cube, self._data, self._ranking, region, self.learnt)
             self.learnt = models.learnt
             if not models.objectives:
@@ -173,16 +156,16 @@ class Search:
         return models
 
     def _is_coarse(self) -> bool:
-        return all(0 < n <= shares.COARSE for n in self._cube.cells[self._free].tolist())
+        return all(0 < n <= GUIDED.coarse for n in self._cube.cells[self._free].tolist())
 
     def _allowed(self, positions: np.ndarray, pinned: np.ndarray) -> np.ndarray:
         return pin(clip(positions, *self._turn.bounds), pinned)
 
     def _order(self, models: Models, points: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The most promising points first, with ties broken at random and `last` ones last."""
-        scores = acquisition(models, points, self._exploration)
+        scores = models.acquisition(points, self._exploration)
         return np.lexsort([self._rng.random(len(points)), scores, last])
 
     def _first_new(self, moves: Move) -> Move | None:
-        place = self._memory.tried.first_new(moves.position, self._data.branches)
+        place = self._tried.first_new(moves.position, self._data.branches)
         return None if place is None else moves.row(place)

@@ -3,19 +3,9 @@
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, pin
-from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.training_data import TrainingData
-
-MAX_POINTS = 120  # A fit takes cubic time, and with this many a trial still costs less than TPE's.
-
-# These were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
-BASE_POINTS, POINTS_PER_AXIS = 10, 18  # A local model needs no more.
-PINNED_POINTS_PER_AXIS = 3  # With so many and BASE_POINTS, other pins' results are left out.
-EXTRA_POINTS = 3  # A slope takes a point for each axis, and so many more make it reliable.
-FIRST_SHARE = 0.6  # Of too many points, this share are the first, and the others spread evenly.
-WIDE_QUANTILE = 0.75  # Of the fitted points' distances.
-CHOICE_DISTANCE = 0.3  # Around the leader, another choice counts for this share of an axis.
-SPACING = 0.1  # The global model's points are at least this far apart.
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
+from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData
 
 
 class Region:
@@ -45,15 +35,15 @@ class Region:
     def _relevant(self, rows: np.ndarray, ranking: Ranking) -> np.ndarray:
         """Results with other pins, or from before a new parameter, serve only as a stopgap."""
         size = self._cube.size
-        if ranking.matching.sum() > BASE_POINTS + PINNED_POINTS_PER_AXIS * size:
+        if ranking.matching.sum() > GUIDED.base_points + GUIDED.pinned_points_per_axis * size:
             rows = rows[ranking.matching[rows]]
         current = ~self._data.outdated(self.filled(self._data.points))[rows]
-        return rows[current] if current.sum() > size + EXTRA_POINTS else rows
+        return rows[current] if current.sum() > size + GUIDED.extra_points else rows
 
     def _choose(self, rows: np.ndarray, most: int) -> None:
         """Take the first rows, and some of all the others to keep the wider trend in view."""
         if len(rows) > most:
-            first = int(FIRST_SHARE * most)
+            first = int(GUIDED.first_share * most)
             others = np.linspace(first, len(rows) - 1, most - first).astype(int)
             rows = np.concatenate([rows[:first], rows[others]])
         self.rows, self.points = rows, self.filled(self._data.points[rows])
@@ -82,15 +72,16 @@ class LocalRegion(Region):
         super().__init__(cube, data, pin(np.where(np.isnan(centre), 0.5, centre), pinned))
         distances = self.distances(self.filled(data.points))
         rows = self._relevant(distances.argsort(kind="stable"), ranking)
-        self._choose(rows, min(BASE_POINTS + POINTS_PER_AXIS * cube.size, MAX_POINTS))
-        self.near_radius = distances[rows[min(cube.size + EXTRA_POINTS, len(rows) - 1)]]
-        self.wide_radius = distances[self.rows[int(WIDE_QUANTILE * len(self.rows))]]
+        enough = GUIDED.base_points + GUIDED.points_per_axis * cube.size
+        self._choose(rows, min(enough, GUIDED.max_points))
+        self.near_radius = distances[rows[min(cube.size + GUIDED.extra_points, len(rows) - 1)]]
+        self.wide_radius = distances[self.rows[int(GUIDED.wide_quantile * len(self.rows))]]
 
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From the centre, as the root mean square over the axes, weighed by their relevance."""
         gaps = points - self.centre
         if (at := self._cube.unordered).size:
-            gaps[:, at] = np.where(gaps[:, at] == 0, 0.0, CHOICE_DISTANCE)
+            gaps[:, at] = np.where(gaps[:, at] == 0, 0.0, GUIDED.choice_distance)
         return np.sqrt(gaps**2 @ self.relevance**2 / self._cube.size)
 
 
@@ -112,12 +103,12 @@ class GlobalRegion(Region):
         rows = self._relevant(ranking.order, ranking)
         self._leaders_axes = max(np.count_nonzero(~np.isnan(data.points[ranking.order[0]])), 1)
         self.all_points = self.filled(data.points[rows])
-        apart = self.distances(self.all_points, self.all_points) >= SPACING
+        apart = self.distances(self.all_points, self.all_points) >= GUIDED.spacing
         kept = np.ones(len(rows), dtype=bool)
         for i in range(len(rows)):
             if kept[i]:
                 kept[i + 1 :] &= apart[i, i + 1 :]
-        self._choose(rows[kept], MAX_POINTS)
+        self._choose(rows[kept], GUIDED.max_points)
 
     def distances(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """For each pair, the root mean square per axis of the leader. Another choice counts 1."""

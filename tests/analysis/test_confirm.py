@@ -9,9 +9,10 @@ import pytest
 
 from optuna_psoacs import InputError, Race, confirm, load_study, report, tune
 from optuna_psoacs.analysis.estimate import Estimate, gain_of, mean_cost
-from optuna_psoacs.analysis.result import KEY, stored_result
+from optuna_psoacs.analysis.result import stored_result
 from optuna_psoacs.objective.classic import stored_confirmation
 from optuna_psoacs.storage import internals
+from optuna_psoacs.tuning.winner import CONFIRMATION
 from tests.helpers import FIXTURES, unpacked
 
 
@@ -74,7 +75,7 @@ def test_a_stray_failure_is_told_and_leaves_the_gain():
     assert result.expected_cost().mean == pytest.approx(5.5, rel=0.02)
     assert "The winner failed in 1 of 40 runs." in result.verdicts()[0]
     assert stored_result(study) == result
-    assert None in internals.study_system_attrs(study)[KEY]["instances"][0]["tuned"]
+    assert None in internals.study_system_attrs(study)[CONFIRMATION]["instances"][0]["tuned"]
 
 
 def test_a_winner_that_fails_often_has_no_gain():

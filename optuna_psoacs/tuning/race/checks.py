@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
@@ -11,13 +12,9 @@ from optuna.distributions import (
 from optuna.trial import BaseTrial, FrozenTrial
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler.internals import contains
+from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.storage import internals
-
-_REMEMBERED = 10_000  # So many ranges are kept. A dependence on the instance shows long before.
-_USE_A_SHARE = (
-    "One configuration must suit every instance: suggest a share from a fixed range, and scale it "
-    "to the instance inside run"
-)
 
 
 class SpaceError(InputError):
@@ -37,7 +34,7 @@ def keep_in_range(trial: BaseTrial, owner: str) -> None:
             if type(error) is not ValueError:
                 raise
             raise SpaceError(_why_refused(trial, owner, name, distribution, error)) from error
-        if not internals.contains(distribution, value):
+        if not contains(distribution, value):
             raise SpaceError(
                 f"{owner} does not fit what run suggests: {name} = {value!r} is outside "
                 f"{_in_words(distribution)}. Correct the value or the range. If the range follows "
@@ -76,25 +73,30 @@ def _in_words(distribution: Any) -> str:
     return f"the range {' '.join(details)}"
 
 
-class RangeWatch:
-    """Notices a range that follows the instance.
+def refuse_range_by_instance(
+    reader: Reader, trial: FrozenTrial, instance: int, names: list[str], since: int
+) -> None:
+    """A range may depend on the parameters that were suggested before it, but not on the instance.
 
-    A range may depend on the parameters that were suggested before it. So it follows the instance
-    if two runs on different instances agree on those, and still ask for different ranges.
+    It does if a run on another instance agreed on those, and still asked for another range. Trials
+    before number `since` do not count, as the user may have edited the range after them.
     """
-
-    def __init__(self) -> None:
-        self._seen: dict[tuple[str, int], tuple[BaseDistribution, int]] = {}
-
-    def check(self, trial: FrozenTrial, instance: int, names: list[str]) -> None:
-        before, params = 0, trial.params
-        for name, distribution in trial.distributions.items():
-            earlier, where = self._seen.get((name, before), (distribution, instance))
-            if earlier != distribution and where != instance:
-                raise SpaceError(
-                    f"{name!r} has {_in_words(earlier)} on {names[where]}, and "
-                    f"{_in_words(distribution)} on {names[instance]}. {_USE_A_SHARE}"
-                )
-            if len(self._seen) < _REMEMBERED:
-                self._seen[name, before] = distribution, instance
-            before = hash((before, name, repr(params[name])))
+    space, table = reader.ranges.space, reader.runs()
+    if not space.including(trial.distributions).varying:
+        return
+    rows = table.rows[(table.rows["trial"] >= since) & np.isfinite(table.rows["cost"])]
+    rows = rows[rows["instance"] != instance]
+    alike = np.unique(rows["configuration"])
+    for name, distribution in trial.distributions.items():
+        if not alike.size or name not in space.distributions:
+            return
+        run = rows[rows["configuration"] == alike[-1]][-1]
+        earlier = reader.trials[run["trial"]].distributions.get(name, distribution)
+        if earlier != distribution:
+            raise SpaceError(
+                f"{name!r} has {_in_words(earlier)} on {names[run['instance']]}, and "
+                f"{_in_words(distribution)} on {names[instance]}. One configuration must suit "
+                "every instance: suggest a share from a fixed range, and scale it to the instance "
+                "inside run"
+            )
+        alike = space.agreeing(table.points, alike, name, trial.params[name])

@@ -7,20 +7,14 @@ import numpy as np
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
+from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
+from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion, Region
+from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData, given
+from optuna_psoacs.swarm.surrogate import acquisition
 from optuna_psoacs.swarm.surrogate.gp import MIN_SPREAD, GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
-from optuna_psoacs.swarm.surrogate.ranking import Ranking
-from optuna_psoacs.swarm.surrogate.region import GlobalRegion, Region
-from optuna_psoacs.swarm.surrogate.training_data import (
-    MIN_CONSTRAINT_VALUES,
-    TrainingData,
-    given,
-    typical_sizes,
-)
-from optuna_psoacs.swarm.surrogate.warp import MAX_GAP, Warp
-
-MIN_VALUES = 4  # An objective with fewer measurements gets no model.
-CONSTRAINT_KNEE = 3.0  # At first a constraint is linear up to so many times its typical size.
+from optuna_psoacs.swarm.surrogate.warp import MAX_GAP, Warp, typical_sizes
 
 # Trials store each model's hyperparameters under these names.
 OBJECTIVE, CONSTRAINTS, FAILURE = "objective {}", "limits", "passes"
@@ -61,6 +55,41 @@ class Models:
         self.constraints = self._fit_constraints(data.constraints[rows])
         self.failure = None if self._is_global else self._fit_failure(data.passed[rows])
 
+    def acquisition(self, points: np.ndarray, exploration: float) -> np.ndarray:
+        """How promising each point is. Less is better, and `exploration` is in deviations.
+
+        With one objective and no risk, this is the lower confidence bound. Otherwise it is minus
+        the logarithm of the expected or the hypervolume improvement times the chance to be
+        feasible. Until a result is feasible only the chance counts.
+        """
+        ranking = self.ranking
+        risky = self.constraints is not None or self.failure is not None
+        risk = -self.log_feasibility(points)
+        if not self.objectives or (risky and not ranking.feasible):
+            return risk
+        if ranking.front:
+            values = np.tile(self.leader, (len(points), 1))
+            for column, model, warp in self.objectives:
+                bound = acquisition.lower_confidence_bound(*model.predict(points), exploration)
+                values[:, column] = warp.values(bound)[:, 0]
+            return risk - ranking.front.log_gain(values)
+        column, model, warp = self.objectives[0]
+        mean, std = (table[:, 0] for table in model.predict(points))
+        if not risky:
+            return acquisition.lower_confidence_bound(mean, std, exploration)
+        comparable = ranking.matched and not np.isnan(self.leader[column])
+        to_beat = warp.target(self.leader[column]) if comparable else mean.min()
+        scaled_std = std * (GUIDED.std_base + GUIDED.std_share * exploration)
+        return risk - acquisition.log_expected_improvement(mean, scaled_std, to_beat)
+
+    def log_feasibility(self, points: np.ndarray) -> np.ndarray:
+        """The logarithm of the chance to keep every constraint and not to fail."""
+        total = acquisition.log_chance_to_pass(self.failure, points)
+        if self.constraints:
+            mean, std = self.constraints.predict(points)
+            total += acquisition.log_chance_below_zero(mean - self.edges, std).sum(1)
+        return total
+
     def _model(self, name: str, rows: np.ndarray | slice = slice(None)) -> GaussianProcess:
         region, vector = self._region, self.learnt.get(self._region.prefix + name)
         # A quadratic would make the global model sure of corners that it has never seen.
@@ -70,7 +99,7 @@ class Models:
     def _fit_objective(self, column: int, values: np.ndarray) -> Objective | None:
         name, rows = OBJECTIVE.format(column), ~np.isnan(values)
         known = values[rows]
-        if len(known) < MIN_VALUES or known.min() == known.max():
+        if len(known) < GUIDED.min_values or known.min() == known.max():
             return None
         model = self._model(name, rows)
         warp = Warp(known, model.hyper.knee)
@@ -83,11 +112,11 @@ class Models:
     def _fit_constraints(self, constraints: np.ndarray) -> GaussianProcess | None:
         """Each constraint is warped by asinh: linear near its edge, and logarithmic far from it."""
         if constraints.size:
-            constraints = constraints[:, given(constraints) >= MIN_CONSTRAINT_VALUES]
+            constraints = constraints[:, given(constraints) >= GUIDED.min_constraint_values]
         if not constraints.size:
             return None
         model, known = self._model(CONSTRAINTS), ~np.isnan(constraints)
-        units = typical_sizes(constraints) * (CONSTRAINT_KNEE * model.hyper.knee)
+        units = typical_sizes(constraints) * (GUIDED.constraint_knee * model.hyper.knee)
         scaled = clip(constraints, -MAX_GAP * units, MAX_GAP * units) / units
         counts = given(constraints)
 

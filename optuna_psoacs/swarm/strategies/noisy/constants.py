@@ -1,0 +1,93 @@
+"""The noisy strategy's constants."""
+
+from dataclasses import dataclass
+
+from optuna_psoacs.swarm.settings import Settings
+
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class NoisyConstants(Settings):
+    """benchmarks/race.py chose them, on its variant "choosing"."""
+
+    # A move
+    recent_runs: int = 3000  # It goes by no more runs than these, which bounds its time.
+    pools: int = 128  # Its models have at most so many training points.
+    max_exploration: float = 4.5  # It draws its exploration weight from 0 to this.
+    repeat_share: float = 0.1  # This share of the moves runs the leader or the default again.
+    close_repeat_share: float = 0.25  # This share does so in a close call.
+    close_call: Pair = 1.0, 2.5  # The leader is then so many deviations ahead of the default.
+    ruled_out: float = 3.0  # So many deviations behind the leader, the default is not repeated.
+    global_share: float = 0.25  # This share of the other moves has only candidates from anywhere.
+    updates: int = 30  # These three are the numbers of candidates of each kind.
+    mutations: int = 110
+    global_candidates: int = 30
+    starts: int = 16  # Mutations start from so many of the best contenders.
+    step_range: Pair = 0.02, 0.5  # Their standard deviations lie in this range.
+    cautious_share: float = 0.35  # This share of the moves puts no failure down to chance.
+    # Each move draws from this range the chance of being feasible that a candidate must have. The
+    # low end explores the edge, and the high end keeps most runs useful.
+    feasibility_range: Pair = 0.3, 0.95
+    # A leader with this chance of being infeasible is repeated, since only repeats can clear it.
+    tolerated_risk: float = 0.3
+
+    # A score is partly the normal score of the run's rank, which no cost can upset. This share of
+    # it is the cost's relative size, so that a percent counts alike on all instances.
+    size_share: float = 0.7
+    unit_slack: float = 3.0  # The unit of size is within this factor of the interquartile range.
+    max_units: float = 15.0  # A cost that lies more units from the median counts as so many.
+    # A run is a disaster if it costs far more than the median run on its instance. The unit is the
+    # distance from the cheap runs to the median, but no less than a share of the median.
+    cheap_quantile: float = 0.15
+    min_spread: float = 0.05
+    disaster: Pair = 15.0, 50.0  # Between these numbers of units, a run comes to count as failed.
+
+    # The priors. Under narrower ones, or with longer length scales, a search that had begun in a
+    # poor region stayed there. Two random points lie at these squared distances, in length scales,
+    # along all their ordered axes and along all their choices. Were that to grow with the number
+    # of parameters, all runs in a large space would look unrelated, and nothing would be learnt.
+    ordered_distance: float = 3.5
+    choice_distance: float = 2.5
+    first_noise: float = -1.0  # The noise's logarithm starts here, which is also its prior mean.
+    noise_prior: float = 3.0  # These three are standard deviations.
+    mean_weight_prior: float = 0.7
+    weight_prior: float = 1.5  # It is that of one weight from the mean weight.
+    weight_step: float = 0.25  # One fit moves a weight by at most this, and the noise by twice it.
+    offset_variance: float = 0.3  # An instance's offset has this variance, in signal variances.
+    imputations: int = 3  # Capped runs get scores by so many rounds of expectation maximisation.
+
+    # Failures
+    outage_runs: int = 4  # So many failures in a row may be the machine's, as with a full disk.
+    min_failures: float = 2.0  # Fewer failures count against no configuration.
+    evident: float = 1.0  # Above this log likelihood ratio, failures are taken to have a cause.
+    # A configuration that always fails is so many standard scores worse. So one that causes a
+    # failure in one run of ten loses to nearly any that does not.
+    failure_penalty: float = 30.0
+    # With these two, a rate is a local mean, and one run alone moves it by about a quarter.
+    rate_noise: float = 1.0
+    rate_weight: float = -0.5
+    # A disaster counts like a failure only in a pool with so many runs and such a score. Elsewhere
+    # a penalty would keep the search away from a ridge beside a cliff.
+    known_runs: int = 5
+    good_score: float = 0.5
+
+    # The ranking is of so many configurations with the best pools, and so many with the most runs.
+    best_pooled: int = 60
+    most_run: int = 20
+    # A configuration differs from what its neighbours suggest by this share of the noise variance.
+    # So its own runs count as much as the model does once there are 1 / nugget of them.
+    nugget: float = 0.05
+    # A configuration replaces the default if it leads by so many standard deviations. Where the
+    # default is the true optimum, the best of the others leads by about 0.7.
+    shown_better: float = 2.0
+    # Where some configurations fail or are infeasible, these standard scores count against one
+    # with few runs: the first times its chance of being infeasible, and the second halved by a run.
+    risk_penalty: float = 10.0
+    untested_penalty: float = 0.8
+    tested_runs: int = 6  # So many feasible runs, or one for each instance, lift the first penalty.
+    # The hyperparameters take one step a fit. These are the pools in each of the winner's fits.
+    final_fits: tuple[int, ...] = (80,) * 15 + (160,) * 4 + (320,) * 2
+
+
+NOISY = NoisyConstants()

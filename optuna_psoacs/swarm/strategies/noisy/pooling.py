@@ -1,0 +1,78 @@
+"""Pools of near configurations. Each pool is one training point, with the mean of its runs."""
+
+import numpy as np
+
+from optuna_psoacs.swarm.cube import Cube
+
+ROUNDS = 8  # The centres are drawn in so many batches.
+CHOICE_GAP = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
+UNUSED_NUMBER, UNUSED_CHOICE = 0.5, -1.0  # The middle of the axis, and a choice of its own.
+
+
+def filled(cube: Cube, points: np.ndarray) -> np.ndarray:
+    """Points as the Gaussian process sees them, with a fixed coordinate on each unused axis."""
+    gaps = np.where(cube.is_choice, UNUSED_CHOICE, UNUSED_NUMBER)
+    return np.where(np.isnan(points), gaps, points)
+
+
+class Pooling:
+    """Draws pools among some filled points.
+
+    The centres are drawn as in k-means++: by the squared distance to the centres so far, here times
+    a priority. So pools are small where the priority is high, and a lone point stays alone.
+    """
+
+    def __init__(self, cube: Cube, points: np.ndarray, priority: np.ndarray) -> None:
+        self._priority = priority
+        # With a column for each ordered axis and for each choice, distance is Euclidean.
+        axes, columns = [*cube.ordered], [points[:, cube.ordered]]
+        for axis, x in zip(cube.unordered, points.T[cube.unordered], strict=True):
+            columns.append(x[:, None] == np.unique(x))
+            axes += [axis] * columns[-1].shape[1]
+        self._axes, self._features = np.array(axes, int), np.hstack(columns)
+        self._gaps = np.where(cube.is_choice[self._axes], CHOICE_GAP, 1.0)
+
+    def centres(self, relevance: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+        """For each point, the index of its pool's centre. There are `size` pools at most."""
+        count = len(self._priority)
+        if count <= size:
+            return np.arange(count)
+        features = self._features * (relevance[self._axes] * self._gaps)
+        norms = (features**2).sum(1)
+        centres, distances = np.zeros(count, int), np.full(count, float(norms.sum()))
+        for _ in range(ROUNDS):
+            # The largest weights, each divided by an exponential number, are a weighted sample.
+            keys = self._priority * distances / rng.standard_exponential(count)
+            drawn = np.argpartition(-keys, size // ROUNDS)[: size // ROUNDS]
+            products = features @ (2 * features[drawn].T)
+            # NumPy finds the least of a few long rows far sooner than that of many short ones.
+            to_drawn = np.subtract(norms[drawn, None], products.T, order="C")
+            new = norms + to_drawn.min(0)
+            closer = np.flatnonzero(new < distances)
+            centres[closer], distances[closer] = drawn[to_drawn.T[closer].argmin(1)], new[closer]
+        return centres
+
+
+class Pools:
+    """Some of the runs, grouped by the centres that their configurations have.
+
+    Attributes:
+        members: Each run's pool.
+        counts: The runs in each pool.
+        points: The mean position of each pool's runs, with the choices of its centre.
+    """
+
+    def __init__(
+        self, cube: Cube, points: np.ndarray, centres: np.ndarray, configurations: np.ndarray
+    ) -> None:
+        runs = np.bincount(centres[configurations])
+        used = np.flatnonzero(runs)
+        self.members = (np.cumsum(runs > 0) - 1)[centres[configurations]]
+        self.counts = runs[used]
+        self.points = points[used]
+        for axis in cube.ordered.tolist():
+            self.points[:, axis] = self.means(points[:, axis].take(configurations))
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Each pool's mean, given a value for each run."""
+        return np.bincount(self.members, values) / self.counts

@@ -1,0 +1,123 @@
+"""One move in a noisy study: a new configuration, or one more run of a contender."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optuna_psoacs.swarm.axes import clip
+from optuna_psoacs.swarm.cube import Cube, pin
+from optuna_psoacs.swarm.memory import Vectors
+from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
+from optuna_psoacs.swarm.strategies.noisy.failures import may_be_outage
+from optuna_psoacs.swarm.strategies.noisy.models import NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
+from optuna_psoacs.swarm.strategies.noisy.winner import Contenders
+from optuna_psoacs.swarm.surrogate.acquisition import lower_confidence_bound
+from optuna_psoacs.swarm.surrogate.candidates import mutations
+from optuna_psoacs.swarm.update import Move
+
+# Given a particle's own best and the ranked positions, this draws so many velocity updates.
+Updates = Callable[[np.ndarray | None, list[np.ndarray], int], Move]
+
+
+class NoisySearch:
+    """The models, fitted for one move.
+
+    Attributes:
+        learnt: The hyperparameters for the next move.
+    """
+
+    def __init__(
+        self,
+        cube: Cube,
+        table: RunTable,
+        runs: np.ndarray,
+        vectors: Vectors,
+        pinned: np.ndarray,
+        rng: np.random.Generator,
+    ) -> None:
+        self._cube, self._table, self._pinned, self._rng = cube, table, pinned, rng
+        self._data = ScoredRuns(cube, table, runs)
+        self._models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
+        self.learnt = self._models.learnt
+        self._counts = np.bincount(table.rows["configuration"])
+        self._contenders = Contenders(cube, table, self._models, pinned, NOISY.tolerated_risk)
+
+    def move(self, slot: int, updates: Updates) -> Move:
+        """`updates` draws the velocity updates of the particle in this slot."""
+        is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
+        share = NOISY.close_repeat_share if is_close else NOISY.repeat_share
+        repeats = self._rng.random() < share or may_be_outage(self._table.rows)
+        if repeats and (index := self._to_repeat()) is not None:
+            return Move(self._completed(self._table.points[index]), np.zeros(self._cube.size))
+        if not self._contenders.indices.size or self._rng.random() < NOISY.global_share:
+            count = NOISY.updates + NOISY.mutations + NOISY.global_candidates
+            candidates = self._global_candidates(count)
+        else:
+            candidates = self._global_candidates(NOISY.global_candidates)
+            candidates = candidates.joined(self._local_candidates(slot, updates))
+        low, high, _ = self._table.bounds
+        positions = pin(clip(candidates.position, low, high), self._pinned)
+        return Move(positions, candidates.velocity).row(self._most_promising(positions))
+
+    def _local_candidates(self, slot: int, updates: Updates) -> Move:
+        """The particle's velocity updates, and mutations of the best contenders."""
+        contenders = self._contenders
+        best_first = contenders.indices[np.argsort(contenders.means, kind="stable")]
+        ranked = [self._table.configurations[index] for index in best_first.tolist()]
+        own = next((one.position for one in ranked if one.slot == slot), None)
+        moves = updates(own, [one.position for one in ranked], NOISY.updates)
+        return moves.joined(self._mutations(best_first[: NOISY.starts]))
+
+    def _to_repeat(self) -> int | None:
+        """Whichever has had the fewest runs, of the leader and the rivals that it must beat."""
+        contenders = self._contenders
+        rivals = contenders.indices[:1].tolist()
+        default = contenders.default_place()
+        if default is not None and contenders.lead_over_default() < NOISY.ruled_out:
+            challengers = np.delete(contenders.indices, default)
+            rivals = [contenders.indices[default], *challengers[:1]]
+        unfinished = [index for index in rivals if not self._is_known(index)]
+        return min(unfinished, key=self._counts.__getitem__, default=None)
+
+    def _most_promising(self, positions: np.ndarray) -> int:
+        """The candidate with the least lower confidence bound, of those likely to be feasible."""
+        models, rng = self._models, self._rng
+        points = models.blank(positions)
+        mean, std = models.predict(points)
+        mean += models.failure_penalty(points, cautious=rng.random() < NOISY.cautious_share)
+        bound = lower_confidence_bound(mean, std, NOISY.max_exploration * rng.random())
+        needed = rng.uniform(*NOISY.feasibility_range)
+        shortfall = np.maximum(needed - models.feasibility(points), 0.0)
+        order = np.lexsort([rng.random(len(points)), bound, shortfall]).tolist()
+        useful = (i for i in order if self._is_useful(self._table.index_of(points[i])))
+        return next(useful, order[0])
+
+    def _is_useful(self, index: int | None) -> bool:
+        """Whether a run of this configuration, or of a new one, can teach anything."""
+        if index is None:
+            return True
+        return index not in self._data.indices[~self._data.feasible] and not self._is_known(index)
+
+    def _is_known(self, index: int) -> bool:
+        return bool(self._counts[index] >= self._table.most_runs)
+
+    def _completed(self, points: np.ndarray) -> np.ndarray:
+        """The points with random coordinates on their unused axes, and with the pinned ones."""
+        anywhere = self._rng.random(points.shape)
+        return pin(np.where(np.isnan(points), anywhere, points), self._pinned)
+
+    def _global_candidates(self, count: int) -> Move:
+        low, high, _ = self._table.bounds
+        positions = low + (high - low) * self._rng.random((count, self._cube.size))
+        return Move(positions, np.zeros(positions.shape))
+
+    def _mutations(self, parents: np.ndarray) -> Move:
+        """Steps of many lengths from the best contenders, each along some of the axes."""
+        cube, rng = self._cube, self._rng
+        starts = self._completed(self._table.points[rng.choice(parents, NOISY.mutations)])
+        shortest, longest = NOISY.step_range
+        std = shortest * (longest / shortest) ** rng.random((NOISY.mutations, 1))
+        ends = mutations(cube, starts, std, np.isnan(self._pinned), rng)
+        return Move(ends, ends - starts)

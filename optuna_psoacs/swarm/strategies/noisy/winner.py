@@ -1,0 +1,108 @@
+"""The ranking of the configurations that have been run. The first is the winner."""
+
+import math
+
+import numpy as np
+
+from optuna_psoacs.swarm.cube import Cube, agrees
+from optuna_psoacs.swarm.memory import Vectors
+from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
+from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.pooling import filled
+from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
+
+
+class Contenders:
+    """The most promising feasible configurations, by their expected score plus one deviation.
+
+    Attributes:
+        indices: Their indices among the configurations of `RunTable`, best first.
+        means: Their expected scores, with the penalty for failures.
+    """
+
+    def __init__(
+        self,
+        cube: Cube,
+        table: RunTable,
+        models: NoisyModels,
+        pinned: np.ndarray,
+        tolerated_risk: float = 0.0,
+    ) -> None:
+        """Only the configurations within the bounds and with the pinned values can be contenders.
+
+        An untested one is not held back by a chance of being infeasible up to `tolerated_risk`.
+        """
+        self._cube, self._table, self._models, data = cube, table, models, models.data
+        allowed = table.bounds.hold(data.points) & agrees(data.points, pinned)
+        eligible = np.flatnonzero(allowed & data.feasible & (data.finished > 0))
+        risk = NOISY.risk_penalty * (1 - models.pooled_feasibility(eligible))
+        is_listed = data.indices[eligible] == table.default
+        is_listed[_lowest(models.pooled_scores[eligible] + risk, NOISY.best_pooled)] = True
+        is_listed[_lowest(-data.finished[eligible], NOISY.most_run)] = True
+        indices = eligible[is_listed]
+        points, runs = data.points[indices], data.finished[indices]
+        mean, std = models.predict(points)
+        own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
+        nugget = NOISY.nugget * models.noise_variance
+        own_weight = nugget / (nugget + own_variance)
+        means = mean + own_weight * (models.own_scores[indices] - mean)
+        means += models.failure_penalty(points)
+        if models.has_risks:
+            # Near an edge the model cannot tell on which side a configuration lies. Its own runs
+            # can, once they cover the instances, between which the edge may differ.
+            is_tested = runs >= min(data.n_instances, NOISY.tested_runs)
+            risk = np.where(is_tested, 0.0, 1 - models.feasibility(points))
+            risk = np.maximum(risk - tolerated_risk, 0.0)
+            means += NOISY.risk_penalty * risk + NOISY.untested_penalty * 0.5**runs
+        own_parts = own_weight * own_variance
+        variances = ((1 - own_weight) * std) ** 2 + own_parts
+        order = np.argsort(means + np.sqrt(variances), kind="stable")
+        self.indices, self.means = data.indices[indices[order]], means[order]
+        self._model_weights, self._own_parts = 1 - own_weight[order], own_parts[order]
+
+    def default_place(self) -> int | None:
+        """The default's place in the ranking, if there is a default that may win."""
+        places = np.flatnonzero(self.indices == self._table.default)
+        return int(places[0]) if places.size else None
+
+    def lead_over_default(self) -> float:
+        """By how many standard deviations the first contender is better than the default."""
+        default = self.default_place()
+        if default is None:
+            return math.inf
+        pair = [0, default]
+        variance = self._own_parts[pair].sum()
+        if model := self._models.score:
+            points = filled(self._cube, self._table.points[self.indices[pair]])
+            weights = self._model_weights[pair] * [1, -1]
+            variance += weights @ model.covariance(points) @ weights
+        return float((self.means[default] - self.means[0]) / max(variance, MIN_VARIANCE) ** 0.5)
+
+
+def _lowest(values: np.ndarray, count: int) -> np.ndarray:
+    """The places of so many of the lowest values, and among equal ones the first."""
+    limit = np.partition(values, count)[count] if len(values) > count else np.inf
+    places = np.flatnonzero(values <= limit)
+    return places[np.argsort(values[places], kind="stable")[:count]]
+
+
+def final_ranking(cube: Cube, table: RunTable) -> list[int]:
+    """The numbers of the results of the winner and the runners-up, from any sampler's runs.
+
+    It is empty if no feasible configuration has a cost.
+    """
+    if not np.isfinite(table.rows["cost"]).any():
+        return []
+    vectors: Vectors = {}
+    data = ScoredRuns(cube, table, table.rows)
+    for size in NOISY.final_fits:
+        models = NoisyModels(cube, data, vectors, size, np.random.default_rng(0))
+        vectors = models.learnt
+    contenders = Contenders(cube, table, models, pinned=np.full(cube.size, np.nan))
+    places = list(range(len(contenders.indices)))
+    default = contenders.default_place()
+    if default is not None and contenders.lead_over_default() < NOISY.shown_better:
+        places.remove(default)
+        places.insert(0, default)
+    return [table.configurations[index].number for index in contenders.indices[places]]

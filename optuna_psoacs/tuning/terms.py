@@ -1,0 +1,23 @@
+"""What `tune` and `confirm` must know of an objective. The defaults are those of a plain `Race`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optuna_psoacs.sampler.runs import COSTS, RACE
+from optuna_psoacs.tuning.seeds import small_seed
+
+
+@dataclass(frozen=True)
+class Terms:
+    name: str = "race"  # A study that is given no name gets this one.
+    race: bool = True  # A trial is one run, and a model of all runs picks the winner.
+    runs_a_trial: int = 1
+    timed: bool = True  # A run's result may depend on the CPU time that it gets.
+    default_jobs: int | None = 1  # None means one for each core.
+    costs_add_up: bool = True  # The costs may be times, so `total_cost` may be the budget.
+    cutoff: float | None = None
+    deterministic: bool = False
+    fresh_runs: int | None = None  # These many confirm a winner, however many the instances are.
+    run_seed: Callable[..., int] = small_seed
+    record_key: str = RACE  # The study's user attribute that holds its `Record`.
+    costs_key: str = COSTS  # The user attribute in which a trial lists the costs of its runs.
