@@ -12,6 +12,7 @@ import numpy as np
 from sampler_runs import CACHE, Cache, Case, outcome, run, wins
 from sampler_suites import SUITES, surrogate_tasks
 
+from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.update import Move
 
 TRIALS = 100
@@ -32,39 +33,43 @@ def random_moves(settings, cube, generation, last, own_best, swarm_best, count, 
     return Move(rng.random((count, cube.size)), np.zeros((count, cube.size)))
 
 
-# Each part's problems, and the names in optuna_psoacs.swarm that switch it off.
+# Each part's problems, and what switches it off: other values for the guided strategy's constants,
+# or for a dotted name within optuna_psoacs.swarm.
+LOCAL_MOVES = "strategies.guided.local_moves"
 PARTS = {
-    "velocity updates, against random points": ("bbob", {"step.draw_updates": random_moves}),
-    "velocity updates, against moves near the leader": (
+    "velocity updates, against random points": (
         "bbob",
-        {"surrogate.shares.NEAR_SHARES": (1, 1)},
+        {"strategies.base.draw_updates": random_moves},
     ),
-    "Newton steps": ("bbob", {"surrogate.candidates.newton_steps": nothing}),
-    "Newton steps along constraints": (
-        "constrained",
-        {"surrogate.candidates.newton_steps": nothing},
-    ),
-    "long mutations": ("tasks", {"surrogate.shares.MUTATION_SHARES": (0, 0)}),
-    "global moves": ("xgboost", {"surrogate.shares.MAX_GLOBAL_SHARE": 0}),
-    "moves in other branches": ("xgboost", {"surrogate.shares.BRANCH_SHARE": 0}),
-    "broadening while the leader stands": ("bbob", {"surrogate.shares.WAIT": np.inf}),
-    "more exploration with long mutations": ("tasks", {"surrogate.search.MUTATION_EXPLORATION": 0}),
+    "velocity updates, against moves near the leader": ("bbob", {"near_shares": (1, 1)}),
+    "Newton steps": ("bbob", {f"{LOCAL_MOVES}.newton_steps": nothing}),
+    "Newton steps along constraints": ("constrained", {f"{LOCAL_MOVES}.newton_steps": nothing}),
+    "long mutations": ("tasks", {"mutation_shares": (0, 0)}),
+    "global moves": ("xgboost", {"max_global_share": 0}),
+    "moves in other branches": ("xgboost", {"branch_share": 0}),
+    "broadening while the leader stands": ("bbob", {"wait": np.inf}),
+    "more exploration with long mutations": ("tasks", {"mutation_exploration": 0}),
     "straight velocity updates": ("bbob", {"update.STRAIGHT_SHARE": 0}),
-    "the wide radius": ("bbob", {"surrogate.candidates.WIDE_SHARE": 0}),
+    "the wide radius": ("bbob", {"wide_share": 0}),
     "the metric's couplings": ("bbob", {"surrogate.hyperparameters.COUPLING_STEP": 0}),
-    "more moves near the leader on an edge": (
-        "constrained",
-        {"surrogate.shares.NEAR_SHARES_ON_EDGE": (0.33, 0.15)},
-    ),
-    "recombinations on a front": ("biobj", {"surrogate.candidates._recombinations": nothing}),
+    "more moves near the leader on an edge": ("constrained", {"near_shares_on_edge": (0.33, 0.15)}),
+    "recombinations on a front": ("biobj", {f"{LOCAL_MOVES}._recombinations": nothing}),
     "moves for the front's ends": ("biobj", {"pareto.END_SHARE": 0}),
 }
 
 
-def without(part: str, case: Case) -> np.ndarray:
-    with ExitStack() as patches:
-        for name, value in PARTS[part][1].items():
+def switched_off(part: str) -> ExitStack:
+    patches = ExitStack()
+    for name, value in PARTS[part][1].items():
+        if name in vars(GUIDED):
+            patches.enter_context(patch.dict(vars(GUIDED), {name: value}))
+        else:
             patches.enter_context(patch(f"optuna_psoacs.swarm.{name}", value))
+    return patches
+
+
+def without(part: str, case: Case) -> np.ndarray:
+    with switched_off(part):
         return run("pso", case, TRIALS)
 
 

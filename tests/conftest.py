@@ -9,6 +9,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
+# The tests run in one process for each core, so threads of BLAS would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def tsplib():

@@ -1,6 +1,7 @@
 """Imports point down, and no package uses another's private names."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -92,3 +93,17 @@ def test_the_sampler_and_best_trial_need_only_optuna_and_numpy():
         "print(best_trial(study).params)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "{'n': 1}\n"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too, and so do the packages that an import passes through."""
+    names = {file: ".".join(file.with_suffix("").parts).removesuffix(".__init__") for file in TREES}
+    needs = {name: set() for name in names.values()}
+    for layer in LAYERS:
+        for file, (package, *rest) in imports_of(layer):
+            passed = {".".join(rest[:end]) for end in range(1, len(rest) + 1)}
+            own = {name for name in passed if f"{names[file]}.".startswith(f"{name}.")}
+            if package == "optuna_psoacs":
+                needs[names[file]] |= (passed - own) & needs.keys()
+    assert "tsp.readers.formats.frames" in needs["tsp.instance"]
+    graphlib.TopologicalSorter(needs).prepare()

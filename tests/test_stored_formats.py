@@ -9,18 +9,25 @@ import pytest
 from optuna_psoacs import (
     ACSParams,
     InputError,
+    PSOSampler,
     Race,
     best_trial,
+    confirm,
+    load_instance,
     load_params,
     load_study,
     report,
     tune,
 )
+from optuna_psoacs.analysis.ablation import stored_ablation
+from optuna_psoacs.analysis.result import stored_result
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.classic import stored_confirmation
+from optuna_psoacs.sampler.best import ranked_trials as ranked_by_runs
 from optuna_psoacs.storage.journal import SafeJournalFile
-from tests.helpers import FIXTURES, completed, quick_objective, unpacked
-from tests.tuning.stored import run
+from tests.helpers import FIXTURES, completed, outcomes, quick_objective, unpacked
+from tests.sampler.studies import searched
+from tests.tuning.stored import run, unclear
 
 WINNER = ACSParams(
     q0=0.6873190197743879,
@@ -128,3 +135,65 @@ def test_a_race_of_format_1_has_a_winner_and_resumes(tmp_path, pickled):
     assert study.trials[: len(trials)] == trials and len(study.trials) == len(trials) + 20
     assert best_trial(study).params == {"x": pytest.approx(0.3, abs=0.03), "rule": "b"}
     assert not any("default" in trial.user_attrs for trial in study.trials[len(trials) :])
+
+
+def unclear_race():
+    return Race(unclear, [1, 5, 20], default={"x": 0.9, "y": 0.1}, seed=0)
+
+
+def test_a_confirmed_winner_of_version_0_1_stays_until_the_study_gets_more_trials(tmp_path):
+    storage = unpacked("races-0.1.0.journal", tmp_path)
+    study = tune(unclear_race(), runs=90, storage=storage)  # It has them already.
+    assert ranked_by_runs(study)[0].number == 24
+    assert best_trial(study).number == stored_result(study).trial == 22
+    report.write_report(study, tmp_path / "report.html")
+    assert "a clear gain" in (tmp_path / "report.html").read_text("utf-8")
+    assert confirm(study, unclear_race(), runs=2).trial == best_trial(study).number == 22
+    study = tune(unclear_race(), runs=91, storage=storage)
+    assert best_trial(study).number == ranked_by_runs(study)[0].number != 22
+    assert stored_result(study) is None
+
+
+def test_more_trials_end_a_confirmation_that_does_not_count_them(tmp_path):
+    storage = unpacked("races-0.1.0.journal", tmp_path)
+    by_that_version, by_this = load_study(storage, "resumed"), load_study(storage, "race")
+    by_this.optimize(unclear_race(), n_trials=1)
+    for study in (by_that_version, by_this):
+        assert best_trial(study).number == ranked_by_runs(study)[0].number != 22
+        assert stored_result(study) is None
+
+
+def test_a_confirmed_race_of_acs_from_version_0_1_keeps_its_winner(tmp_path):
+    storage = unpacked("races-0.1.0.journal", tmp_path)
+    study = tune(pickles_of_0_2()["acs"], runs=150, storage=storage, study="acs")
+    assert ranked_by_runs(study)[0].number != 43
+    assert best_trial(study).number == stored_confirmation(study).trial == 43
+
+
+def pickles_of_0_2():
+    return pickle.loads((FIXTURES / "races-0.2.0.pickle").read_bytes())
+
+
+def test_results_of_version_0_2_open_from_their_pickles_and_their_studies(tmp_path):
+    old, storage = pickles_of_0_2(), unpacked("races-0.2.0.journal", tmp_path)
+    assert {name: str(old[name]) for name in old["texts"]} == old["texts"]
+    race, acs = load_study(storage, "race"), load_study(storage, "acs")
+    assert (stored_result(race), stored_ablation(race)) == (old["result"], old["ablation"])
+    assert stored_confirmation(acs) == old["confirmation"]
+    assert old["status"].best == best_trial(race) and old["gain"] == old["result"].gain()
+    assert confirm(race, old["race"], runs=3) == old["result"]
+    assert confirm(acs, runs=3, test=[load_instance("uniform:9")]) == old["confirmation"]
+
+
+def test_samplers_of_version_0_2_keep_their_strategy_and_size():
+    old, noisy = pickles_of_0_2(), PSOSampler(seed=1, noisy=True)
+    new = [PSOSampler(seed=1, n_particles=4), noisy, PSOSampler.paper(seed=1, n_particles=6)]
+    for name, sampler in zip(["guided", "noisy", "paper"], new, strict=True):
+        assert outcomes(searched(bowl, 15, old[name])) == outcomes(searched(bowl, 15, sampler))
+
+
+def test_a_race_of_acs_that_has_begun_keeps_its_order(tmp_path):
+    storage = unpacked("races-0.2.0.journal", tmp_path)
+    study = tune(pickles_of_0_2()["acs"], runs=50, storage=storage, study="acs", jobs=1)
+    assert {trial.user_attrs["steps"][0] % 12 for trial in study.trials} == set(range(8))
+    assert ACSParams(**study.trials[20].params) == ACSParams()

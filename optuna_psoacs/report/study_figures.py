@@ -1,6 +1,7 @@
 """Figures of studies. Trials are summed up by generation, so 10,000 draw as quickly as 100."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from itertools import accumulate
 from statistics import fmean
@@ -216,7 +217,8 @@ def plot_fresh_runs(study: Study) -> go.Figure:
     """Draw the costs of the winner and the default on fresh seeds.
 
     Args:
-        study: A tuning. If it is one of ACS that `confirm` has not measured, the figure says so.
+        study: A tuning. If it is one of ACS that `confirm` has not measured, it warns, and the
+            figure is empty.
 
     Returns:
         A Plotly figure.
@@ -232,7 +234,10 @@ def plot_fresh_runs(study: Study) -> go.Figure:
     """
     if Record.of(study, RACE) is None:
         confirmed = stored_confirmation(study)
-        return fresh_runs_figure(confirmed) if confirmed else styled(go.Figure(), UNCONFIRMED)
+        if confirmed is None:
+            warnings.warn(UNCONFIRMED, stacklevel=2)
+            return styled(go.Figure(), UNCONFIRMED)
+        return fresh_runs_figure(confirmed)
     if (result := stored_result(study)) is None:
         raise InputError("the winner has had no fresh runs yet: call confirm(study, race)")
     return fresh_runs_figure(result)

@@ -10,6 +10,7 @@ from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution
+from optuna.samplers import GridSampler
 from optuna.storages import BaseStorage
 from optuna.storages._cached_storage import _CachedStorage
 from optuna.study import Study
@@ -109,6 +110,8 @@ def fixed_params(trial: Trial) -> dict[str, Any]:
 def fix_params(trial: Trial, params: Mapping[str, Any]) -> None:
     """Make a running trial that has suggested nothing yet into one that was enqueued."""
     trial.storage.set_trial_system_attr(trial._trial_id, "fixed_params", dict(params))
+    if isinstance(trial.study.sampler, GridSampler):  # Its point would otherwise count as visited.
+        trial.storage.set_trial_system_attr(trial._trial_id, "search_space", {})
     trial._cached_frozen_trial = trial.storage.get_trial(trial._trial_id)
     trial._fixed_params = dict(params)
 

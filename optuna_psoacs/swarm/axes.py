@@ -20,8 +20,11 @@ class Continuous:
     cells = 0
 
     def value(self, x: float) -> float:
-        value = (1 - x) * self._scaled(self.low) + x * self._scaled(self.high)
-        return min(max(math.exp(value) if self.log else value, self.low), self.high)
+        if self.log:
+            value = math.exp((1 - x) * math.log(self.low) + x * math.log(self.high))
+        else:
+            value = (1 - x) * self.low + x * self.high
+        return value if self.low <= value <= self.high else min(max(value, self.low), self.high)
 
     def coordinate(self, value: float) -> float:
         # An enqueued value may lie outside the range. Halving keeps the widest ranges finite.

@@ -1,7 +1,6 @@
 """The trial to recommend, and its runners-up."""
 
 import copy
-import math
 from typing import Any
 
 from optuna.study import Study
@@ -10,6 +9,7 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.sampler import best
 from optuna_psoacs.sampler.runs import STEPS
 from optuna_psoacs.storage import internals
+from optuna_psoacs.tuning.budget import OWNER
 from optuna_psoacs.tuning.record import Record
 
 # These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
@@ -69,28 +69,28 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
 
 def _confirmed_winner(study: Study) -> list[FrozenTrial]:
     """The trial that `confirm` measured, unless the study has got more trials since."""
-    for key in (CONFIRMATION, OLD_ACS_CONFIRMATION):
-        if record := read_stored(study, key, FORMAT):
-            trials = best.completed_trials(study)
-            same = [trial for trial in trials if trial.params == record["params"]]
-            if "completed" in record:
-                holds = record["completed"] == len(trials)
-            else:
-                holds = _has_only_runs_of_version_0_1(study, trials)
-            if (key, record["format"]) == (CONFIRMATION, 1):
-                # That format names the winner's latest trial with a cost, so a later one is new.
-                same = [trial for trial in same if math.isfinite(trial.values[0])][-1:]
-            return [trial for trial in same if holds and trial.number == record["trial"]]
-    return []
+    stored = (read_stored(study, key, FORMAT) for key in (CONFIRMATION, OLD_ACS_CONFIRMATION))
+    if (result := next(filter(None, stored), None)) is None:
+        return []
+    trials, number = best.completed_trials(study), result["trial"]
+    if "completed" in result:
+        holds = result["completed"] == len(trials)
+    else:
+        holds = _ended_in_version_0_1(study, trials, number)
+    winner = [one for one in trials if one.number == number and one.params == result["params"]]
+    return winner if holds else []
 
 
-def _has_only_runs_of_version_0_1(study: Study, trials: list[FrozenTrial]) -> bool:
-    """Formats before the count of trials are judged by this. Later runs have their trial's number.
+def _ended_in_version_0_1(study: Study, trials: list[FrozenTrial], winner: int) -> bool:
+    """Whether a race of version 0.1.0 shows no sign of a tuning after the one that ran the winner.
 
-    Version 0.2.0 chose winners as this one does, so its result holds if it names the same one.
+    Results up to version 0.2.0 do not count the trials. Those of 0.2.0 itself need no help, since
+    it chose winners as this version does.
     """
-    record = Record.of(study)
-    last = next((one for one in reversed(trials) if one.user_attrs.get(STEPS)), None)
-    if record is None or last is None:
+    record, last = Record.of(study), trials[-1]
+    if record is None or not last.user_attrs.get(STEPS):
         return False
-    return bool(last.user_attrs[STEPS][0] // len(record.instances) != last.number)
+    # From version 0.2.0 on, a step is made from its trial's number.
+    is_later = last.user_attrs[STEPS][0] // len(record.instances) == last.number
+    workers = {trial.system_attrs.get(OWNER) for trial in trials if trial.number <= winner}
+    return not is_later and all(trial.system_attrs.get(OWNER) in workers for trial in trials)

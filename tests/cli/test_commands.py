@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 import tsplib95
 
-from optuna_psoacs import load_study
+from optuna_psoacs import load_study, tune
 from optuna_psoacs.cli.acs_options import SAMPLERS
 from optuna_psoacs.tuning.samplers import NAMES
-from tests.helpers import strict_json
+from tests.helpers import quick_objective, strict_json
 
 QUICK = "--tours 40 --trials 6 --fresh-runs 3"
 SQUARE = (
@@ -149,3 +149,11 @@ def test_evaluate_and_compare(psoacs):
 def test_help_loads_no_heavy_library():
     code = "import sys, optuna_psoacs.cli; print({'numpy', 'optuna', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_report_command_confirms_a_winner_that_has_had_no_fresh_runs(psoacs):
+    tune(quick_objective(), trials=2, storage="psoacs.journal")
+    assert psoacs("report").code == 0
+    assert "On 40 fresh seeds" in Path("report.html").read_text("utf-8")
+    confirmed = Path("psoacs.journal").read_bytes()
+    assert psoacs("report").code == 0 and Path("psoacs.journal").read_bytes() == confirmed

@@ -3,7 +3,8 @@ from statistics import median
 
 import pytest
 
-from optuna_psoacs import tune
+from optuna_psoacs import ACSParams, Race, ablate, best_trial, confirm, tune
+from optuna_psoacs.objective import Problem, shortest_tours
 from tests.helpers import quick_objective
 
 
@@ -23,3 +24,35 @@ def test_a_run_on_an_easy_instance_gets_no_better_value():
         values[trial.user_attrs["steps"][0] % 2].append(trial.value)
     assert median(values[0]) > 1.05
     assert median(values[0]) == pytest.approx(median(values[1]), abs=0.03)
+
+
+def test_the_classic_set_is_the_default_within_any_narrowed_range():
+    first = tune(quick_objective(fitness="race"), runs=3, jobs=1).trials[0]
+    assert (ACSParams(**first.params), first.user_attrs["default"]) == (ACSParams(), True)
+    narrowed = quick_objective(fitness="race", space={"n_ants": 3, "q0": (0.2, 0.5)})
+    study = tune(narrowed, runs=1)
+    assert ACSParams(**study.trials[0].params) == ACSParams(n_ants=3, q0=0.5)
+    assert confirm(study, runs=2).default == ACSParams()
+    assert not confirm(study, runs=2).default_wins
+
+
+def test_the_best_of_five_has_no_default():
+    assert "default" not in tune(quick_objective(), trials=1).trials[0].user_attrs
+
+
+def test_sorted_instances_join_in_random_order():
+    objective = quick_objective(" ".join(f"uniform:{n}" for n in range(10, 50)), fitness="race")
+    study = tune(objective, runs=60, jobs=1)
+    met = {trial.user_attrs["steps"][0] % 40 for trial in study.trials}
+    assert min(met) < 10 and max(met) >= 30
+    instances = Problem.of(study).instances
+    assert [len(one) for one in instances] == list(range(10, 50))
+    tours = shortest_tours(study, instances)
+    assert {index for index, tour in enumerate(tours) if tour} == met
+
+
+def test_it_is_a_race_that_can_be_ablated():
+    objective = quick_objective("uniform:100", fitness="race")
+    study = tune(objective, runs=100, jobs=1)
+    assert isinstance(objective, Race)
+    assert ablate(study, objective, runs=2).steps[-1].params == best_trial(study).params

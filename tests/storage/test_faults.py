@@ -108,10 +108,10 @@ def test_a_newer_or_foreign_database_is_left_alone(tmp_path, change, cause):
 
 READER = """
 import sys
-from optuna_psoacs import InputError, load_study, report
+from optuna_psoacs import InputError, confirm, load_study, report
 from optuna_psoacs.storage import open_storage
 for path in sys.argv[2:]:
-    report.write_report(study := load_study(path), sys.argv[1])
+    report.write_report(study := load_study(path), sys.argv[1], confirm(study, runs=2))
     try:
         open_storage(path)
     except InputError as error:

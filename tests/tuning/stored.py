@@ -1,4 +1,4 @@
-"""The run of the race in tests/fixtures/format1-race.*. The pickle names it by this path."""
+"""The runs of the races in tests/fixtures/. The pickles name them by this path."""
 
 import random
 
@@ -7,3 +7,9 @@ def run(trial, size, seed):
     x, rule = trial.suggest_float("x", 0, 1), trial.suggest_categorical("rule", ["a", "b"])
     penalty = 0.3 if rule == "a" else 0.0
     return size * (1 + abs(x - 0.3) + penalty + random.Random(f"{seed} {x}").gauss(0, 0.01))
+
+
+def unclear(trial, size, seed):
+    """Its noise is so large that two rules for the winner seldom agree."""
+    x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, 1)
+    return size * (1 + abs(x - 0.3) + abs(y - 0.6) + random.Random(f"{seed} {x}").gauss(0, 0.1))

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from optuna_psoacs.tsp import Instance
 
@@ -43,6 +42,8 @@ class Correlation:
 
 def _spearman(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Along the last axis. It is 0 where one side is constant."""
+    from scipy.stats import rankdata  # It is slow to import, and every report would wait for it.
+
     mean_rank = (x.shape[-1] + 1) / 2
     a, b = rankdata(x, axis=-1) - mean_rank, rankdata(y, axis=-1) - mean_rank
     norm = np.sqrt((a * a).sum(-1) * (b * b).sum(-1))

@@ -27,6 +27,10 @@ MIN_SPREAD = 1e-12
 MIN_SIGNAL_VARIANCE = 1e-12
 MIN_POSTERIOR_VARIANCE = 1e-14  # Rounding can make the formula's result negative.
 
+# glibc hands freed memory back to the system once there is twice as much as the largest block that
+# was ever freed. Each fit would then page its matrices in again, which takes a fifth of a move.
+np.empty(2**22, np.uint8)
+
 
 class _Features(NamedTuple):
     """Points as the kernel sees them."""
