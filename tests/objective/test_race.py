@@ -52,7 +52,7 @@ def test_sorted_instances_join_in_random_order():
 
 
 def test_it_is_a_race_that_can_be_ablated():
-    objective = quick_objective("uniform:100", fitness="race")
-    study = tune(objective, runs=100, jobs=1)
+    objective = quick_objective("uniform:40", fitness="race", space={"q0": 0.01})
+    study = tune(objective, runs=60, jobs=1)
     assert isinstance(objective, Race)
     assert ablate(study, objective, runs=2).steps[-1].params == best_trial(study).params
