@@ -163,6 +163,11 @@ def test_more_trials_end_a_confirmation_that_does_not_count_them(tmp_path):
         assert stored_result(study) is None
 
 
+def test_a_winner_of_version_0_1_that_was_confirmed_after_a_second_tuning_stays(tmp_path):
+    study = load_study(unpacked("races-0.1.0.journal", tmp_path), "twice")
+    assert best_trial(study).number == stored_result(study).trial != ranked_by_runs(study)[0].number
+
+
 def test_a_confirmed_race_of_acs_from_version_0_1_keeps_its_winner(tmp_path):
     storage = unpacked("races-0.1.0.journal", tmp_path)
     study = tune(pickles_of_0_2()["acs"], runs=150, storage=storage, study="acs")
@@ -196,4 +201,4 @@ def test_a_race_of_acs_that_has_begun_keeps_its_order(tmp_path):
     storage = unpacked("races-0.2.0.journal", tmp_path)
     study = tune(pickles_of_0_2()["acs"], runs=50, storage=storage, study="acs", jobs=1)
     assert {trial.user_attrs["steps"][0] % 12 for trial in study.trials} == set(range(8))
-    assert ACSParams(**study.trials[20].params) == ACSParams()
+    assert not any("default" in trial.user_attrs for trial in study.trials)

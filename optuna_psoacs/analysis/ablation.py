@@ -136,6 +136,8 @@ def ablate(
     runs = 1 if race.deterministic else whole_number("runs", runs, 2)
     with while_it_exists(study):
         seed = race.bind(study).seed
+    winner = finalists(study)[0].params
+    race = race.fair_to(study, winner)
     with (
         fresh_runs.Testbed(race, seed, (), jobs) as testbed,
         progress_bar("Ablation", progress) as show,
@@ -143,7 +145,7 @@ def ablate(
     ):
         # Optuna warns of a value outside its range, whereas such a step is just passed over.
         warnings.filterwarnings("ignore", "The value .* is out of the range", UserWarning)
-        winner, default = finalists(study)[0].params, race.default
+        default = race.default or {}
         steps: list[Step] = []
         if not is_default(winner, default):
             default, steps = _Path(testbed, default, winner, runs, show).walk()

@@ -100,7 +100,7 @@ class ACSObjective(Race):
             space=narrowed(space or {}),
             seed=secrets.randbits(32) if seed is None else whole_number("seed", seed, 0),
         )
-        self.__setstate__({"_problem": problem})
+        self._set_up(problem)
 
     @property
     def problem(self) -> Problem:
@@ -114,7 +114,9 @@ class ACSObjective(Race):
         return {"_problem": self._problem}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        problem: Problem = state["_problem"]
+        self._set_up(state["_problem"])
+
+    def _set_up(self, problem: Problem) -> None:
         self._problem, self._acs = problem, ACSRun(problem)
         # A narrowed range may leave the classic value out, and the default then has its nearer end.
         classic = asdict(ACSParams())
@@ -130,6 +132,7 @@ class ACSObjective(Race):
         return Terms(
             name=_study_name(self.names),
             race=is_race,
+            is_users=False,
             runs_a_trial=1 if is_race else BEST_OF * len(self.instances),
             timed=bool(self._problem.budget.seconds),
             default_jobs=None,
@@ -198,7 +201,7 @@ def runs_of(trial: FrozenTrial) -> int:
 
 def _objective_for(problem: Problem) -> ACSObjective:
     objective = ACSObjective.__new__(ACSObjective)
-    objective.__setstate__({"_problem": problem})
+    objective._set_up(problem)
     return objective
 
 

@@ -23,7 +23,7 @@ class ACSRun(Runner):
     """
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(self)
+        super().__init__(self)  # `Race.run` is then this very object.
         self._problem = problem
         self.instances: WeakKeyDictionary[Study, tuple[Instance, ...]] = WeakKeyDictionary()
         self._shortest: WeakKeyDictionary[Study, dict[int, float]] = WeakKeyDictionary()

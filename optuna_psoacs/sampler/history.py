@@ -1,6 +1,6 @@
 """One sampler's swarm, which is told of the trials as the reader fetches them."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from collections.abc import Collection
 from functools import partial
 from typing import Any
@@ -124,9 +124,9 @@ class History:
 
     def _tell(self, trial: FrozenTrial, state: State | None) -> None:
         number, space, strategy = trial.number, self.space, self.strategy
-        is_listed = self.turn(number + 1) == self.turn(number)
-        if _is_external(trial, state) and not is_listed:
-            insort(self._external, number)
+        place = bisect_left(self._external, number)
+        if _is_external(trial, state) and number not in self._external[place : place + 1]:
+            self._external.insert(place, number)
         particle = self.place(number, state) if state else None
         if not trial.state.is_finished():
             known = space.pinned(internals.enqueued_params(trial) | trial.params)

@@ -53,8 +53,12 @@ class Ranges:
     def __init__(self, space: Space) -> None:
         self.space = space
         self._streaks = {name: _Streak() for name in space.cube.names}
-        # A table's name is an axis and then the axes that it ignores. By the other coordinates, it
-        # holds the latest trial and the range which that asked for.
+        # For each range that varies, the trials that asked for another than the trial before.
+        self._changes: dict[str, list[FrozenTrial]] = {name: [] for name in space.varying}
+        # The discrete ranges that vary, as functions of the other coordinates. The table under
+        # (2, 0), say, is for axis 2 and ignores axes 2 and 0. For the coordinates that remain, it
+        # holds the latest trial and the range which that asked for. Once a table has contradicted
+        # itself, its entries from before that trial are void.
         self._tables: dict[tuple[int, ...], dict[bytes, tuple[int, Axis]]] = {}
         self._void_before: dict[tuple[int, ...], int] = {}
 
@@ -71,22 +75,35 @@ class Ranges:
         position = self.space.locate(trial.params, proposed_position(trial))
         key = keys_of(self.space.cube.snap(position))
         for axis, one in discrete.items():
-            for name in (axis, axis), (axis, *asked):
-                table, rest = self._tables.setdefault(name, {}), np.delete(key, name).tobytes()
+            for ignored in (axis, axis), (axis, *asked):
+                table, rest = (
+                    self._tables.setdefault(ignored, {}),
+                    np.delete(key, ignored).tobytes(),
+                )
                 number, other = table.get(rest, (trial.number, one))
                 if other != one:  # The user has edited the range, or it follows an ignored axis.
-                    earlier = self._void_before.get(name, 0)
-                    self._void_before[name] = max(trial.number, number, earlier)
+                    earlier = self._void_before.get(ignored, 0)
+                    self._void_before[ignored] = max(trial.number, number, earlier)
                 if trial.number >= number:
                     table[rest] = trial.number, one
 
     def add_measured(self, trial: FrozenTrial) -> None:
         """Only a trial with a cost is sure to have asked for all its parameters."""
         space, asked = self.space, trial.distributions
+        for name in space.varying & asked.keys():
+            changes = self._changes[name]
+            if not changes or changes[-1].distributions[name] != asked[name]:
+                changes.append(trial)
         # The space's own object stands for a range that never varies, which saves comparing them.
         for name, streak in self._streaks.items():
             source = asked if name in space.varying else space.distributions
             streak.extend(source[name] if name in asked else None)
+
+    def edited_since(self, name: str, number: float) -> BaseDistribution | None:
+        """The new range, if the parameter's has changed only once, and not before this trial."""
+        changes = self._changes.get(name, [])
+        is_edit = len(changes) == 2 and changes[1].number >= number
+        return changes[1].distributions[name] if is_edit else None
 
     def as_asked(self, point: np.ndarray) -> np.ndarray | None:
         """A point's key after rounding to the steps that it will be asked for, where known.
@@ -95,10 +112,10 @@ class Ranges:
         """
         cube, key, known = self.space.cube, keys_of(point), {}
         # The tables that ignore the fewest axes come last, and so have the last word.
-        for name in sorted(self._tables, key=lambda name: (-len(name), name)):
-            number, asked = self._tables[name].get(np.delete(key, name).tobytes(), (0, None))
-            if asked and key[name[0]] != UNUSED and number >= self._void_before.get(name, 0):
-                known[name[0]] = asked
+        for ignored in sorted(self._tables, key=lambda axes: (-len(axes), axes)):
+            number, asked = self._tables[ignored].get(np.delete(key, ignored).tobytes(), (0, None))
+            if asked and key[ignored[0]] != UNUSED and number >= self._void_before.get(ignored, 0):
+                known[ignored[0]] = asked
         for i, asked in known.items():
             axis, point = cube.axes[i], point.copy()
             ends = axis.coordinate(asked.low) - TOLERANCE, axis.coordinate(asked.high) + TOLERANCE

@@ -70,20 +70,10 @@ class Reader:
 
     def update(self, study: Study, for_trial: int | None = None) -> None:
         """Fetch the trials that are new or were unfinished, unless done `for_trial` just now."""
-        with self._whole_or_not_at_all():
-            if for_trial is not None and for_trial == self._updated_for:
-                return
-            changed, self._updated_for = self._fetch(study), for_trial
-            self.trials.update({trial.number: trial for trial in changed})
-            self.unfinished = [one.number for one in changed if not one.state.is_finished()]
-            ended = [trial for trial in changed if trial.state.is_finished()]
-            self.n_completed += sum(trial.state == TrialState.COMPLETE for trial in ended)
-            if self.run_format is None and any(STEPS in trial.user_attrs for trial in ended):
-                self.use(RunFormat.of(study))  # Another process may have begun a race.
-            self._grow(changed)
-            self.finished += ended
-            for trial in ended:
-                self.ranges.add(trial)
+        with self.lock:
+            if for_trial is None or for_trial != self._updated_for:
+                self._take_in(study, self._fetch(study))
+                self._updated_for = for_trial
 
     def use(self, run_format: RunFormat | None) -> None:
         """Read the trials as those of a race."""
@@ -125,6 +115,19 @@ class Reader:
             number += 1
         return trials
 
+    def _take_in(self, study: Study, changed: list[FrozenTrial]) -> None:
+        with self._whole_or_not_at_all():
+            self.trials.update({trial.number: trial for trial in changed})
+            self.unfinished = [one.number for one in changed if not one.state.is_finished()]
+            ended = [trial for trial in changed if trial.state.is_finished()]
+            self.n_completed += sum(trial.state == TrialState.COMPLETE for trial in ended)
+            if self.run_format is None and any(STEPS in trial.user_attrs for trial in ended):
+                self.use(RunFormat.of(study))  # Another process may have begun a race.
+            self._grow(changed)
+            self.finished += ended
+            for trial in ended:
+                self.ranges.add(trial)
+
     def _grow(self, trials: list[FrozenTrial]) -> None:
         """Take in new parameters, wider ranges and new constraints."""
         space, names = self.ranges.space, set(self.constraints)
@@ -149,11 +152,17 @@ class Reader:
                 self.table.default = index
         if space.varying and self.ranges.left_out(trial, proposed):
             # The trial ran elsewhere. The proposal counts as forbidden, or it would be made again.
-            meant = [proposed.get(*one) for one in zip(space.cube.names, position, strict=True)]
-            meant_position = np.where(np.isnan(position), np.nan, meant)
+            meant = position.copy()
+            for i, name in enumerate(space.cube.names):
+                if name in trial.params and name in proposed:
+                    meant[i] = proposed[name]
             forbidden = Run(0, math.nan, constraint=runs[0].constraint, out_of_range=True)
-            self.table.add(Configuration(trial.number, meant_position, slot), [forbidden])
-        for name, axis, x in zip(space.cube.names, space.cube.axes, position.tolist(), strict=True):
+            self.table.add(Configuration(trial.number, meant, slot), [forbidden])
+        self._keep_exact_values(trial, position)
+
+    def _keep_exact_values(self, trial: FrozenTrial, position: np.ndarray) -> None:
+        cube = self.ranges.space.cube
+        for name, axis, x in zip(cube.names, cube.axes, position.tolist(), strict=True):
             is_float = isinstance(trial.distributions.get(name), FloatDistribution)
             if is_float and axis.value(x) != trial.params[name]:
                 self._exact[name, x] = trial.params[name]

@@ -5,14 +5,16 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution
 from optuna.samplers import GridSampler
-from optuna.storages import BaseStorage
+from optuna.storages import BaseStorage, JournalStorage
 from optuna.storages._cached_storage import _CachedStorage
+from optuna.storages.journal._storage import JournalOperation
 from optuna.study import Study
 from optuna.study._tell import _tell_with_warning
 from optuna.trial import FrozenTrial, Trial, TrialState, create_trial
@@ -93,6 +95,20 @@ def study_system_attrs(study: Study) -> dict[str, Any]:
 
 def set_study_system_attr(study: Study, key: str, value: Any) -> None:
     study._storage.set_study_system_attr(study._study_id, key, value)
+
+
+def trials_follow(study: Study, key: str) -> bool:
+    """Whether a journal shows a new trial after the study's system attribute was last set.
+
+    Other storages keep no such order, and give False.
+    """
+    if not isinstance(storage := study._storage, JournalStorage):
+        return False
+    with storage._thread_lock:
+        logs = list(storage._backend.read_logs(0))
+    logs = [log for log in logs if log.get("study_id") == study._study_id]
+    since = takewhile(lambda log: key not in log.get("system_attr", ()), reversed(logs))
+    return any(log["op_code"] == JournalOperation.CREATE_TRIAL for log in since)
 
 
 def create_tables(connection: Any) -> None:

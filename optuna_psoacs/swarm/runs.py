@@ -114,13 +114,13 @@ class RunTable:
     def instances_met(self, index: int) -> Counter[int]:
         """How often a configuration has run on each instance.
 
-        Until a run has returned, errors may come from a fault that the user has since mended.
+        Runs that raised before any run returned do not count, as their fault may be mended.
         """
-        made = ~np.isnan(self.rows["cost"])
-        counts = made & np.logical_or.accumulate(made & ~self.rows["raised"])
-        return Counter(
-            self.rows["instance"][counts & (self.rows["configuration"] == index)].tolist()
-        )
+        rows = self.rows
+        was_run = ~np.isnan(rows["cost"])
+        since_first_return = np.cumsum(was_run & ~rows["raised"]) > 0
+        counted = was_run & since_first_return & (rows["configuration"] == index)
+        return Counter(rows["instance"][counted].tolist())
 
     def with_parameters(self) -> np.ndarray:
         """The rows without those of runs that ended before they had asked for any parameter."""

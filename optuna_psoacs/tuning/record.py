@@ -10,8 +10,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import RACE, read_versioned
 
 ACS = "psoacs"
-# Under RACE, the format is also the recipe of the fingerprints. Under ACS, see `is_shuffled`.
-FORMAT = 2
+FORMAT = 2  # It is the latest under both keys. Under RACE it is also the fingerprints' recipe.
 _METRICS = {RACE: ("cost", "cost on a common scale"), ACS: ("length", "length / reference length")}
 
 
@@ -58,8 +57,8 @@ class Record:
         return self.settings.get("scales") if self.settings else None
 
     @property
-    def is_shuffled(self) -> bool:
-        """Whether the instances join in random order. In format 1, those of ACS did not."""
+    def began_as_race(self) -> bool:
+        """An ACS study of format 1 did not. It keeps its instances' order, and gets no default."""
         return self.key == RACE or self.format > 1
 
 

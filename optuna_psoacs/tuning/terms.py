@@ -9,8 +9,10 @@ from optuna_psoacs.tuning.seeds import small_seed
 
 @dataclass(frozen=True)
 class Terms:
-    name: str = "race"  # A study that is given no name gets this one.
-    race: bool = True  # A trial is one run, and a model of all runs picks the winner.
+    # A study that is given no name gets this one.
+    name: str = "race"  # It does not follow the instances, so a study notices other ones.
+    race: bool = True  # A trial is one run, and a model picks the winner. The best of five is not.
+    is_users: bool = True  # The user wrote the run and the default, which may therefore be faulty.
     runs_a_trial: int = 1
     timed: bool = True  # A run's result may depend on the CPU time that it gets.
     default_jobs: int | None = 1  # None means one for each core.

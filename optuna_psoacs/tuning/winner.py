@@ -9,7 +9,6 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.sampler import best
 from optuna_psoacs.sampler.runs import STEPS
 from optuna_psoacs.storage import internals
-from optuna_psoacs.tuning.budget import OWNER
 from optuna_psoacs.tuning.record import Record
 
 # These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
@@ -69,28 +68,21 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
 
 def _confirmed_winner(study: Study) -> list[FrozenTrial]:
     """The trial that `confirm` measured, unless the study has got more trials since."""
-    stored = (read_stored(study, key, FORMAT) for key in (CONFIRMATION, OLD_ACS_CONFIRMATION))
-    if (result := next(filter(None, stored), None)) is None:
+    key = CONFIRMATION if read_stored(study, CONFIRMATION, FORMAT) else OLD_ACS_CONFIRMATION
+    if (result := read_stored(study, key, FORMAT)) is None:
         return []
     trials, number = best.completed_trials(study), result["trial"]
     if "completed" in result:
         holds = result["completed"] == len(trials)
     else:
-        holds = _ended_in_version_0_1(study, trials, number)
+        # Results up to version 0.2.0 do not count the trials. That version chose winners as this
+        # one does, so only a race of version 0.1.0 needs help to keep its winner.
+        holds = _ended_in_version_0_1(study, trials[-1]) and not internals.trials_follow(study, key)
     winner = [one for one in trials if one.number == number and one.params == result["params"]]
     return winner if holds else []
 
 
-def _ended_in_version_0_1(study: Study, trials: list[FrozenTrial], winner: int) -> bool:
-    """Whether a race of version 0.1.0 shows no sign of a tuning after the one that ran the winner.
-
-    Results up to version 0.2.0 do not count the trials. Those of 0.2.0 itself need no help, since
-    it chose winners as this version does.
-    """
-    record, last = Record.of(study), trials[-1]
-    if record is None or not last.user_attrs.get(STEPS):
-        return False
-    # From version 0.2.0 on, a step is made from its trial's number.
-    is_later = last.user_attrs[STEPS][0] // len(record.instances) == last.number
-    workers = {trial.system_attrs.get(OWNER) for trial in trials if trial.number <= winner}
-    return not is_later and all(trial.system_attrs.get(OWNER) in workers for trial in trials)
+def _ended_in_version_0_1(study: Study, last: FrozenTrial) -> bool:
+    """From version 0.2.0 on, a run's step is made from its trial's number."""
+    record, steps = Record.of(study), last.user_attrs.get(STEPS)
+    return bool(record and steps and steps[0] // len(record.instances) != last.number)

@@ -1,7 +1,9 @@
 from collections import Counter, defaultdict
 from statistics import median
 
+import optuna
 import pytest
+from optuna.samplers import PartialFixedSampler, RandomSampler
 
 from optuna_psoacs import ACSParams, Race, ablate, best_trial, confirm, tune
 from optuna_psoacs.objective import Problem, shortest_tours
@@ -56,3 +58,20 @@ def test_it_is_a_race_that_can_be_ablated():
     study = tune(objective, runs=60, jobs=1)
     assert isinstance(objective, Race)
     assert ablate(study, objective, runs=2).steps[-1].params == best_trial(study).params
+
+
+def test_an_ablation_compares_as_confirm_does():
+    """Both give the classic set itself as many tours as the winner."""
+    objective = quick_objective(tours=None, iterations=3, space={"n_ants": 30, "q0": 0.2})
+    study = tune(objective, trials=3, jobs=1)
+    assert ablate(study, objective, runs=4).steps[-1].total_gain == confirm(study, runs=4).gain()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_default_gives_way_to_what_the_user_has_fixed_added_or_enqueued():
+    objective = quick_objective(fitness="race", space={"q0": (0, 0.5)})
+    study = optuna.create_study(sampler=PartialFixedSampler({"n_ants": 3}, RandomSampler(0)))
+    study.enqueue_trial({"q0": 0.9})
+    study.optimize(lambda trial: trial.suggest_int("own", 0, 1) + objective(trial), n_trials=5)
+    assert study.trials[0].params["q0"] == 0.9 and study.trials[1].user_attrs["default"]
+    assert {trial.params["n_ants"] for trial in study.trials} == {3}

@@ -37,6 +37,12 @@ def test_a_default_takes_no_point_away_from_a_grid(name):
         assert {trial.params["k"] for trial in study.trials} == {1, 2, 3, 4}
 
 
+def test_a_grid_point_that_has_run_before_takes_no_instance_twice():
+    study = optuna.create_study(sampler=GridSampler({"a": list(range(8))}, seed=0))
+    study.optimize(Race(lambda t, *_: t.suggest_int("a", 0, 7), range(7), default={"a": 3}, seed=0))
+    assert {len(set(trial.user_attrs["steps"])) for trial in study.trials} == {4}
+
+
 def test_one_capped_run_leaves_the_others_of_its_trial_uncapped(tmp_path):
     def run(trial, instance, seed, cap):
         is_slow = trial.suggest_categorical("slow", [False, True]) and instance == 2
@@ -125,6 +131,20 @@ def test_an_edited_range_is_not_overruled_by_what_was_asked_ahead():
     tune(up_to(50), runs=10, sampler="random", storage=storage)
     tune(up_to(3), runs=20, sampler="random", storage=storage)
     assert len(made) == 20 and all(n <= 3 for (n,), _ in made[10:])
+
+
+@pytest.mark.parametrize("sampler", ["pso", "random"])
+def test_a_widened_range_is_searched_also_where_the_old_one_was_used_up(sampler):
+    def up_to(high):
+        def pair(trial):
+            return trial.suggest_int("a", 0, 3) + 1 / trial.suggest_int("n", 1, high)
+
+        return Race(recorded(pair, made), [0], deterministic=True, seed=0)
+
+    made, storage = [], optuna.storages.InMemoryStorage()
+    tune(up_to(3), runs=10, sampler=sampler, storage=storage)
+    tune(up_to(5), runs=100, sampler=sampler, storage=storage)
+    assert len(made) == len(set(made)) == 4 * 5
 
 
 def test_a_value_keeps_to_steps_that_depend_on_a_choice():

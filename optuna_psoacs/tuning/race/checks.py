@@ -74,7 +74,7 @@ def _in_words(distribution: Any) -> str:
 
 
 def refuse_range_by_instance(
-    reader: Reader, trial: FrozenTrial, instance: int, names: list[str], since: int
+    reader: Reader, trial: FrozenTrial, instance: int, names: list[str], since: float
 ) -> None:
     """A range may depend on the parameters that were suggested before it, but not on the instance.
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from optuna.trial import FrozenTrial, Trial, TrialState
 
+from optuna_psoacs.sampler.internals import partially_fixed_params
 from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.storage import internals
@@ -37,8 +38,8 @@ class Defaults:
     A default whose run fails gets another trial, since the fault may be chance, or mended by now.
     """
 
-    def __init__(self, reader: Reader, defaults: list[Params]) -> None:
-        self._reader, self._defaults = reader, defaults
+    def __init__(self, reader: Reader, defaults: list[Params], is_users: bool) -> None:
+        self._reader, self._defaults, self._is_users = reader, defaults, is_users
         self._attempts_left = dict.fromkeys(range(len(defaults)), _ATTEMPTS)
 
     def assign(self, trial: Trial) -> Params | None:
@@ -46,6 +47,9 @@ class Defaults:
         if not self._attempts_left or internals.fixed_params(trial):
             return None
         with self._reader.lock:
+            if not self._is_users:  # What the user has fixed goes before a built-in default.
+                fixed = partially_fixed_params(trial.study)
+                self._defaults = [default | fixed for default in self._defaults]
             self._reader.update(trial.study)
             earlier = list(self._reader.trials.values())[: trial.number]
             waiting = []

@@ -53,7 +53,6 @@ class _StudyState:
     instances: Sequence[Any]  # They are in the study's order, which the user need not repeat.
     reader: Reader
     schedule: Schedule
-    first_trial: int | None = None  # The first that this race has run.
     failures: Failures = field(default_factory=Failures)
     # These count the trials since the last run: those that were forbidden, and those whose
     # deterministic configuration had already met every instance.
@@ -162,7 +161,7 @@ class Race:
 
     @property
     def terms(self) -> Terms:
-        """The study's name does not follow the instances, so that other ones are noticed."""
+        """What `tune` and `confirm` must know of it."""
         jobs = None if self._runner.processes else 1
         return Terms(default_jobs=jobs, cutoff=self.cutoff, deterministic=self.deterministic)
 
@@ -181,16 +180,17 @@ class Race:
     def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
         """Make the trial's runs, store them in it, and give its value."""
         state = self._state(trial.study)
-        if state.first_trial is None:
-            state.first_trial = trial.number
         default = state.schedule.configure(trial)
-        keep_in_range(trial, "the default" if default else f"trial {trial.number}")
+        if self.terms.is_users:
+            keep_in_range(trial, "the default" if default else f"trial {trial.number}")
+        # An objective around the race may have suggested parameters of its own.
+        known = default.keys() | trial.params.keys() if default else None
         plans: list[Plan] = []
         runs: list[Run] = []
         while len(runs) < most_runs and (plan := state.schedule.next_run(trial)):
             plans.append(plan)
             runs.append(self._run(trial, state, plan, stop))
-            if default and (missing := sorted(_free_names(trial) - default.keys())):
+            if known and (missing := sorted(_free_names(trial) - known)):
                 raise InputError(f"the default has no value for {', '.join(map(repr, missing))}")
         if not runs:
             state.repeats += 1
@@ -287,7 +287,7 @@ class Race:
             cost = math.inf
         else:
             state.failures.returned()
-            frozen, since = internals.as_frozen(trial), state.first_trial or 0
+            frozen, since = internals.as_frozen(trial), state.schedule.first_trial
             with state.reader.lock:
                 refuse_range_by_instance(state.reader, frozen, index, names, since)
         state.forbidden = state.repeats = 0

@@ -44,29 +44,34 @@ class Schedule:
         self, reader: Reader, record: Record, terms: Terms, defaults: list[Params]
     ) -> None:
         self._reader, self._seed, self._terms = reader, record.seed, terms
-        self._defaults = Defaults(reader, defaults)
+        self._defaults = Defaults(reader, defaults if record.began_as_race else [], terms.is_users)
+        self.first_trial = math.inf  # The user may have edited `run` since the trials before it.
         self._order = list(range(len(record.instances)))
-        if record.is_shuffled:  # People sort their instances, and the first to join count most.
+        if record.began_as_race:  # People sort their instances, and the first to join count most.
             self._order = np.random.default_rng(record.seed).permutation(self._order).tolist()
         # For each trial that runs in this process, its known values and the instances that it got.
         self._running: dict[int, tuple[Params, list[int]]] = {}
 
     def configure(self, trial: Trial) -> Params | None:
         """Give the trial a default if one is waiting, and otherwise leave it to the sampler."""
+        self.first_trial = min(self.first_trial, trial.number)
         return self._defaults.assign(trial)
 
     def next_run(self, trial: Trial) -> Plan | None:
         """None if the race is deterministic, and the configuration has met every instance."""
+        # Optuna calls the sampler here, when its values are first asked for.
         announced, reader = internals.announced_params(trial), self._reader
         with reader.lock:
             reader.update(trial.study, trial.number)
             repeated, answers = self._repeated(trial, announced)
             met = Counter() if repeated is None else reader.runs().instances_met(repeated)
-            met += self._in_flight(trial, announced if repeated is None else answers)
-            instance = self._least_met(met, trial.number)
+            met += self._in_flight(announced if repeated is None else answers)
+            _, own = self._running.setdefault(trial.number, (announced | answers, []))
+            open_to_it = [one for one in self._rotation(trial.number) if one not in own]
+            instance = min(open_to_it, key=met.__getitem__)
             if self._terms.deterministic and met[instance]:
                 return None
-            self._running.setdefault(trial.number, (announced | answers, []))[1].append(instance)
+            own.append(instance)
             step = trial.number * len(self._order) + instance
             seed = self._terms.run_seed(self._seed, seeds.RACE, step)
             return Plan(step, instance, seed, self._cap(instance))
@@ -102,8 +107,10 @@ class Schedule:
             if name is None:
                 return index, answers
             distribution = earlier.distributions[name]
+            if earlier.number < self.first_trial:
+                distribution = reader.ranges.edited_since(name, self.first_trial) or distribution
             if distribution.single():
-                answers[name] = earlier.params[name]
+                answers[name] = getattr(distribution, "low", earlier.params[name])
             elif name in announced and contains(distribution, announced[name]):
                 answers[name] = announced[name]
             elif self._terms.deterministic and name not in internals.fixed_params(trial):
@@ -113,27 +120,25 @@ class Schedule:
             alike = space.agreeing(table.points, alike, name, answers[name])
         return None, answers
 
-    def _in_flight(self, trial: Trial, params: Params) -> Counter[int]:
-        """The instances of the trial's own runs, and of running trials with the same values."""
-        unfinished = {trial.number, *self._reader.unfinished}
-        self._running = {
-            number: one for number, one in self._running.items() if number in unfinished
-        }
+    def _in_flight(self, params: Params) -> Counter[int]:
+        """The instances of the running trials that have these values."""
+        for number in list(self._running):
+            if (trial := self._reader.trials.get(number)) and trial.state.is_finished():
+                del self._running[number]
         met: Counter[int] = Counter()
-        for number, (other, instances) in self._running.items():
-            if number == trial.number or (params and params.items() <= other.items()):
+        for other, instances in self._running.values():
+            if params and params.items() <= other.items():
                 met.update(instances)
         return met
 
-    def _least_met(self, met: Counter[int], number: int) -> int:
+    def _rotation(self, number: int) -> list[int]:
+        """The instances that have joined, starting with the one whose turn it is."""
         n_runs = self._reader.runs().n_runs
         count = FIRST_INSTANCES + min(n_runs // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(n_runs))
         joined, waiting = self._order[:count], self._order[count:]
         start = number % len(joined)
         rotation = joined[start:] + joined[:start]
-        if self._terms.deterministic:
-            rotation += waiting
-        return min(rotation, key=met.__getitem__)
+        return rotation + waiting if self._terms.deterministic else rotation
 
     def _cap(self, instance: int) -> float | None:
         """The cost at which a run is so far behind the best on its instance that it may stop."""
