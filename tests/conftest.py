@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import optuna
@@ -11,6 +12,8 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 # The tests run in one process for each core, so threads of BLAS would only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Scenarios start `python3` hundreds of times, and a version manager's shim would double that time.
+os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
 
 
 @pytest.fixture(scope="session")

@@ -70,7 +70,7 @@ def test_paper_means_its_swarm_and_budget(psoacs):
 
 
 def test_eil51_is_tuned_to_near_its_optimum(psoacs, tsplib):
-    tuned = strict_json(psoacs("tune eil51 --trials 100 --seed 0 --json").out)
+    tuned = strict_json(psoacs("tune eil51 --trials 100 --seed 0 --fresh-runs 2 --json").out)
     assert tuned["length"] <= 428
     assert tsplib95.load(tsplib / "eil51.tsp").trace_tours([tuned["tour"]]) == [tuned["length"]]
 

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from optuna_psoacs import ACSObjective, Instance, report, tune
+from optuna_psoacs import ACSObjective, Instance, confirm, report, tune
 from tests.helpers import started
 
 NAMES = ["<b>depot</b>", "</script><script>window.broken = 1</script>", "a &amp; b", "=1+1"]
@@ -29,6 +29,7 @@ def study(tmp_path):
 
 
 def test_the_report_works_offline_and_names_stay_text(page, study, tmp_path):
+    confirm(study, runs=5)
     report.write_report(study, tmp_path / "r.html")
     requests, errors = [], []
     page.on("request", lambda request: requests.append(request.url))

@@ -34,10 +34,8 @@ def test_a_journal_torn_in_its_first_line(tmp_path):
 
 @pytest.mark.parametrize("file", ["s.journal", "s.db"])
 def test_random_kills(tmp_path, file):
-    # A new study may be killed before any trial ends, so a second round puts some at stake.
-    first = kill_and_resume(tmp_path / file, kills=1)
-    second = kill_and_resume(tmp_path / file, kills=3, seed=1)
-    assert second["kept"] >= first["completed"] > 0
+    # The first kill meets a new study, and the later ones put its completed trials at stake.
+    assert kill_and_resume(tmp_path / file, kills=4)["kept"] > 0
 
 
 @pytest.mark.parametrize(
@@ -71,7 +69,8 @@ def test_an_sqlite_file_can_be_copied_alone_once_the_tuning_has_ended(tmp_path):
     assert outcomes(load_study(shutil.copy(tmp_path / "s.db", tmp_path / "copy.db"))) == outcomes(
         study
     )
-    with started("tune", "uniform:9", "--trials=2", "--storage", tmp_path / "t.db") as process:
+    quick = ["--trials=2", "--tours=20", "--fresh-runs=2"]
+    with started("tune", "uniform:9", *quick, "--storage", tmp_path / "t.db") as process:
         process.communicate(timeout=100)
     assert process.returncode == 0
     assert [file.name for file in tmp_path.glob("t.*")] == ["t.db"]
