@@ -31,7 +31,7 @@ def last_change(storage: Path) -> list[int]:
 
 def kill_and_resume(storage: Path, kills: int, seed: int = 0) -> dict[str, int]:
     """Each kill comes after a random number of writes, so some hit the start and most a trial."""
-    command = [sys.executable, "-m", "optuna_psoacs", "tune", "uniform:30", "--tours=200"]
+    command = [sys.executable, "-m", "optuna_psoacs", "tune", "uniform:30", "--tours=2000"]
     command += ["--sampler=paper", "--jobs=2", "--fresh-runs=2", f"--storage={storage}"]
     moments, completed = random.Random(seed), {}
 

@@ -138,14 +138,19 @@ def tune(
 
 
 def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
-    from optuna_psoacs.objective import Problem, shortest_tours
+    from optuna_psoacs.objective import Problem, never_met, shortest_tours
 
     problem = Problem.of(study)
     click.echo(f"Parameters (trial {confirmed.trial} of study {study.study_name}):")
     click.echo(output.describe_params(asdict(confirmed.params)))
-    for one, tour in zip(problem.instances, shortest_tours(study, problem.instances), strict=True):
+    unmet = never_met(study, len(problem.instances))
+    for index, tour in enumerate(shortest_tours(study, problem.instances)):
+        one = problem.instances[index]
         length = output.describe_length(one, math.inf if tour is None else one.tour_length(tour))
-        click.echo(f"Shortest tour seen on {one.name}: {length}")
+        if index not in unmet:
+            click.echo(f"Shortest tour seen on {one.name}: {length}")
+    if unmet:
+        click.echo(f"The race has not come to {len(unmet):,} of the instances. More --runs would.")
     click.echo(f"\n{confirmed.terms()}")
     click.echo("\n".join([columns(confirmed.rows()), *confirmed.verdicts()]))
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
@@ -160,13 +165,13 @@ def _save(
 ) -> None:
     """`instance` is as it was read, with the user's own columns, which the study does not keep."""
     from optuna_psoacs import save_params, write_tour
-    from optuna_psoacs.objective import Problem, shortest_tours
+    from optuna_psoacs.objective import Problem, never_met, shortest_tours
 
     problem = Problem.of(study)
     tours = shortest_tours(study, problem.instances)
     if params_file:
         save_params(params_file, confirmed.params, local_search=problem.local_search)
-    if None in tours:
+    if tours.count(None) > len(never_met(study, len(tours))):
         raise click.ClickException("no finite tour was found: each used a missing edge")
     if tour_file:
         write_tour(tour_file, instance, tours[0] or [])

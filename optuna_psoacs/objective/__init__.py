@@ -2,6 +2,6 @@
 
 from optuna_psoacs.objective.fitness import ACSObjective, objective_of, runs_of
 from optuna_psoacs.objective.problem import Problem
-from optuna_psoacs.objective.tours import shortest_tours
+from optuna_psoacs.objective.tours import never_met, shortest_tours
 
-__all__ = ["ACSObjective", "Problem", "objective_of", "runs_of", "shortest_tours"]
+__all__ = ["ACSObjective", "Problem", "never_met", "objective_of", "runs_of", "shortest_tours"]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from optuna.study import Study
 
+from optuna_psoacs.sampler.runs import STEPS
 from optuna_psoacs.tsp import Instance
 
 
@@ -17,3 +18,10 @@ def shortest_tours(study: Study, instances: Sequence[Instance]) -> list[list[int
             if length < found[int(key)][0]:
                 found[int(key)] = length, list(tour)
     return [tour for _, tour in found]
+
+
+def never_met(study: Study, n_instances: int) -> set[int]:
+    """The instances that a race has not come to yet. The best of five runs them all."""
+    trials = study.get_trials(deepcopy=False)
+    met = {step % n_instances for trial in trials for step in trial.user_attrs.get(STEPS, ())}
+    return set(range(n_instances)) - met if met else set()

@@ -6,7 +6,7 @@ from optuna.study import Study
 
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective import Problem, never_met, runs_of, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
@@ -66,9 +66,13 @@ def _acs_parts(study: Study, confirmation: Confirmation | None) -> list[str]:
     if advice := lost_instances(study):
         return [*parts, page.paragraph(f"The map and the fresh runs are left out. {advice}", True)]
     parts.append(page.heading("Shortest tour seen"))
-    for instance, tour in zip(
-        problem.instances, shortest_tours(study, problem.instances), strict=True
-    ):
+    unmet = never_met(study, len(problem.instances))
+    if unmet:
+        parts.append(page.paragraph(f"The race has not come to {len(unmet):,} of the instances."))
+    for index, tour in enumerate(shortest_tours(study, problem.instances)):
+        if index in unmet:
+            continue
+        instance = problem.instances[index]
         parts.append(page.paragraph(f"{instance.name}: {instance.description}"))
         missing = page.paragraph("No finite tour was found.", warning=True)
         parts.append(missing if tour is None else page.figure(plot_tour(instance, tour)))

@@ -157,3 +157,11 @@ def test_the_report_command_confirms_a_winner_that_has_had_no_fresh_runs(psoacs)
     assert "On 40 fresh seeds" in Path("report.html").read_text("utf-8")
     confirmed = Path("psoacs.journal").read_bytes()
     assert psoacs("report").code == 0 and Path("psoacs.journal").read_bytes() == confirmed
+
+
+def test_instances_that_a_short_race_never_met_are_no_missing_tours(psoacs):
+    instances = " ".join(f"uniform:{n}" for n in range(10, 20))
+    code, out, _ = psoacs(f"tune {instances} --runs 8 --tours 30 --fresh-runs 2")
+    assert code == 0 and out.count("Shortest tour seen") == 4 and "not come to 6" in out
+    assert psoacs("report").code == 0
+    assert "No finite tour" not in Path("report.html").read_text("utf-8")

@@ -34,8 +34,10 @@ def test_a_journal_torn_in_its_first_line(tmp_path):
 
 @pytest.mark.parametrize("file", ["s.journal", "s.db"])
 def test_random_kills(tmp_path, file):
-    # The first kill meets a new study, and the later ones put its completed trials at stake.
-    assert kill_and_resume(tmp_path / file, kills=4)["kept"] > 0
+    # A new study may be killed before any trial ends, so a second round puts some at stake.
+    first = kill_and_resume(tmp_path / file, kills=1)
+    second = kill_and_resume(tmp_path / file, kills=3, seed=1)
+    assert second["kept"] >= first["completed"] > 0
 
 
 @pytest.mark.parametrize(
