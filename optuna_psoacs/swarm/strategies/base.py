@@ -12,8 +12,8 @@ from optuna_psoacs.swarm.tried import AsAsked
 from optuna_psoacs.swarm.update import Move, draw_updates
 
 
-class Step(NamedTuple):
-    """One move in the making."""
+class Request(NamedTuple):
+    """A turn, with what the swarm knows of its particle."""
 
     turn: Turn
     life: int  # The first evaluation since the last restart.
@@ -61,7 +61,7 @@ class Strategy:
         rng = np.random.default_rng([turn.seed, turn.number])
         move, models = Move(np.empty(0), np.empty(0)), None
         if self._cube.size:
-            move, models = self._move(Step(turn, restart.number, last, rng))
+            move, models = self._move(Request(turn, restart.number, last, rng))
         return Particle(turn.number, turn.slot, turn.generation, restart, *move, models)
 
     def start_on_axis(self, seed: int, life: int, slot: int, name: str) -> tuple[float, float]:
@@ -75,7 +75,7 @@ class Strategy:
         velocities = rng.random(self._size) - positions  # Each aims at a random point of the axis.
         return float(positions[slot]), float(velocities[slot])
 
-    def _move(self, step: Step) -> tuple[Move, Vectors | None]:
+    def _move(self, request: Request) -> tuple[Move, Vectors | None]:
         """The particle's move, and any hyperparameters for the next move."""
         raise NotImplementedError
 
@@ -92,27 +92,27 @@ class Strategy:
         positions[:size] = (rng.permutation(size) + positions[:size]) / size
         return positions
 
-    def _start(self, step: Step, slot: int) -> Move:
-        seed, names = step.turn.seed, self._cube.names
-        axes = [self.start_on_axis(seed, step.life, slot, name) for name in names]
+    def _start(self, request: Request, slot: int) -> Move:
+        seed, names = request.turn.seed, self._cube.names
+        axes = [self.start_on_axis(seed, request.life, slot, name) for name in names]
         return Move(*np.transpose(axes))
 
-    def _design_point(self, step: Step) -> Move:
+    def _design_point(self, request: Request) -> Move:
         """A point of the starting design, or a random one while there is no result to go by.
 
         Every evaluation uses up one point of the design, whoever proposed it.
         """
-        generation, place = divmod(step.turn.number - step.life, self._size)
-        x, v = self._start(step, place)
+        generation, place = divmod(request.turn.number - request.life, self._size)
+        x, v = self._start(request, place)
         if generation > 0:
-            x = step.rng.random(self._cube.size)
-        return Move(pin(x, step.turn.pinned), v)
+            x = request.rng.random(self._cube.size)
+        return Move(pin(x, request.turn.pinned), v)
 
     def _updates(
-        self, step: Step, own_best: np.ndarray | None, ranked: list[np.ndarray], count: int
+        self, request: Request, own_best: np.ndarray | None, ranked: list[np.ndarray], count: int
     ) -> Move:
         """Velocity updates towards the first of the ranked positions."""
-        turn, _, last, rng = step
+        turn, _, last, rng = request
         if last:
             start = Move(last.position, last.velocity)
         else:

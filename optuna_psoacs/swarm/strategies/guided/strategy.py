@@ -6,7 +6,7 @@ import numpy as np
 
 from optuna_psoacs.swarm.cube import TOLERANCE, agrees
 from optuna_psoacs.swarm.memory import Result, Turn, Vectors
-from optuna_psoacs.swarm.strategies.base import Step, Strategy
+from optuna_psoacs.swarm.strategies.base import Request, Strategy
 from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
 from optuna_psoacs.swarm.strategies.guided.search import Search
@@ -41,13 +41,13 @@ class Guided(Strategy):
         self._tried.start(number, points[place])
         return place
 
-    def _move(self, step: Step) -> tuple[Move, Vectors | None]:
-        turn, life, last, rng = step
+    def _move(self, request: Request) -> tuple[Move, Vectors | None]:
+        turn, life, last, rng = request
         memory, tried, best = self.memory, self._tried, self.memory.swarm_best
         tried.withdraw(turn.number)
         if turn.number - life < self._design_size or best is None:
-            return self._new_design_point(step), None
-        updates, own = partial(self._updates, step), memory.own_bests.get(turn.slot)
+            return self._new_design_point(request), None
+        updates, own = partial(self._updates, request), memory.own_bests.get(turn.slot)
         simple = len(best.values) == 1 and not best.constraints and np.isnan(turn.pinned).all()
         if simple and last and not tried.branched and not self._needs_surrogate(turn, rng):
             move = updates(own and own.position, [best.position], 1)
@@ -66,12 +66,12 @@ class Guided(Strategy):
         """A model guides the first moves of the other particles."""
         return max(2, int(GUIDED.design_share * self._size))
 
-    def _new_design_point(self, step: Step) -> Move:
-        x, v = self._design_point(step)
-        tried, known = self._tried, self.memory.training_results(step.rng)
+    def _new_design_point(self, request: Request) -> Move:
+        x, v = self._design_point(request)
+        tried, known = self._tried, self.memory.training_results(request.rng)
         branches = TrainingData(self._cube, known).branches if known and tried.branched else None
         if tried.first_new(x[None], branches) is None:
-            x = tried.new_point(step.turn.pinned, branches, step.rng)
+            x = tried.new_point(request.turn.pinned, branches, request.rng)
         return Move(x, v)
 
     def _needs_surrogate(self, turn: Turn, rng: np.random.Generator) -> bool:
