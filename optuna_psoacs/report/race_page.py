@@ -28,15 +28,17 @@ def race_parts(study: Study, record: Record) -> list[str]:
 
 def _counts(study: Study, record: Record) -> str:
     reader = reader_of(study)
-    reader.update(study)
-    rows = reader.runs().rows
-    counts = {
-        "Instances": len(record.instances),
-        "Runs": reader.runs().n_runs,
-        "Failed runs": np.isinf(rows["cost"]).sum(),
-        "Capped runs": rows["capped"].sum(),
-        "Forbidden configurations": [one.state for one in reader.finished].count(TrialState.PRUNED),
-    }
+    with reader.lock:
+        reader.update(study)
+        table = reader.runs()
+        states = [trial.state for trial in reader.finished]
+        counts = {
+            "Instances": len(record.instances),
+            "Runs": table.n_runs,
+            "Failed runs": np.isinf(table.rows["cost"]).sum(),
+            "Capped runs": table.rows["capped"].sum(),
+            "Forbidden configurations": states.count(TrialState.PRUNED),
+        }
     return page.paragraph(" ".join(f"{name}: {n:,}." for name, n in counts.items() if n))
 
 

@@ -51,8 +51,7 @@ class History:
 
     def place(self, number: int, state: State) -> Particle:
         """Note a move. Its maker does so at once, so that the next thread does not repeat it."""
-        start = partial(self.strategy.start_on_axis, self._seed)
-        particle = to_particle(state, number, self.space.cube.names, start)
+        particle = self._particle(number, state)
         self.strategy.memory.place(particle)
         return particle
 
@@ -105,11 +104,14 @@ class History:
         step = asked.step if isinstance(asked, Grid) else 1
         offsets = sorted(range(-NEIGHBOURS, NEIGHBOURS + 1), key=abs)
         values = [asked.value(asked.coordinate(value + offset * step)) for offset in offsets]
-        start = partial(self.strategy.start_on_axis, self._seed)
-        position = to_particle(state, trial.number, space.cube.names, start).position
+        position = self._particle(trial.number, state).position
         points = [pin(position, space.pinned(trial.params | {name: one})) for one in values]
         place = self.strategy.first_untried(trial.number, np.array(points))
         return values[place] if place else value
+
+    def _particle(self, number: int, state: State) -> Particle:
+        start = partial(self.strategy.start_on_axis, self._seed)
+        return to_particle(state, number, self.space.cube.names, start)
 
     def _start_anew(self) -> None:
         reader = self._reader

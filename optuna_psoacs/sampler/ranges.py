@@ -76,10 +76,8 @@ class Ranges:
         key = keys_of(self.space.cube.snap(position))
         for axis, one in discrete.items():
             for ignored in (axis, axis), (axis, *asked):
-                table, rest = (
-                    self._tables.setdefault(ignored, {}),
-                    np.delete(key, ignored).tobytes(),
-                )
+                table = self._tables.setdefault(ignored, {})
+                rest = np.delete(key, ignored).tobytes()
                 number, other = table.get(rest, (trial.number, one))
                 if other != one:  # The user has edited the range, or it follows an ignored axis.
                     earlier = self._void_before.get(ignored, 0)

@@ -12,7 +12,7 @@ from optuna.trial import FixedTrial, FrozenTrial
 
 from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler.runs import COSTS, read_versioned
+from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
@@ -125,7 +125,7 @@ class ScenarioRace(Race):
         than the configurations that the tuning ran.
         """
         runs = [
-            (one.params, one.user_attrs.get("time", 1)) for one in trials if COSTS in one.user_attrs
+            (one.params, one.user_attrs.get(TIME, 1)) for one in trials if COSTS in one.user_attrs
         ]
         work_of_a_seed = 0.0
         for compared in filter(None, [winner.params, self.default]):

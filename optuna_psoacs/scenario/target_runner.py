@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from optuna_psoacs.sampler.runs import TIME
 from optuna_psoacs.scenario.calls import Answer, RunnerError, exclusive, execute, read_answer
 from optuna_psoacs.scenario.functions import plain_number
 from optuna_psoacs.scenario.instances import Instance, split
@@ -72,7 +73,7 @@ class TargetRunner(Runner):
             if self.deterministic:  # Different trials can round to the same configuration.
                 self._answers[key] = cost, time
         if time is not None:
-            trial.set_user_attr("time", max(time, self.least_time))
+            trial.set_user_attr(TIME, max(time, self.least_time))
         if self.capping and self.bound_max <= cost < math.inf and bound == self.bound_max:
             return self.bound_par * self.bound_max  # This is the penalised running time, as PAR10.
         if self.capping and time is not None and time >= bound:

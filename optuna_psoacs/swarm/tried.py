@@ -60,9 +60,8 @@ class Tried:
         blank = branches.blank if branches else np.asarray
         flying = set()
         if self._in_flight:
-            flying = {
-                key.tobytes() for key in keys_of(blank(np.array([*self._in_flight.values()])))
-            }
+            points_in_flight = blank(np.array([*self._in_flight.values()]))
+            flying = {key.tobytes() for key in keys_of(points_in_flight)}
         masks = self._current_masks()
         for asked in self._asked.values():
             if (mask := asked != UNUSED).any() and self._may_be_whole(mask):

@@ -68,8 +68,10 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
 
 def _confirmed_winner(study: Study) -> list[FrozenTrial]:
     """The trial that `confirm` measured, unless the study has got more trials since."""
-    key = CONFIRMATION if read_stored(study, CONFIRMATION, FORMAT) else OLD_ACS_CONFIRMATION
-    if (result := read_stored(study, key, FORMAT)) is None:
+    for key in CONFIRMATION, OLD_ACS_CONFIRMATION:
+        if result := read_stored(study, key, FORMAT):
+            break
+    else:
         return []
     trials, number = best.completed_trials(study), result["trial"]
     if "completed" in result:
@@ -78,8 +80,9 @@ def _confirmed_winner(study: Study) -> list[FrozenTrial]:
         # Results up to version 0.2.0 do not count the trials. That version chose winners as this
         # one does, so only a race of version 0.1.0 needs help to keep its winner.
         holds = _ended_in_version_0_1(study, trials[-1]) and not internals.trials_follow(study, key)
-    winner = [one for one in trials if one.number == number and one.params == result["params"]]
-    return winner if holds else []
+    if not holds:
+        return []
+    return [one for one in trials if one.number == number and one.params == result["params"]]
 
 
 def _ended_in_version_0_1(study: Study, last: FrozenTrial) -> bool:

@@ -107,9 +107,8 @@ class Campaign:
         for index, instance in enumerate([*instances, *self.runs.generated]):
             small = index >= len(instances)
             iterations = plan.small_iterations if small else plan.iterations
-            trials = Paper.constants.n_particles * (
-                plan.small_generations if small else plan.generations
-            )
+            generations = plan.small_generations if small else plan.generations
+            trials = Paper.constants.n_particles * generations
             file = folder.resolve() / "studies" / f"{instance.name.replace(':', '-')}.journal"
             location = storage if storage else str(file)
             objective = ACSObjective(

@@ -48,7 +48,7 @@ class _Kernel(NamedTuple):
     quadratic: np.ndarray | float  # These two are 0 where the kernel has no such terms.
     separable: np.ndarray | float
     matern_slope: np.ndarray  # −2·∂matern/∂|z − z'|²
-    dot: np.ndarray  # 1 + z·z'
+    dot: np.ndarray  # 1 + z·z', which only the quadratic term needs. Without it, this is z·z'.
     r: np.ndarray
     same_choice: np.ndarray  # For each unordered axis, whether the two points agree.
 
@@ -206,7 +206,7 @@ class GaussianProcess:
         same_choice = a.choices[:, :, None] == b.choices[:, None, :]
         for weight, same in zip(self._choice_weights.tolist(), same_choice, strict=True):
             dot += same * weight
-        # Most of a move's time is spent here, and a new array costs more than a pass over one.
+        # These steps work in place, since a new array costs more than a pass over one.
         r = a.norms[:, None] + b.norms
         r -= 2 * dot
         np.maximum(r, 0, out=r)

@@ -7,6 +7,7 @@ have no unit and are made anew from all runs for each move.
 import math
 import sys
 from collections.abc import Sequence
+from functools import cache
 from statistics import fmean, median_low
 
 from optuna_psoacs.swarm.runs import Run, RunTable
@@ -26,6 +27,7 @@ def trial_value(table: RunTable, runs: Sequence[Run], divisors: Sequence[float] 
     def divided(instance: int, cost: float) -> float:
         return cost / divisors[instance] if divisors else cost
 
+    @cache
     def scale(instance: int) -> tuple[float, float]:
         recent = table.costs.get(instance, [0.0])[-RECENT_RUNS:]
         return _level_and_spread([_bounded(divided(instance, cost)) for cost in recent])

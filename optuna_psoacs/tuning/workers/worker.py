@@ -12,6 +12,7 @@ from optuna.exceptions import TrialPruned, UpdateFinishedTrialError
 from optuna.study import Study
 from optuna.trial import Trial, TrialState
 
+from optuna_psoacs.sampler.runs import ERROR
 from optuna_psoacs.storage import check_exists, internals, is_outage
 from optuna_psoacs.storage.heartbeat import Heartbeat
 from optuna_psoacs.tuning.budget import OWNER, BudgetTracker
@@ -214,7 +215,7 @@ class Worker:
             if self._errors:
                 raise CancelledError
             value = self._objective(trial, self._stop)
-            if not math.isfinite(value) or "error" in trial.user_attrs:
+            if not math.isfinite(value) or ERROR in trial.user_attrs:
                 calm_seconds = time.monotonic() - self._last_failure
                 self._stop.wait(min(_FAILURE_SECONDS, _FAILURE_SHARE * calm_seconds))
                 self._last_failure = time.monotonic()
