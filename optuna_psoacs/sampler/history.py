@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler import internals
@@ -14,7 +14,7 @@ from optuna_psoacs.sampler.distributions import excludes, to_axis
 from optuna_psoacs.sampler.ranking import to_result
 from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.state import State, own_state, read_state, to_particle
-from optuna_psoacs.swarm.axes import Grid
+from optuna_psoacs.swarm.axes import Grid, inside
 from optuna_psoacs.swarm.cube import pin
 from optuna_psoacs.swarm.memory import Particle
 from optuna_psoacs.swarm.strategies import Strategy
@@ -56,9 +56,18 @@ class History:
         return particle
 
     def value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
-        """The parameter at coordinate x, within the distribution that a trial asks for."""
+        """The parameter at coordinate x, within the distribution that a trial asks for.
+
+        Optuna's own samplers never give a float on a bound, so users write ranges with ends that
+        their code refuses. Only the paper's swarm proposes those.
+        """
         exact = self._reader.exact_value(name, x, distribution) if self._kind.reads_runs else None
-        return self.space.value(name, x, distribution) if exact is None else exact
+        if exact is not None:
+            return exact
+        value = self.space.value(name, x, distribution)
+        if self._kind.is_plain or not isinstance(distribution, FloatDistribution):
+            return value
+        return inside(to_axis(distribution), value)
 
     def latest(self, names: Collection[str]) -> dict[str, Any]:
         """The values of these parameters in the latest finished trial."""

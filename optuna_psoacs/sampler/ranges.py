@@ -153,6 +153,4 @@ class Ranges:
             is_new = streak.was_added and streak.settled
             required.append(is_asked and is_new and streak.length >= REQUIRED_AFTER)
         narrowed = {n: one for n, one in edited.items() if one != space.distributions[n]}
-        low = space.pinned({name: one.low for name, one in narrowed.items()})
-        high = space.pinned({name: one.high for name, one in narrowed.items()})
-        return Bounds(np.fmax(low, 0.0), np.fmin(high, 1.0), np.array(required, bool))
+        return Bounds(*space.bounds(narrowed), np.array(required, bool))

@@ -19,6 +19,7 @@ from optuna_psoacs.sampler.ranking import signs_of
 from optuna_psoacs.sampler.runs import DEFAULT, STEPS, RunFormat, runs_in
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.sampler.state import own_state
+from optuna_psoacs.swarm.axes import inside
 from optuna_psoacs.swarm.runs import Configuration, Run, RunTable
 
 _readers: WeakKeyDictionary[Study, "Reader"] = WeakKeyDictionary()
@@ -92,7 +93,7 @@ class Reader:
             return self.table
 
     def exact_value(self, name: str, x: float, distribution: BaseDistribution) -> Any:
-        """The float that a run had at this coordinate, if rounding would not give it back."""
+        """The float that a run had at this coordinate, if a proposal would not give it back."""
         value = self._exact.get((name, x))
         return value if value is not None and internals.contains(distribution, value) else None
 
@@ -146,10 +147,13 @@ class Reader:
         proposed, slot = (state["position"], state["particle"]) if state else ({}, None)
         position = space.locate(trial.params, proposed)
         index = self.table.add(Configuration(trial.number, position, slot), runs)
-        if math.isfinite(runs[0].cost):
+        has_cost, is_default = math.isfinite(runs[0].cost), trial.user_attrs.get(DEFAULT) is True
+        if has_cost:
             self.ranges.add_measured(trial)
-            if trial.user_attrs.get(DEFAULT) is True:
+            if is_default:
                 self.table.default = index
+        if has_cost or is_default:  # Any other run may have failed for a value on a bound.
+            self._keep_exact_values(trial, position)
         if space.varying and self.ranges.left_out(trial, proposed):
             # The trial ran elsewhere. The proposal counts as forbidden, or it would be made again.
             meant = position.copy()
@@ -158,11 +162,10 @@ class Reader:
                     meant[i] = proposed[name]
             forbidden = Run(0, math.nan, constraint=runs[0].constraint, out_of_range=True)
             self.table.add(Configuration(trial.number, meant, slot), [forbidden])
-        self._keep_exact_values(trial, position)
 
     def _keep_exact_values(self, trial: FrozenTrial, position: np.ndarray) -> None:
         cube = self.ranges.space.cube
         for name, axis, x in zip(cube.names, cube.axes, position.tolist(), strict=True):
             is_float = isinstance(trial.distributions.get(name), FloatDistribution)
-            if is_float and axis.value(x) != trial.params[name]:
+            if is_float and inside(axis, axis.value(x)) != trial.params[name]:
                 self._exact[name, x] = trial.params[name]

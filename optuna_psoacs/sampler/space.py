@@ -10,7 +10,7 @@ from optuna.distributions import BaseDistribution, FloatDistribution
 
 from optuna_psoacs.sampler.distributions import hull, to_axis, to_number
 from optuna_psoacs.sampler.internals import contains
-from optuna_psoacs.swarm.axes import Axis, value_within
+from optuna_psoacs.swarm.axes import Axis, inside, value_within
 from optuna_psoacs.swarm.cube import TOLERANCE, Cube
 
 
@@ -67,7 +67,7 @@ class Space:
         for i, (name, axis) in enumerate(self._axes.items()):
             if name in params:
                 number = to_number(self.distributions[name], params[name])
-                as_proposed = name in proposed and axis.value(proposed[name]) == number
+                as_proposed = name in proposed and _gives(axis, proposed[name], number)
                 position[i] = proposed[name] if as_proposed else axis.coordinate(number)
         return position
 
@@ -83,7 +83,8 @@ class Space:
         """The lowest and the highest corner of the part of the cube that these cover."""
         low, high = np.zeros(self.cube.size), np.ones(self.cube.size)
         for i, asked in self.axes_asked(distributions).items():
-            low[i], high[i] = map(self.cube.axes[i].coordinate, (asked.low, asked.high))
+            ends = inside(asked, asked.low), inside(asked, asked.high)
+            low[i], high[i] = map(self.cube.axes[i].coordinate, ends)
         return low, high
 
     def agreeing(self, points: np.ndarray, among: np.ndarray, name: str, value: Any) -> np.ndarray:
@@ -105,6 +106,11 @@ class Space:
             with suppress(KeyError, TypeError, ValueError):
                 position[i] = axis.coordinate(to_number(self.distributions[name], params[name]))
         return self.cube.snap(position)
+
+
+def _gives(axis: Axis, x: float, number: float) -> bool:
+    value = axis.value(x)
+    return value == number or inside(axis, value) == number
 
 
 def _is_same(known: BaseDistribution | None, other: BaseDistribution) -> bool:

@@ -9,6 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+# `inside` keeps this share of a range from its ends. It is less than half a step of a point's key,
+# so two coordinates that it gives one value count as one point.
+MARGIN = 1e-13
+
 
 @dataclass(frozen=True)
 class Continuous:
@@ -108,6 +112,16 @@ def value_within(axis: Axis, x: float, asked: Axis) -> float:
         return asked.value(asked.coordinate(value))
     # Clipping would pile the swarm up on one value, so x is read on the asked range instead.
     return asked.value(x)
+
+
+def inside(axis: Axis, value: float) -> float:
+    """A real number moved just off the ends of its range. A discrete value stays as it is."""
+    if axis.cells:
+        return value
+    # Far from 0, the margin may be less than the step to the next float.
+    low = max(axis.value(MARGIN), math.nextafter(axis.low, axis.high))
+    high = min(axis.value(1 - MARGIN), math.nextafter(axis.high, axis.low))
+    return min(max(value, low), high)
 
 
 def clip(x: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> np.ndarray:

@@ -29,6 +29,7 @@ class Strategy:
     reads_runs = False  # It goes by the table of runs, and is told no results.
     # A plain swarm is moved by nothing but its own turns, and knows of no grid that two ranges
     # share. So an enqueued trial leaves its particle in place, and a copied one counts as a turn.
+    # Its floats may lie exactly on a bound.
     is_plain = False
 
     def __init__(self, cube: Cube, size: int, table: RunTable, as_asked: AsAsked) -> None:
