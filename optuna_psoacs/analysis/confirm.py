@@ -8,7 +8,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis import fresh_runs
-from optuna_psoacs.analysis.fresh_runs import Outcomes, Testbed, faults_of
+from optuna_psoacs.analysis.fresh_runs import Outcomes, Testbed, faults_of, mean_time
 from optuna_psoacs.analysis.result import FreshCosts, RaceResult, is_default
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler.best import completed_trials
@@ -121,6 +121,8 @@ def _by_instance(testbed: Testbed, winner: Outcomes, default: Outcomes | None) -
     for index, name in enumerate(testbed.names):
         costs = {side: [one.cost for one in outcomes[index]] for side, outcomes in sides.items()}
         faults = {side: faults_of(outcomes[index]) for side, outcomes in sides.items()}
-        held_out = index >= len(testbed.race.instances)
-        instances.append(FreshCosts(name, held_out, costs["winner"], costs.get("default"), faults))
+        held_out, time = index >= len(testbed.race.instances), mean_time(winner[index])
+        instances.append(
+            FreshCosts(name, held_out, costs["winner"], costs.get("default"), faults, time)
+        )
     return instances

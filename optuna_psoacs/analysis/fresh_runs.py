@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from itertools import product
+from statistics import fmean
 from typing import Any, cast
 
 from optuna import TrialPruned
@@ -17,6 +18,7 @@ from optuna.trial import FixedTrial
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.runs import reported_time
 from optuna_psoacs.storage import keep_if_writable
 from optuna_psoacs.text import to_json
 from optuna_psoacs.tuning import seeds
@@ -38,6 +40,7 @@ class Outcome:
     cost: float
     fault: str | None = None  # FORBIDDEN or INFEASIBLE.
     used: Params = field(default_factory=dict)  # The parameters that the run asked for.
+    time: float = math.nan  # This is what the run reported to have spent, if anything.
 
 
 Outcomes = list[list[Outcome]]  # These are one configuration's, by instance and then by seed.
@@ -99,11 +102,17 @@ class Testbed:
             return Outcome(math.inf)
         self._failures.returned()
         broken = any(value > 0 for value in constraints_of(cast(Any, trial)).values())
-        return Outcome(cost, INFEASIBLE if broken else None, trial.params)
+        fault = INFEASIBLE if broken else None
+        return Outcome(cost, fault, trial.params, reported_time(trial.user_attrs))
 
 
 def costs_of(outcomes: Outcomes) -> list[list[float]]:
     return [[one.cost for one in row] for row in outcomes]
+
+
+def mean_time(outcomes: Iterable[Outcome]) -> float | None:
+    times = [one.time for one in outcomes if math.isfinite(one.time)]
+    return fmean(times) if times else None
 
 
 def faults_of(outcomes: Iterable[Outcome]) -> dict[str, int]:

@@ -26,6 +26,8 @@ class FreshCosts:
     default: list[float] | None = None
     # For "winner" and "default", the number of runs that were "forbidden" or "infeasible".
     faults: dict[str, dict[str, int]] | None = None
+    # The mean time of the winner's runs, if they reported one. Timings never repeat exactly.
+    time: float | None = field(default=None, compare=False)
 
     @property
     def label(self) -> str:

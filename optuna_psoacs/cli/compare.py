@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,6 +17,14 @@ from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.text import columns, number
+
+if TYPE_CHECKING:
+    from optuna_psoacs.experiments.comparison import Contender
+
+_TIES = (
+    "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly.\n"
+    "A pair is one tuning of this sampler and one of any other."
+)
 
 
 @click.command()
@@ -41,7 +50,7 @@ from optuna_psoacs.text import columns, number
 @shared.scheduler
 @shared.storage
 @click.option("--study", help="How the studies' names begin.  [default: with the instances]")
-@shared.plot("Draw the convergence curves", default="compare.html", show_default=True)
+@shared.plot("Draw the convergence and the scores", default="compare.html", show_default=True)
 @shared.as_json
 @reading_options
 def compare(
@@ -61,8 +70,8 @@ def compare(
 ) -> None:
     """Run several samplers on one budget and rank them.
 
-    Each winner is scored on fresh seeds. A run's budget is by default 10,000 tours. The same
-    command resumes.
+    They are ranked by their winners' tours on fresh seeds, and by the paper's fitness, with ties
+    broken by work. A run's budget is by default 10,000 tours. The same command resumes.
     """
     from optuna_psoacs.acs.budget import FAIR_TOURS
 
@@ -96,31 +105,55 @@ def compare(
             jobs=jobs,
         )
     with plain_faults(storage):
-        ranking = [
-            {
-                "sampler": one.sampler,
-                "score": one.score.mean,
-                "interval": [one.score.low, one.score.high],
-                "scores": one.scores,
-                "claimed": one.claimed,
-                "studies": [study.study_name for study in one.studies],
-            }
-            for one in contenders
-        ]
+        has_fitness = objective.problem.fitness == "best"
+        ranking = [_entry(one, contenders, has_fitness) for one in contenders]
         if as_json:
-            output.print_json({"ranking": ranking, "plot": plot_file})
+            output.print_json({"ranking": ranking, "tie_break": "work", "plot": plot_file})
         else:
-            rows = [
-                {
-                    "rank": rank,
-                    "sampler": one.sampler,
-                    "mean on fresh seeds (95% interval)": str(one.score),
-                    "best trial claims": number(one.claimed, 5),
-                }
-                for rank, one in enumerate(contenders, start=1)
-            ]
-            click.echo(columns(rows))
-            if len(contenders) > 1 and contenders[0].score.high >= contenders[1].score.low:
-                click.echo("The first two intervals overlap. More --seeds may separate them.")
+            _print_scores(contenders, has_fitness)
+            if has_fitness:
+                _print_fitness(contenders)
         save_figure(plot_comparison(contenders), plot_file)
-    output.note(f"Curves: {plot_file}. Studies: {output.dashboard_command(storage)}")
+    output.note(f"Figure: {plot_file}. Studies: {output.dashboard_command(storage)}")
+
+
+def _entry(one: "Contender", contenders: list["Contender"], has_fitness: bool) -> dict[str, Any]:
+    entry = {
+        "sampler": one.sampler,
+        "score": one.score.mean,
+        "interval": [one.score.low, one.score.high],
+        "scores": one.scores,
+        "claimed": one.claimed,
+        "studies": [study.study_name for study in one.studies],
+    }
+    if has_fitness:
+        entry["fitnesses"] = [{"value": value, "work": work} for value, work in one.fitnesses]
+        entry["wins"] = {
+            rival.sampler: one.wins([rival]) for rival in contenders if rival is not one
+        }
+    return entry
+
+
+def _print_scores(contenders: list["Contender"], has_fitness: bool) -> None:
+    rows = [
+        {"rank": rank, "sampler": one.sampler, "mean on fresh seeds (95% interval)": str(one.score)}
+        | ({} if has_fitness else {"best trial claims": number(one.claimed, 5)})
+        for rank, one in enumerate(contenders, start=1)
+    ]
+    click.echo(f"By the winners' tours on fresh seeds:\n{columns(rows)}")
+    if len(contenders) > 1 and contenders[0].score.high >= contenders[1].score.low:
+        click.echo("The first two intervals overlap. More --seeds may separate them.")
+
+
+def _print_fitness(contenders: list["Contender"]) -> None:
+    rows = []
+    # Against all contenders, itself included, one sampler alone has a share too.
+    for rank, one in enumerate(sorted(contenders, key=lambda x: -x.wins(contenders)), start=1):
+        row = {"rank": rank, "sampler": one.sampler}
+        row["best trial's value (95% interval)"] = str(one.best_value)
+        row["its work"] = f"{one.tie_break:,.0f}"
+        if rivals := [rival for rival in contenders if rival is not one]:
+            row["pairs won"] = f"{one.wins(rivals):.0%}"
+        rows.append(row)
+    click.echo(f"\nBy the paper's fitness, the best tour of five runs:\n{columns(rows)}")
+    click.echo(_TIES)

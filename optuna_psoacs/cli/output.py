@@ -43,7 +43,8 @@ def describe_length(instance: "Instance", length: float) -> str:
 
 
 def describe_params(params: Mapping[str, float]) -> str:
-    return "\n".join(f"  {name:<19}{cell(value)}" for name, value in params.items())
+    # Rounding shows a value just inside a bound as that bound, which ACS accepts.
+    return "\n".join(f"  {name:<19}{cell(round(value, 9))}" for name, value in params.items())
 
 
 @contextmanager

@@ -1,4 +1,3 @@
-import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
@@ -28,6 +27,10 @@ if TYPE_CHECKING:
     from optuna_psoacs.tuning.workers.status import Status
 
 _PAPER_BUDGET = "The paper's own budget is 10,000 trials, with runs of 1,000 iterations."
+_LUCK = (
+    "The best of five runs favours parameters that were quick and lucky once. For parameters to\n"
+    "reuse, tune with --fitness race, in a new --study."
+)
 
 
 @click.command()
@@ -138,21 +141,24 @@ def tune(
 
 
 def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
-    from optuna_psoacs.objective import Problem, never_met, shortest_tours
+    from optuna_psoacs.objective import Problem, never_met, shortest_lengths
 
     problem = Problem.of(study)
     click.echo(f"Parameters (trial {confirmed.trial} of study {study.study_name}):")
     click.echo(output.describe_params(asdict(confirmed.params)))
     unmet = never_met(study, len(problem.instances))
-    for index, tour in enumerate(shortest_tours(study, problem.instances)):
-        one = problem.instances[index]
-        length = output.describe_length(one, math.inf if tour is None else one.tour_length(tour))
+    shortest = shortest_lengths(study, problem.instances)
+    for index, (one, length) in enumerate(zip(problem.instances, shortest, strict=True)):
         if index not in unmet:
-            click.echo(f"Shortest tour seen on {one.name}: {length}")
+            click.echo(f"Shortest tour seen on {one.name}: {output.describe_length(one, length)}")
     if unmet:
         click.echo(f"The race has not come to {len(unmet):,} of the instances. More --runs would.")
     click.echo(f"\n{confirmed.terms()}")
     click.echo("\n".join([columns(confirmed.rows()), *confirmed.verdicts()]))
+    if reliability := confirmed.reliability(shortest):
+        click.echo(reliability)
+    if problem.fitness == "best":
+        click.echo(f"\n{_LUCK}")
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
 
 

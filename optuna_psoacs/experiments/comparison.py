@@ -1,12 +1,15 @@
 """Several samplers on one ACS problem, with one budget."""
 
+import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
-from statistics import fmean
+from functools import cached_property, partial
+from itertools import product
+from statistics import fmean, geometric_mean
+from typing import NamedTuple
 
 import optuna
 from optuna.study import Study
@@ -18,6 +21,8 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective, Problem
+from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.sampler.ranking import TIE_BREAK
 from optuna_psoacs.storage import open_storage, plain_faults
 from optuna_psoacs.tuning import samplers as named
 from optuna_psoacs.tuning.studies import open_study, total_of, tune
@@ -26,6 +31,13 @@ from optuna_psoacs.tuning.workers.jobs import as_finished
 from optuna_psoacs.tuning.workers.progress import Progress
 
 _FRESH_RUNS = 20  # Each tuning's winner gets so many runs on each instance.
+
+
+class Fitness(NamedTuple):
+    """The paper's fitness: less is better, and the second field decides between equal values."""
+
+    value: float
+    tie_break: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,29 @@ class Contender:
     def claimed(self) -> float:
         """The mean of the best trials' values, which luck flatters."""
         return fmean(study.best_value for study in self.studies)
+
+    @cached_property
+    def fitnesses(self) -> list[Fitness]:
+        """Those of each tuning's best trial."""
+        return [min(map(_fitness, completed_trials(study))) for study in self.studies]
+
+    @property
+    def best_value(self) -> Estimate:
+        return Estimate.of([fitness.value for fitness in self.fitnesses])
+
+    @property
+    def tie_break(self) -> float:
+        """The geometric mean over the best trials, whose work can differ a hundredfold."""
+        return geometric_mean(max(one.tie_break, sys.float_info.min) for one in self.fitnesses)
+
+    def wins(self, rivals: Iterable["Contender"]) -> float:
+        """The share of all pairs of tunings that it wins by the paper's fitness. A tie is half."""
+        theirs = [fitness for rival in rivals for fitness in rival.fitnesses]
+        return fmean(0.5 if a == b else a < b for a, b in product(self.fitnesses, theirs))
+
+
+def _fitness(trial: FrozenTrial) -> Fitness:
+    return Fitness(trial.values[0], trial.user_attrs[TIE_BREAK])
 
 
 def _tune_and_score(
@@ -104,7 +139,8 @@ def compare(
         progress: Called with the work done and the total.
 
     Returns:
-        The best first, each with `sampler`, `studies`, and its winners' `scores` on fresh seeds.
+        The best on fresh seeds first. Each has `sampler`, `studies`, its winners' `scores` on fresh
+        seeds, its best trials' `fitnesses` (value and tie-break), and `wins(rivals)` by those.
 
     Raises:
         InputError: If a sampler is unknown, or the storage cannot be used.

@@ -1,6 +1,9 @@
 """The result of `confirm` in the words of ACS, whose default is the classic set."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Any
 
 from optuna.study import Study
@@ -11,6 +14,7 @@ from optuna_psoacs.analysis.estimate import Estimate, mean_cost
 from optuna_psoacs.analysis.fresh_runs import read_result
 from optuna_psoacs.analysis.result import FreshCosts, RaceResult, restored, stored_result
 from optuna_psoacs.objective.problem import Problem
+from optuna_psoacs.text import number
 from optuna_psoacs.tuning.winner import FORMAT, OLD_ACS_CONFIRMATION
 
 
@@ -30,6 +34,10 @@ class FreshRuns(FreshCosts):
     def classic_length(self) -> Estimate:
         return mean_cost([self.classic])
 
+    def reaching(self, length: float) -> int:
+        """How many of the winner's runs gave a tour at least as short."""
+        return sum(one <= length or math.isclose(one, length) for one in self.tuned)
+
 
 @dataclass(frozen=True)
 class Confirmation(RaceResult):
@@ -44,7 +52,10 @@ class Confirmation(RaceResult):
     @classmethod
     def of(cls, result: RaceResult, budget: Budget, equal_work: bool = True) -> "Confirmation":
         winner, *others = (ACSParams(**one) for one in [result.params, *result.runners_up])
-        runs = [FreshRuns(x.instance, x.held_out, x.tuned, x.default) for x in result.instances]
+        runs = [
+            FreshRuns(one.instance, one.held_out, one.tuned, one.default, time=one.time)
+            for one in result.instances
+        ]
         classic = work_of(winner, budget) if equal_work else budget
         budgets = {"budget": budget, "classic_budget": classic}
         return cls(result.trial, winner, ACSParams(), runs, others, False, **budgets)
@@ -82,6 +93,22 @@ class Confirmation(RaceResult):
         origin = f" (the winner's {self.budget})" if self.budget.iterations else ""
         return f"On {runs} fresh seeds, with equal work: both sets get {work} a run{origin}."
 
+    def reliability(self, shortest: Sequence[float]) -> str:
+        """What one run of the winner gives and costs, by the tuning's shortest lengths."""
+        pairs = zip(self.instances, shortest, strict=False)  # Held-out instances come last.
+        seen = [(one, length) for one, length in pairs if math.isfinite(length)]
+        times = [one.time for one, _ in seen if one.time is not None]
+        sentences = []
+        if seen:
+            reached = sum(one.reaching(length) for one, length in seen)
+            runs = sum(len(one.tuned) for one, _ in seen)
+            sentences.append(
+                f"The winner reached the shortest tour seen in {reached:,} of {runs:,} fresh runs."
+            )
+        if times:
+            sentences.append(f"A run takes {_duration(fmean(times))} of CPU time.")
+        return " ".join(sentences)
+
     def _remarks(self, held_out: bool) -> list[str]:
         remarks = super()._remarks(held_out)
         if remarks:
@@ -107,6 +134,10 @@ def stored_confirmation(study: Study) -> Confirmation | None:
     record["instances"] = list(map(_with_default, record["instances"]))
     # In format 1, both configurations had the study's budget, also one in iterations.
     return Confirmation.of(restored(record), budget, equal_work=record["format"] > 1)
+
+
+def _duration(seconds: float) -> str:
+    return f"{number(seconds, 3)} s" if seconds >= 1 else f"{number(1000 * seconds, 3)} ms"
 
 
 def _with_default(fields: dict[str, Any]) -> dict[str, Any]:

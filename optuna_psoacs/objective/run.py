@@ -11,6 +11,7 @@ from optuna.trial import BaseTrial, Trial
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import Result, solve
 from optuna_psoacs.objective.problem import Problem
+from optuna_psoacs.sampler.runs import TIME
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning.workers.runner import Runner
 
@@ -32,8 +33,10 @@ class ACSRun(Runner):
         self, trial: Any, instance: Any, *arguments: Any, stop: threading.Event | None = None
     ) -> float:
         result = self.solve(instance, self.suggest(trial), arguments[0], stop)
-        if isinstance(trial, Trial):  # A fresh run belongs to no study.
+        if isinstance(trial, Trial):
             self.note(trial, [(self.instances[trial.study].index(instance), result)])
+        else:  # A fresh run belongs to no study.
+            trial.set_user_attr(TIME, result.seconds)
         return result.length
 
     def suggest(self, trial: BaseTrial) -> ACSParams:

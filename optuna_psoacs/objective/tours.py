@@ -20,6 +20,12 @@ def shortest_tours(study: Study, instances: Sequence[Instance]) -> list[list[int
     return [tour for _, tour in found]
 
 
+def shortest_lengths(study: Study, instances: Sequence[Instance]) -> list[float]:
+    """The lengths of those tours, or infinity where there is none."""
+    pairs = zip(instances, shortest_tours(study, instances), strict=True)
+    return [math.inf if tour is None else one.tour_length(tour) for one, tour in pairs]
+
+
 def never_met(study: Study, n_instances: int) -> set[int]:
     """The instances that a race has not come to yet. The best of five runs them all."""
     trials = study.get_trials(deepcopy=False)

@@ -1,11 +1,11 @@
 """Plotly figures for notebooks, in the manner of `optuna.visualization`, and the HTML pages."""
 
+from optuna_psoacs.report.comparison import plot_comparison
 from optuna_psoacs.report.dashboard import show_in_dashboard
 from optuna_psoacs.report.paper_page import write_paper_report
 from optuna_psoacs.report.saving import save_figure
 from optuna_psoacs.report.study_figures import (
     plot_best_tour,
-    plot_comparison,
     plot_convergence,
     plot_fresh_runs,
     plot_parameters,

@@ -13,9 +13,13 @@ import plotly.graph_objects as go
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import FIGURE_SUFFIXES, StrPath, suffix_of, write_whole
 from optuna_psoacs.report import page
+from optuna_psoacs.report.style import BAND_OPACITY
+
+Drawable = Callable[[str | None], str]  # It gives the part of a text that the fonts can draw.
 
 _NO_FONT = "Some names are left out: install a font that has their letters, such as Noto Sans CJK."
 _PIXELS_PER_INCH = 100  # Turns Plotly's height into Matplotlib's.
+_INCHES, _INCHES_A_PANEL = 5, 3  # A picture is as wide as the first, and the second for each panel.
 # Plotly names the side that a text is on. Matplotlib wants an offset, and the edge to hold it by.
 _VERTICAL = {"top": (3, "bottom"), "middle": (0, "center"), "bottom": (-3, "top")}
 _HORIZONTAL = {"left": (-3, "right"), "center": (0, "center"), "right": (3, "left")}
@@ -26,7 +30,7 @@ def save_figure(figure: go.Figure, path: StrPath) -> None:
 
     Args:
         figure: What one of the `plot_` functions returned.
-        path: Ends in .html or, for a figure with one panel of lines, in .png, .svg or .pdf.
+        path: Ends in .html or, for lines in one panel or one row of them, in .png, .svg or .pdf.
 
     Raises:
         InputError: If the figure cannot be written in that format or to that place.
@@ -41,10 +45,15 @@ def save_figure(figure: go.Figure, path: StrPath) -> None:
         raise InputError(f"cannot draw {path}: its name must end in {', '.join(FIGURE_SUFFIXES)}")
     if suffix == ".html":
         page.write_page(path, Path(path).stem, [page.figure(figure)])
-    elif any(trace.type != "scatter" or trace.xaxis not in (None, "x") for trace in figure.data):
+    elif not _is_row_of_lines(figure):
         raise InputError(f"cannot draw {path}: this figure can only be saved as .html")
     else:
         write_whole(path, _picture(figure, suffix[1:]))
+
+
+def _is_row_of_lines(figure: go.Figure) -> bool:
+    rows = {axis.domain for axis in figure.select_yaxes()}
+    return len(rows) <= 1 and all(trace.type == "scatter" for trace in figure.data)
 
 
 def _picture(figure: go.Figure, kind: str) -> bytes:
@@ -55,6 +64,7 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
 
     layout = figure.layout
     texts = [layout.title.text, layout.xaxis.title.text, layout.yaxis.title.text]
+    texts += [annotation.text for annotation in layout.annotations]
     for trace in figure.data:
         texts += [trace.name, *(trace.text or ())]
     families, missing = fonts_for("".join(filter(None, texts)).replace("\n", ""))
@@ -68,8 +78,14 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
     with rc_context(
         {"font.family": families, "text.parse_math": False, "axes.formatter.useoffset": False}
     ):
-        picture = Figure((8, layout.height / _PIXELS_PER_INCH), dpi=130, layout="constrained")
-        _draw(figure, picture.subplots(), drawable)
+        # Plotly numbers its axes x, x2, x3 and so on.
+        panels = sorted({(trace.xaxis or "x").removeprefix("x") for trace in figure.data}) or [""]
+        size = _INCHES + _INCHES_A_PANEL * len(panels), layout.height / _PIXELS_PER_INCH
+        picture = Figure(size, dpi=130, layout="constrained")
+        row = picture.subplots(1, len(panels), squeeze=False)[0]
+        for panel, axes in zip(panels, row, strict=True):
+            _draw_panel(figure, panel, axes, drawable)
+        _draw_titles(figure, picture, drawable)
         if missing:
             picture.supxlabel(_NO_FONT, size="x-small")
             logging.getLogger(__name__).warning(_NO_FONT)
@@ -78,13 +94,27 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _draw(figure: go.Figure, axes: Any, drawable: Callable[[str | None], str]) -> None:
+def _draw_titles(figure: go.Figure, picture: Any, drawable: Drawable) -> None:
+    """Plotly keeps the panels' titles as annotations."""
+    titles = [one.text for one in figure.layout.annotations if not one.arrowhead]
+    if titles:
+        picture.suptitle(drawable(figure.layout.title.text))
+    for axes, title in zip(picture.axes, titles or [figure.layout.title.text], strict=False):
+        axes.set_title(drawable(title))
+
+
+def _draw_panel(figure: go.Figure, panel: str, axes: Any, drawable: Drawable) -> None:
     layout = figure.layout
-    for trace in figure.data:
+    traces = [trace for trace in figure.data if (trace.xaxis or "x") == f"x{panel}"]
+    for trace in traces:
+        if trace.fill:
+            axes.fill(trace.x, trace.y, color=trace.line.color, alpha=BAND_OPACITY, linewidth=0)
+            continue
         axes.plot(
             trace.x,
             trace.y,
-            label=drawable(trace.name),
+            label=None if trace.showlegend is False else drawable(trace.name),
+            linestyle=("--" if trace.line.dash else "-") if "lines" in trace.mode else "",
             color=trace.line.color,
             linewidth=trace.line.width,
             marker="o" if "markers" in trace.mode else "",
@@ -102,15 +132,22 @@ def _draw(figure: go.Figure, axes: Any, drawable: Callable[[str | None], str]) -
             style = {"arrowstyle": "-|>", "color": arrow.arrowcolor, "shrinkA": 0, "shrinkB": 0}
             head, tail = (arrow.x, arrow.y), (arrow.ax, -arrow.ay)
             axes.annotate("", head, tail, textcoords="offset pixels", arrowprops=style, zorder=2)
-    axes.set(title=drawable(layout.title.text))
-    axes.set(xlabel=drawable(layout.xaxis.title.text), ylabel=drawable(layout.yaxis.title.text))
-    if layout.yaxis.range:
-        axes.set_ylim(layout.yaxis.range)
-    if layout.yaxis.scaleanchor:
-        axes.margins(0.08)  # This leaves room for the outermost names.
-        axes.set_aspect(layout.yaxis.scaleratio, "datalim")
-    if len(figure.data) > 1 and layout.showlegend is not False:
+    _draw_axes(layout[f"xaxis{panel}"], layout[f"yaxis{panel}"], axes, drawable)
+    if len(traces) > 1 and layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
         axes.legend()
+
+
+def _draw_axes(x: Any, y: Any, axes: Any, drawable: Drawable) -> None:
+    axes.set(xlabel=drawable(x.title.text), ylabel=drawable(y.title.text))
+    if x.ticktext:
+        axes.set_xticks(x.tickvals, list(map(drawable, x.ticktext)))
+    if y.type == "log":
+        axes.set_yscale("log")
+    if y.range:
+        axes.set_ylim(y.range)
+    if y.scaleanchor:
+        axes.margins(0.08)  # This leaves room for the outermost names.
+        axes.set_aspect(y.scaleratio, "datalim")
 
 
 def _draw_label(axes: Any, text: str, position: tuple[float, float], side: str) -> None:

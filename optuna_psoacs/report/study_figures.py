@@ -18,22 +18,22 @@ from optuna_psoacs.analysis.ablation import Ablation
 from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.analysis.result import RaceResult, stored_result
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import Problem, runs_of, shortest_tours
+from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.report.style import (
     BLUE,
     COLORS,
     GREY,
     ORANGE,
+    band,
     line,
     panels,
     plain,
     shortened,
     styled,
+    zoom,
 )
 from optuna_psoacs.report.tour import plot_tour
-from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.sampler.runs import NOISY, RACE
 from optuna_psoacs.tuning.record import Record, metric_name
 from optuna_psoacs.tuning.winner import best_trial
@@ -41,7 +41,6 @@ from optuna_psoacs.tuning.winner import best_trial
 UNCONFIRMED = "The winner has had no fresh runs yet: call confirm(study)."
 _MOST_PANELS = 12  # The fresh runs are drawn for at most so many instances.
 _TALLEST = 4  # The axis reaches this many times as far above the best value as the typical mean.
-_MARGIN = 0.1  # A zoomed axis extends its range by this share at each end.
 _FRAME_PIXELS, _BAR_PIXELS, _LABEL_LETTERS = 140, 40, 60  # These size the ablation's figure.
 
 
@@ -70,7 +69,7 @@ def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
     return plot_tour(instances[instance], tour)
 
 
-def _value_name(study: Study) -> str:
+def value_name(study: Study) -> str:
     return plain(metric_name(study.user_attrs) or (study.metric_names or ["value"])[0])
 
 
@@ -114,7 +113,7 @@ def plot_convergence(study: Study) -> go.Figure:
         >>> figure = report.plot_convergence(study)
     """
     unit, groups = generations(study)
-    figure = styled(go.Figure(), "Convergence", unit, _value_name(study))
+    figure = styled(go.Figure(), "Convergence", unit, value_name(study))
     if study.user_attrs.get(NOISY):
         values = {key: list(filter(math.isfinite, _values(one))) for key, one in groups.items()}
         return figure.add_traces(_band_lines({key: one for key, one in values.items() if one}))
@@ -123,13 +122,8 @@ def plot_convergence(study: Study) -> go.Figure:
     means, best = np.array(figure.data[0].y), np.array(figure.data[1].y)
     if metric_name(study.user_attrs) and np.isfinite(means).all() and np.median(means) > best[-1]:
         top = best[-1] + _TALLEST * (np.median(means) - best[-1])
-        _zoom(figure, best[-1], min(top, max(means.max(), best[0])))
+        zoom(figure, best[-1], min(top, max(means.max(), best[0])))
     return figure
-
-
-def _zoom(figure: go.Figure, low: float, high: float) -> None:
-    if 0 < (margin := _MARGIN * (high - low)) < math.inf:
-        figure.update_yaxes(range=[low - margin, high + margin])
 
 
 def plot_parameters(study: Study) -> go.Figure:
@@ -178,11 +172,7 @@ def plot_parameters(study: Study) -> go.Figure:
 def _band_lines(values: dict[int, list[float]]) -> list[go.Scatter]:
     x, quartiles = list(values), [np.percentile(some, [25, 50, 75]) for some in values.values()]
     low, middle, high = np.reshape(quartiles, (-1, 3)).T.tolist()
-    band = {"fill": "toself", "fillcolor": "rgba(0,114,178,0.2)", "line_width": 0}
-    return [
-        line(x + x[::-1], high + low[::-1], "middle half", BLUE, hoverinfo="skip", **band),
-        line(x, middle, "median", BLUE),
-    ]
+    return [band(x, low, high, "middle half", BLUE), line(x, middle, "median", BLUE)]
 
 
 def _value_lines(values: dict[int, list[float]], winner: float) -> list[go.Scatter]:
@@ -261,37 +251,3 @@ def ablation_figure(ablation: Ablation) -> go.Figure:
     figure = styled(go.Figure(bars), "From the default to the winner", axis, height=height)
     labels = [plain(shortened(label, _LABEL_LETTERS)) for label in ablation.labels()]
     return figure.update_yaxes(tickvals=rows, ticktext=labels, autorange="reversed", showgrid=False)
-
-
-def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
-    """Draw each sampler's best value so far against the runs spent, as a mean over its tunings.
-
-    Args:
-        contenders: What `compare` returned.
-
-    Returns:
-        A Plotly figure.
-
-    Example:
-        >>> from optuna_psoacs import ACSObjective, compare, load_instance, report
-        >>> objective = ACSObjective(load_instance("uniform:9"), tours=20)
-        >>> figure = report.plot_comparison(compare(objective, trials=3, seeds=2))
-    """
-    figure, ends = go.Figure(), []
-    for index, contender in enumerate(sorted(contenders, key=lambda one: one.sampler)):
-        tunings = [completed_trials(study) for study in contender.studies]
-        spent = [np.cumsum([runs_of(trial) for trial in trials]) for trials in tunings]
-        x = np.unique(np.concatenate(spent))
-        x = x[x >= max(runs[0] for runs in spent)]
-        curves = [
-            np.minimum.accumulate(_values(trials))[np.searchsorted(runs, x, "right") - 1]
-            for trials, runs in zip(tunings, spent, strict=True)
-        ]
-        y = np.mean(curves, axis=0).tolist()
-        color = COLORS[index % len(COLORS)]
-        figure.add_trace(line(x.tolist(), y, contender.sampler, color, line_shape="hv"))
-        ends += [y[len(y) // 10], y[-1]]  # The first tenth would flatten the rest.
-    name = _value_name(contenders[0].studies[0])
-    styled(figure, "Convergence, mean over the seeds", "ACS runs", f"best {name} so far", 480)
-    _zoom(figure, min(ends), max(ends))
-    return figure

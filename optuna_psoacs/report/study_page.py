@@ -6,7 +6,7 @@ from optuna.study import Study
 
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.objective import Problem, never_met, runs_of, shortest_tours
+from optuna_psoacs.objective import Problem, never_met, runs_of, shortest_lengths, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
@@ -83,6 +83,7 @@ def _acs_parts(study: Study, confirmation: Confirmation | None) -> list[str]:
         page.heading("On fresh seeds"),
         page.paragraph(confirmation.terms(), warning=not confirmation.equal_work),
         *map(page.paragraph, confirmation.verdicts()),
+        page.paragraph(confirmation.reliability(shortest_lengths(study, problem.instances))),
         page.table(confirmation.rows()),
         page.figure(fresh_runs_figure(confirmation)),
     ]

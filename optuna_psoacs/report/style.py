@@ -6,17 +6,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
 from plotly.subplots import make_subplots
 
 # Okabe and Ito's palette, which suits colour-blind readers.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, ORANGE, GREEN = COLORS[:3]
 GREY = "#777777"
+BAND_OPACITY = 0.15
 
 _AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
 _AXIS["ticklabelstandoff"] = 5  # Keeps the two axes' numbers apart at the corner.
 _TITLE_LETTERS = 96  # As many as fit across a narrow page.
 _FRAME_PIXELS, _PANEL_PIXELS = 140, 240  # The heights of the title and margins, and of one row.
+_MARGIN = 0.1  # A zoomed axis extends its range by this share at each end.
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
 
 
@@ -36,6 +39,21 @@ def styled(figure: go.Figure, title: str, x: str = "", y: str = "", height: int 
 def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any) -> go.Scatter:
     mode = "lines" if len(x) > 1 else "markers"
     return go.Scatter(x=list(x), y=list(y), name=plain(name), mode=mode, line_color=color, **more)
+
+
+def band(
+    x: Sequence[Any], low: Sequence[float], high: Sequence[float], name: str, color: str
+) -> go.Scatter:
+    """The area between two curves, which lets other curves show through."""
+    red, green, blue = hex_to_rgb(color)
+    fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},{BAND_OPACITY})"}
+    outline = [*x, *x[::-1]], [*high, *low[::-1]]
+    return line(*outline, name, color, hoverinfo="skip", line_width=0, **fill)
+
+
+def zoom(figure: go.Figure, low: float, high: float, **place: int) -> None:
+    if 0 < (margin := _MARGIN * (high - low)) < math.inf:
+        figure.update_yaxes(range=[low - margin, high + margin], **place)
 
 
 def shortened(text: str, most: int) -> str:

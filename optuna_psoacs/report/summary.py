@@ -13,7 +13,7 @@ from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.analysis.result import FreshCosts, RaceResult
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
-from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
+from optuna_psoacs.objective.classic import Confirmation, FreshRuns, stored_confirmation
 from optuna_psoacs.report.study_figures import UNCONFIRMED
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import percent_above
@@ -45,12 +45,13 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
     if confirmed is None:
         warnings.warn(UNCONFIRMED, stacklevel=2)
         confirmed = _Unmeasured.of(_without_runs(study, instances), problem.budget)
-    found = list(map(_shortest, instances, shortest_tours(study, instances)))
+    found = list(map(_shortest, instances, shortest_tours(study, instances), confirmed.instances))
     entries = [
         {"instance": one.instance, "held_out": one.held_out}
         | ({} if one.held_out else found[index])
         | _interval("expected_length", one.expected_length)
         | _interval("classic_length", one.classic_length)
+        | {"seconds_per_run": math.nan if one.time is None else one.time}
         for index, one in enumerate(confirmed.instances)
     ]
     held_out = any(one.held_out for one in confirmed.instances)
@@ -61,6 +62,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         **_interval("gain", confirmed.gain()),
         "clear_gain": confirmed.gain().low > 0,
         **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
+        "fresh_runs": sum(not math.isnan(length) for length in confirmed.instances[0].tuned),
         "comparison": {
             "equal_work": confirmed.equal_work,
             "tuned": _work(confirmed.budget, confirmed.tours[0]),
@@ -97,10 +99,12 @@ def _interval(name: str, estimate: Estimate) -> dict[str, Any]:
     return {name: estimate.mean, f"{name}_interval": [estimate.low, estimate.high]}
 
 
-def _shortest(instance: Instance, tour: list[int] | None) -> dict[str, Any]:
+def _shortest(instance: Instance, tour: list[int] | None, fresh: FreshRuns) -> dict[str, Any]:
     length = math.inf if tour is None else instance.tour_length(tour)
+    is_known = tour is not None and not math.isnan(fresh.tuned[0])
     return {
         "length": length,
+        "fresh_runs_at_length": fresh.reaching(length) if is_known else math.nan,
         "gap": percent_above(length, instance.optimum),
         "tour": None if tour is None else [instance.ids[city] for city in tour],
     }

@@ -1,6 +1,7 @@
 """How a trial stores its runs, and how a study says that its trials do."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any
@@ -62,13 +63,17 @@ def runs_in(trial: FrozenTrial, run_format: RunFormat | None, sign: float = 1.0)
     marks = attrs.get(CAPPED)
     if not isinstance(marks, list):
         marks = [CAPPED in attrs] * len(steps)
-    time = attrs[TIME] if isinstance(attrs.get(TIME), Real) else math.nan
-    runs = []
+    time, runs = reported_time(attrs), []
     for step, stored, capped in zip(steps, costs, marks, strict=False):
         cost = math.inf if stored is None else stored
         instance, raised = step % run_format.n_instances, stored is None and ERROR in attrs
         runs.append(Run(instance, cost, capped, raised, time / len(steps), constraint))
     return runs
+
+
+def reported_time(user_attrs: Mapping[str, Any]) -> float:
+    """What a trial's runs say that they have spent, or NaN."""
+    return float(user_attrs[TIME]) if isinstance(user_attrs.get(TIME), Real) else math.nan
 
 
 def read_versioned(study: Study, key: str, version: int) -> dict[str, Any] | None:

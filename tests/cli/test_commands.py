@@ -1,4 +1,5 @@
 import csv
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -6,9 +7,10 @@ from pathlib import Path
 import pytest
 import tsplib95
 
-from optuna_psoacs import load_study, tune
+from optuna_psoacs import ACSParams, load_instance, load_study, solve, tune
 from optuna_psoacs.cli.acs_options import SAMPLERS
 from optuna_psoacs.tuning.samplers import NAMES
+from optuna_psoacs.tuning.seeds import FRESH, run_seed
 from tests.helpers import quick_objective, strict_json
 
 QUICK = "--tours 40 --trials 6 --fresh-runs 3"
@@ -46,8 +48,28 @@ def test_tune_ends_with_what_a_user_needs(psoacs):
         "expected length",
         "clear gain",
         "dashboard --storage",
+        " ms of CPU time.",
+        "--fitness race",
     ):
         assert part in out
+
+
+def test_tune_counts_the_fresh_runs_that_reach_the_shortest_tour(psoacs):
+    line = "tune uniform:12 --trials 4 --tours 20 --fresh-runs 30 --seed 0 --jobs 1"
+    out, tuned = psoacs(line).out, strict_json(psoacs(f"{line} --json").out)
+    params, instance = ACSParams(**tuned["params"]), load_instance("uniform:12")
+    seeds = [run_seed(0, FRESH, 0, repeat) for repeat in range(30)]
+    lengths = [solve(instance, params, tours=20, seed=seed).length for seed in seeds]
+    reached = sum(length <= tuned["length"] for length in lengths)
+    assert 0 < reached < 30
+    assert (tuned["fresh_runs_at_length"], tuned["fresh_runs"]) == (reached, 30)
+    assert f"reached the shortest tour seen in {reached} of 30 fresh runs" in out
+    assert 0 < tuned["seconds_per_run"] < math.inf
+
+
+def test_a_race_is_not_told_to_race(psoacs):
+    out = psoacs("tune uniform:9 --fitness race --runs 12 --tours 9 --fresh-runs 2").out
+    assert "of 2 fresh runs" in out and "--fitness race" not in out
 
 
 def test_a_folder_is_raced_and_tested_on_held_out_instances(psoacs):
@@ -144,6 +166,27 @@ def test_evaluate_and_compare(psoacs):
     out = psoacs("compare uniform:9 --trials 3 --tours 9 --seeds 2 --plot c.png").out
     assert all(name in out for name in NAMES) and NAMES == SAMPLERS
     assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare_ranks_by_the_papers_fitness_too(psoacs):
+    line = "compare uniform:5 --trials 3 --tours 30 --seeds 3 --sampler tpe --sampler pso"
+    out, ranking = psoacs(line).out, strict_json(psoacs(f"{line} --json").out)["ranking"]
+    assert "Ties are broken by work" in out
+    # Every tuning finds the optimum of five cities, so only the work sets them apart.
+    assert len({one["value"] for entry in ranking for one in entry["fitnesses"]}) == 1
+    works = {entry["sampler"]: [one["work"] for one in entry["fitnesses"]] for entry in ranking}
+    share = sum(ours < theirs for ours in works["pso"] for theirs in works["tpe"]) / 9
+    assert {"tpe": share} in [entry["wins"] for entry in ranking]
+    first_row = out.split("pairs won\n")[1].splitlines()[0].split()
+    assert first_row[1] == ("pso" if share > 0.5 else "tpe")
+    assert first_row[-1] == f"{max(share, 1 - share):.0%}"
+
+
+def test_compare_takes_one_sampler_and_a_race(psoacs):
+    line = "compare uniform:9 --tours 9 --seeds 2 --sampler random"
+    assert "paper's fitness" in psoacs(f"{line} --trials 3").out
+    code, out, _ = psoacs(f"{line} --fitness race --runs 5")
+    assert code == 0 and "fresh seeds" in out and "paper's fitness" not in out
 
 
 def test_help_loads_no_heavy_library():

@@ -2,7 +2,7 @@ import numpy as np
 import optuna
 import pytest
 
-from optuna_psoacs import InputError, Instance, confirm, load_instance, report, tune
+from optuna_psoacs import InputError, Instance, compare, confirm, load_instance, report, tune
 from tests.helpers import quick_objective
 
 
@@ -17,6 +17,24 @@ def test_convergence_and_parameters_by_generation():
     confirm(study)
     assert len(report.plot_fresh_runs(study).data[0].y) == 40
     assert len(report.plot_best_tour(study).data[0].x) == 21
+
+
+def test_a_comparison_shows_both_rankings_with_their_intervals(tmp_path):
+    contenders = compare(quick_objective("uniform:40"), samplers=["tpe", "pso"], trials=4, seeds=3)
+    figure = report.plot_comparison(contenders)
+    for place, one in enumerate(contenders):
+        curve, band, interval, mean, singles = figure.select_traces({"name": one.sampler})
+        best = one.best_value
+        assert curve.y[-1] == pytest.approx(one.claimed)
+        assert band.y[3:5] == pytest.approx((best.high, best.low))
+        assert (interval.x, interval.y) == ((place, place), (one.score.low, one.score.high))
+        assert (mean.y, list(singles.y)) == ((one.score.mean,), one.scores)
+        assert figure.layout.xaxis2.ticktext[place] == one.sampler
+    report.save_figure(figure, tmp_path / "both.svg")
+    picture = (tmp_path / "both.svg").read_text("utf-8")
+    assert "Best value so far" in picture and "Winners on fresh seeds" in picture
+    with pytest.raises(InputError, match=r"only be saved as \.html"):
+        report.save_figure(report.plot_parameters(contenders[0].studies[0]), tmp_path / "p.png")
 
 
 def test_any_study_can_be_drawn():
