@@ -175,7 +175,8 @@ def test_compare_ranks_by_the_papers_fitness_too(psoacs):
     # Every tuning finds the optimum of five cities, so only the work sets them apart.
     assert len({one["value"] for entry in ranking for one in entry["fitnesses"]}) == 1
     works = {entry["sampler"]: [one["work"] for one in entry["fitnesses"]] for entry in ranking}
-    share = sum(ours < theirs for ours in works["pso"] for theirs in works["tpe"]) / 9
+    pairs = [(ours, theirs) for ours in works["pso"] for theirs in works["tpe"]]
+    share = sum(0.5 if ours == theirs else ours < theirs for ours, theirs in pairs) / 9
     assert {"tpe": share} in [entry["wins"] for entry in ranking]
     first_row = out.split("pairs won\n")[1].splitlines()[0].split()
     assert first_row[1] == ("pso" if share > 0.5 else "tpe")
