@@ -37,9 +37,15 @@ def rank_of(trial: FrozenTrial, sign: float, names: Collection[str] = ()) -> tup
         # Values at different steps do not compare, but lasting longer is a good sign.
         steps = -1 if trial.last_step is None else trial.last_step
         return violation, 1, -steps, math.inf if math.isnan(value) else value
+    return violation, 0, value, _tie_break(trial)
+
+
+def _tie_break(trial: FrozenTrial) -> float:
+    """Infinity unless the trial is complete and has a number for it."""
     tie_break = trial.user_attrs.get(TIE_BREAK)
-    tie = float(tie_break) if isinstance(tie_break, Real) else math.inf
-    return violation, 0, value, math.inf if math.isnan(tie) else tie
+    if trial.state != TrialState.COMPLETE or not isinstance(tie_break, Real):
+        return math.inf
+    return math.inf if math.isnan(tie_break) else float(tie_break)
 
 
 def to_result(
@@ -62,4 +68,5 @@ def to_result(
         attracts=trial.state != TrialState.FAIL,
         constraints=tuple(constraints.get(name, math.nan) for name in names),
         stopped_early=trial.state == TrialState.PRUNED and bool(trial.intermediate_values),
+        tie_break=_tie_break(trial),
     )

@@ -1,5 +1,6 @@
 """What the swarm remembers. It does not depend on the order in which it was told."""
 
+import math
 from bisect import bisect_right, insort
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ class Result(NamedTuple):
     attracts: bool = True  # False for a failure: it is a place to avoid, and never a best.
     constraints: tuple[float, ...] = ()  # Above 0 is a violation, and NaN was not given.
     stopped_early: bool = False  # It was measured, but not to the end.
+    tie_break: float = math.inf  # Between equal values, less is better. It is part of the rank.
 
     @property
     def feasible(self) -> bool:

@@ -38,3 +38,21 @@ def test_a_hopeless_branch_is_ruled_out():
 
     kinds = [trial.params["kind"] for trial in searched(objective, 70).trials]
     assert 4 <= kinds.count("hopeless") <= 14
+
+
+def test_while_all_values_are_equal_the_trials_cover_the_box():
+    def flat(trial):
+        return 0 * sum(trial.suggest_float(name, 0, 1) for name in "ab")
+
+    points = [list(trial.params.values()) for trial in searched(flat, 100).trials[40:]]
+    counts, *_ = np.histogram2d(*np.transpose(points), bins=3, range=[[0, 1], [0, 1]])
+    assert counts.min() >= 2
+    assert counts.max() <= 14
+
+
+def test_a_long_study_of_one_basin_keeps_refining_it():
+    def objective(trial):
+        return sum(abs(trial.suggest_float(name, 0, 1) - 0.3) for name in "abc")
+
+    late = searched(objective, 250).trials[-50:]
+    assert sum(trial.value > 0.1 for trial in late) <= 20

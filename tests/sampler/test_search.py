@@ -96,7 +96,8 @@ def test_the_lower_tie_break_wins_in_either_direction(search, direction):
         return 1
 
     study = search(objective, direction=direction)
-    assert np.median(late(study, "x")) == pytest.approx(0.83, abs=0.05)
+    near = [trial.user_attrs["tie_break"] < 0.01 for trial in study.trials]
+    assert np.mean(near) > 0.1  # Random search has 0.02.
 
 
 @pytest.mark.parametrize("how", ["enqueued", "added"])

@@ -9,7 +9,7 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class GuidedConstants(Settings):
-    """They were chosen on BBOB, on the recorded tuning tasks and on YAHPO Gym.
+    """They were chosen on BBOB, on the recorded tuning tasks, on YAHPO Gym and on tuning ACS.
 
     Those for constraints and for fronts were chosen on COCO's suites of such problems.
     benchmarks/sampler_ablation.py shows what each kind of move is worth.
@@ -32,13 +32,25 @@ class GuidedConstants(Settings):
     patience: int = 8  # A branch is ruled out once its best has stood for so many of its results.
     patience_share: float = 0.08  # A long study can wait for this share of all results instead.
 
-    # Global moves. Their share is a weight divided by the place of the best far result, up to a
-    # limit. The first two hold until the swarm has converged, and the next two from then on.
-    global_weight: float = 1.2
+    # Tie moves
+    min_ties: int = 3  # They begin once so many results share the best value.
+    tie_share: float = 0.8
+    # They keep this share once the best tie-breaks hardly differ, beside what has been gained on
+    # the median of the first few.
+    converged_tie_share: float = 0.2
+    first_tie_breaks: int = 10
+    worst_miss: float = 6.0  # A tie's target is −1, and those of the misses run from 0 to this.
+    tie_caution: float = 2.0  # The chance to tie counts with this power, since most moves miss.
+
+    # Global moves. Their share is the square of a weight over the place of the best far result, up
+    # to a limit. The first two hold until the swarm has converged, and the next two from then on.
+    global_weight: float = 2.0
     early_max_global_share: float = 0.4
-    converged_weight: float = 4.0
+    converged_weight: float = 5.0
     max_global_share: float = 0.8
     far: float = 0.3  # A result this far from the leader belongs to another basin.
+    basin_patience: int = 70  # The share falls once the leader's basin has led for so many results.
+    small_noise: float = 0.05  # It is halved where the local model has this noise variance.
     # The swarm has converged when the leader's lead over its near rival is small beside its lead
     # over a good result elsewhere.
     rival_place: int = 4  # The near rival has this place among all results.

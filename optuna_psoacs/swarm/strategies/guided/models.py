@@ -41,7 +41,7 @@ class Models:
         self, cube: Cube, data: TrainingData, ranking: Ranking, region: Region, vectors: Vectors
     ) -> None:
         self._cube, self._region, self.learnt = cube, region, dict(vectors)
-        values, rows = data.values, region.rows
+        values, rows, self._caution = data.values, region.rows, data.caution
         self.ranking, self._is_global = ranking, isinstance(region, GlobalRegion)
         if data.stopped_early[rows].any():
             # Values at different steps do not compare, so all go by their place in the ranking.
@@ -53,7 +53,7 @@ class Models:
         fitted = (self._fit_objective(*numbered) for numbered in enumerate(values[rows].T))
         self.objectives = [objective for objective in fitted if objective]
         self.constraints = self._fit_constraints(data.constraints[rows])
-        self.failure = None if self._is_global else self._fit_failure(data.passed[rows])
+        self.failure = None if self._is_global else self._fit_failure(data, rows)
 
     def acquisition(self, points: np.ndarray, exploration: float) -> np.ndarray:
         """How promising each point is. Less is better, and `exploration` is in deviations.
@@ -64,7 +64,7 @@ class Models:
         """
         ranking = self.ranking
         risky = self.constraints is not None or self.failure is not None
-        risk = -self.log_feasibility(points)
+        risk = -self._caution * self.log_feasibility(points)
         if not self.objectives or (risky and not ranking.feasible):
             return risk
         if ranking.front:
@@ -135,10 +135,10 @@ class Models:
         self.learnt[self._region.prefix + CONSTRAINTS] = model.learnt(knee_gradient)
         return model
 
-    def _fit_failure(self, passed: np.ndarray) -> GaussianProcess | None:
-        """Least-squares classification, with −1 for a pass and 1 for a failure."""
+    def _fit_failure(self, data: TrainingData, rows: np.ndarray) -> GaussianProcess | None:
+        passed = data.passed[rows]
         if passed.all() or not passed.any():
             return None
-        model = self._model(FAILURE).fit(np.where(passed, -1.0, 1.0)[:, None])
+        model = self._model(FAILURE).fit(data.failure_targets(rows)[:, None])
         self.learnt[self._region.prefix + FAILURE] = model.learnt()
         return model

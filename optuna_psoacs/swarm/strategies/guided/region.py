@@ -18,12 +18,12 @@ class Region:
         points: Theirs, filled in.
     """
 
-    prefix = ""
     rows: np.ndarray
     points: np.ndarray
 
     def __init__(self, cube: Cube, data: TrainingData, centre: np.ndarray) -> None:
         self._cube, self._data, self.centre = cube, data, cube.snap(centre)
+        self.prefix = data.prefix
 
     def filled(self, points: np.ndarray) -> np.ndarray:
         return np.where(np.isnan(points), self.centre, points)
@@ -91,18 +91,17 @@ class GlobalRegion(Region):
     Otherwise the many results around the leader would dictate the length scales and the warp.
 
     Attributes:
-        all_points: Those before thinning, best first.
+        all_rows, all_points: Those before thinning, best first.
     """
-
-    prefix = "global "
 
     def __init__(
         self, cube: Cube, data: TrainingData, ranking: Ranking, pinned: np.ndarray
     ) -> None:
         super().__init__(cube, data, pin(np.full(cube.size, 0.5), pinned))
+        self.prefix += "global "
         rows = self._relevant(ranking.order, ranking)
         self._leaders_axes = max(np.count_nonzero(~np.isnan(data.points[ranking.order[0]])), 1)
-        self.all_points = self.filled(data.points[rows])
+        self.all_rows, self.all_points = rows, self.filled(data.points[rows])
         apart = self.distances(self.all_points, self.all_points) >= GUIDED.spacing
         kept = np.ones(len(rows), dtype=bool)
         for i in range(len(rows)):

@@ -1,9 +1,11 @@
 """A guided move: draw many candidates, and take the one that the acquisition function prefers.
 
 A local move refines the leader, with models of the results around it. A global move looks for a
-better basin, with models of the whole cube. This file decides which kind a move is.
+better basin, with models of the whole cube. A tie move is a local move that lowers the tie-break
+and keeps the best value. This file decides which kind a move is.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +18,7 @@ from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.strategies.guided.models import OBJECTIVE, Models
 from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
 from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion, LocalRegion, Region
+from optuna_psoacs.swarm.strategies.guided.ties import Ties
 from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData
 from optuna_psoacs.swarm.surrogate import candidates
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
@@ -50,9 +53,10 @@ class Search:
         """`updates` draws the particle's velocity updates."""
         move = self._move_in_another_branch()
         if move is None:
-            move = self._global_move()
-        if move is None:
-            move = self._local_move(updates)
+            move = self._tie_move(updates)
+        # While all values are equal, a better one is as likely to lie anywhere.
+        if move is None and not self._data.is_flat:
+            move = self._global_move() or self._local_move(self._data, updates)
         if move is None:
             x = self._tried.new_point(self._turn.pinned, self._data.branches, self._rng)
             move = Move(x, np.zeros(self._cube.size))
@@ -73,6 +77,14 @@ class Search:
         models = Models(cube, data, ranking, region, vectors={})
         return self._best_anywhere(models, region, branch.pinned, GUIDED.min_distance)
 
+    def _tie_move(self, updates: Callable[[], Move]) -> Move | None:
+        leader = self._ranking.results[0]
+        if len(leader.values) > 1 or not math.isfinite(leader.tie_break):
+            return None
+        ties = Ties(self._data, leader)
+        share = ties.share()
+        return self._local_move(ties, updates) if share and self._rng.random() < share else None
+
     def _global_move(self) -> Move | None:
         draw = self._rng.random()
         # A front spreads the moves by itself, and long mutations reach all of a coarse cube.
@@ -82,9 +94,10 @@ class Search:
         if draw > GUIDED.max_global_share or not self._ranking.matched:
             return None
         region = GlobalRegion(self._cube, self._data, self._ranking, self._turn.pinned)
-        if draw > shares.global_share(self._data, self._ranking, region):
+        noise = self._local_hyperparameters(self._data).noise
+        if draw > shares.global_share(self._data, self._ranking, region, self._memory, noise):
             return None
-        models = self._fit(region)
+        models = self._fit(self._data, region)
         if not models.objectives:
             return None
         tabu_radius = self._rng.uniform(*GUIDED.tabu_radii)
@@ -113,11 +126,11 @@ class Search:
             parents = survivors = positions[: GUIDED.parents]
         return self._first_new(Move(positions, np.zeros(positions.shape)))
 
-    def _local_move(self, updates: Callable[[], Move]) -> Move | None:
+    def _local_move(self, data: TrainingData, updates: Callable[[], Move]) -> Move | None:
         cube, ranking, rng = self._cube, self._ranking, self._rng
-        relevance = Hyperparameters(cube, self.learnt.get(OBJECTIVE.format(0))).relevance
-        region = LocalRegion(cube, self._data, ranking, self._turn.pinned, relevance)
-        models = self._fit(region)
+        relevance = self._local_hyperparameters(data).relevance
+        region = LocalRegion(cube, data, ranking, self._turn.pinned, relevance)
+        models = self._fit(data, region)
         on_edge = models.constraints is not None or ranking.front is not None
         waited = self._memory.results_since(ranking.results[0])
         near_share, mutation_share = shares.local_shares(cube, self._is_coarse(), on_edge, waited)
@@ -144,16 +157,19 @@ class Search:
         order = self._order(models, points, too_far)
         return self._first_new(Move(positions[order], moves.velocity[order]))
 
-    def _fit(self, region: Region) -> Models:
+    def _fit(self, data: TrainingData, region: Region) -> Models:
         # Hyperparameters take one step a move, so after a history from elsewhere they lag behind.
         is_late = region.prefix + OBJECTIVE.format(0) not in self.learnt
         catch_up = min(len(region.rows) // GUIDED.results_per_fit, GUIDED.max_catch_up)
         for _ in range(1 + catch_up if is_late else 1):
-            models = Models(self._cube, self._data, self._ranking, region, self.learnt)
+            models = Models(self._cube, data, self._ranking, region, self.learnt)
             self.learnt = models.learnt
             if not models.objectives:
                 break
         return models
+
+    def _local_hyperparameters(self, data: TrainingData) -> Hyperparameters:
+        return Hyperparameters(self._cube, self.learnt.get(data.prefix + OBJECTIVE.format(0)))
 
     def _is_coarse(self) -> bool:
         return all(0 < n <= GUIDED.coarse for n in self._cube.cells[self._free].tolist())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, pin
-from optuna_psoacs.swarm.memory import Result
+from optuna_psoacs.swarm.memory import Memory, Result
 from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
 from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion
@@ -39,16 +39,26 @@ def promising_branch(data: TrainingData, ranking: Ranking, pinned: np.ndarray) -
     return Branch(pin(switches, pinned), [data.results[row] for row in chosen])
 
 
-def global_share(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> float:
-    """Global moves earn their share by how well the best result of another basin ranks."""
-    far = np.flatnonzero(region.distances(region.points[:1], region.points)[0] > GUIDED.far)
+def global_share(
+    data: TrainingData, ranking: Ranking, region: GlobalRegion, memory: Memory, noise: float
+) -> float:
+    """Global moves earn their share by how well the best result of another basin ranks.
+
+    They lose it as they keep failing to find a better basin. They also lose it to the local
+    model's `noise`, by which far results rank well through luck and near ones hardly differ.
+    """
     # With no far result yet, nothing speaks against the other basins.
-    place = far[0] if far.size else 1
+    place = _first_far(region, region.points) or 1
     if _has_converged(data, ranking, region):
-        return min(GUIDED.converged_weight / place, GUIDED.max_global_share)
-    if data.constraints.size:
+        share = min((GUIDED.converged_weight / place) ** 2, GUIDED.max_global_share)
+    elif data.constraints.size:
         return 0.0  # Following a constraint's edge takes every move until then.
-    return min(GUIDED.global_weight / place, GUIDED.early_max_global_share)
+    else:
+        share = min((GUIDED.global_weight / place) ** 2, GUIDED.early_max_global_share)
+    ahead_of_other_basins = region.all_rows[: _first_far(region, region.all_points)]
+    led_for = max((memory.results_since(data.results[r]) for r in ahead_of_other_basins), default=0)
+    share /= max(led_for / GUIDED.basin_patience, 1) ** 2
+    return share / (1 + noise / GUIDED.small_noise)
 
 
 def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[float, float]:
@@ -65,6 +75,11 @@ def local_shares(cube: Cube, coarse: bool, on_edge: bool, waited: int) -> tuple[
         breadth = float(np.interp(waited / (GUIDED.wait + cube.size), GUIDED.broadening, (0, 1)))
     near = np.interp(breadth, (0, 1), GUIDED.near_shares_on_edge if on_edge else GUIDED.near_shares)
     return float(near), float(np.interp(breadth, (0, 1), GUIDED.mutation_shares))
+
+
+def _first_far(region: GlobalRegion, points: np.ndarray) -> int:
+    """The place of the first point that lies in another basin than the very first, or else 0."""
+    return int(np.argmax(region.distances(points[:1], points)[0] > GUIDED.far))
 
 
 def _has_converged(data: TrainingData, ranking: Ranking, region: GlobalRegion) -> bool:

@@ -23,6 +23,8 @@ class TrainingData:
     """Every array has a row for each result.
 
     Attributes:
+        prefix: Sets the stored hyperparameters of its models apart.
+        caution: The acquisition function raises the chance to be feasible to this power.
         points: Snapped, and NaN on unused axes.
         values: A column for each objective. A row is NaN if it has no measurement, or a penalty.
         constraints: A column for each one that tells how near its edge is. NaN if not given.
@@ -31,9 +33,13 @@ class TrainingData:
         feasible: Whether it has values and keeps every constraint.
     """
 
+    prefix = ""
+    caution = 1.0
+
     def __init__(self, cube: Cube, results: list[Result]) -> None:
         self._cube, self.results = cube, results
-        ranks, _, values, positions, _, attracts, constraints, stopped = zip(*results, strict=True)
+        columns = zip(*results, strict=True)
+        ranks, _, values, positions, _, attracts, constraints, stopped, _ = columns
         self.attracts, self.stopped_early = np.array(attracts), np.array(stopped)
         self.points = cube.snap(np.concatenate(positions).reshape(len(results), -1))
         # The values are quartered, so that no difference between two of them overflows.
@@ -51,6 +57,16 @@ class TrainingData:
     def branches(self) -> Branches:
         # A failure may have broken off before it had asked for all its parameters.
         return Branches(self._cube, self.points[self.attracts])
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether enough results for a model all say the same."""
+        enough = len(self.results) >= GUIDED.min_values
+        return enough and bool(self.feasible.all() and (self.values == self.values[0]).all())
+
+    def failure_targets(self, rows: np.ndarray) -> np.ndarray:
+        """For least-squares classification: −1 for a pass and 1 for a failure."""
+        return np.where(self.passed[rows], -1.0, 1.0)
 
     def outdated(self, filled: np.ndarray) -> np.ndarray:
         """Which results stem from before the objective got a parameter that they would now use.
