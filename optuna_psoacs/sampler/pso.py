@@ -34,7 +34,8 @@ class PSOSampler(BaseSampler):
 
     The swarm's state lives in the study, so a new sampler with the same arguments carries on
     exactly where another stopped, in any process. Between equal values, the trial with the lower
-    numeric user attribute ``"tie_break"`` is the better.
+    numeric user attribute ``"tie_break"`` is the better. Once three trials share the best value,
+    most moves search for a lower tie-break with that value.
 
     Args:
         seed: Makes a sequential study repeatable. Parallel workers may share it.
