@@ -4,7 +4,9 @@ Each part is tried on the problems that it was made for, among those that chose 
 """
 
 import argparse
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,12 +18,20 @@ from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.update import Move
 
 TRIALS = 100
+
+
+def cases(
+    suite: Callable[[int], Iterator[Case]], seeds: Iterable[int], every: int = 1
+) -> list[Case]:
+    return [case for seed in seeds for case in list(suite(seed))[::every]]
+
+
 PROBLEMS = {
-    "bbob": lambda: list(SUITES["bbob"](1))[::5],
-    "tasks": lambda: [case for seed in range(3) for case in list(SUITES["tasks"](seed))[::2]],
-    "xgboost": lambda: list(surrogate_tasks("rbv2_xgboost", 0, 0))[::3],
-    "constrained": lambda: list(SUITES["constrained"](1))[::4],
-    "biobj": lambda: list(SUITES["biobj"](1))[::4],
+    "bbob": partial(cases, SUITES["bbob"], [1, 2]),
+    "tasks": partial(cases, SUITES["tasks"], range(17), every=2),
+    "xgboost": partial(cases, partial(surrogate_tasks, "rbv2_xgboost", 0), range(2)),
+    "constrained": partial(cases, SUITES["constrained"], [1, 2]),
+    "biobj": partial(cases, SUITES["biobj"], [1, 2]),
 }
 
 

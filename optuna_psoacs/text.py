@@ -8,6 +8,7 @@ from typing import Any
 from unicodedata import east_asian_width
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_TINY = 1e-9  # Nobody counts the zeros of a smaller number, so a table gives it an exponent.
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -26,6 +27,8 @@ def cell(value: Any) -> str:
         return str(value)
     if abs(value) >= 100:
         return number(value)
+    if 0 < abs(value) < _TINY:
+        return f"{value:.3g}"
     return number(value, digits=4 if abs(value) >= 1 else 3)
 
 

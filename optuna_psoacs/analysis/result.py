@@ -122,7 +122,11 @@ class RaceResult:
         if math.isinf(gain.low):
             return f"The winner's {change}{where}."
         low, high = sorted([sign * gain.low, sign * gain.high])
-        judged = "a clear gain" if gain.low > 0 else "no clear gain"
+        judged = "no clear gain"
+        if gain.low > 0:
+            judged = "a clear gain"
+        elif gain.high < 0:
+            judged = "a clear loss"
         return f"Tuning brought {judged}{where}: {change} ({low:.2f}% to {high:.2f}%)."
 
     def _remarks(self, held_out: bool) -> list[str]:

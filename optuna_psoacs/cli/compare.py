@@ -1,4 +1,5 @@
 from dataclasses import replace
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,15 +17,14 @@ from optuna_psoacs.cli.acs_options import (
 from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
-from optuna_psoacs.text import columns, number
+from optuna_psoacs.text import columns
 
 if TYPE_CHECKING:
     from optuna_psoacs.experiments.comparison import Contender
 
-_TIES = (
-    "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly.\n"
-    "A pair is one tuning of this sampler and one of any other."
-)
+_TIES = "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly."
+_PAIRS = "A pair is one tuning of this sampler and one of any other."
+_OVERLAP = "The first two intervals overlap. More --seeds or a larger total may separate them."
 
 
 @click.command()
@@ -110,7 +110,7 @@ def compare(
         if as_json:
             output.print_json({"ranking": ranking, "tie_break": "work", "plot": plot_file})
         else:
-            _print_scores(contenders, has_fitness)
+            _print_scores(contenders)
             if has_fitness:
                 _print_fitness(contenders)
         save_figure(plot_comparison(contenders), plot_file)
@@ -134,21 +134,22 @@ def _entry(one: "Contender", contenders: list["Contender"], has_fitness: bool) -
     return entry
 
 
-def _print_scores(contenders: list["Contender"], has_fitness: bool) -> None:
+def _print_scores(contenders: list["Contender"]) -> None:
+    ranks = _ranks([one.score.mean for one in contenders])
     rows = [
         {"rank": rank, "sampler": one.sampler, "mean on fresh seeds (95% interval)": str(one.score)}
-        | ({} if has_fitness else {"best trial claims": number(one.claimed, 5)})
-        for rank, one in enumerate(contenders, start=1)
+        for rank, one in zip(ranks, contenders, strict=True)
     ]
     click.echo(f"By the winners' tours on fresh seeds:\n{columns(rows)}")
     if len(contenders) > 1 and contenders[0].score.high >= contenders[1].score.low:
-        click.echo("The first two intervals overlap. More --seeds may separate them.")
+        click.echo(_OVERLAP)
 
 
 def _print_fitness(contenders: list["Contender"]) -> None:
     rows = []
     # Against all contenders, itself included, one sampler alone has a share too.
-    for rank, one in enumerate(sorted(contenders, key=lambda x: -x.wins(contenders)), start=1):
+    ranks = _ranks([-one.wins(contenders) for one in contenders])
+    for rank, one in sorted(zip(ranks, contenders, strict=True), key=itemgetter(0)):
         row = {"rank": rank, "sampler": one.sampler}
         row["best trial's value (95% interval)"] = str(one.best_value)
         row["its work"] = f"{one.tie_break:,.0f}"
@@ -156,4 +157,9 @@ def _print_fitness(contenders: list["Contender"]) -> None:
             row["pairs won"] = f"{one.wins(rivals):.0%}"
         rows.append(row)
     click.echo(f"\nBy the paper's fitness, the best tour of five runs:\n{columns(rows)}")
-    click.echo(_TIES)
+    click.echo(f"{_TIES}\n{_PAIRS}" if len(contenders) > 1 else _TIES)
+
+
+def _ranks(values: list[float]) -> list[int]:
+    """The lowest value has rank 1, and equal values share theirs."""
+    return [1 + sum(other < value for other in values) for value in values]

@@ -102,9 +102,9 @@ class Confirmation(RaceResult):
         if seen:
             reached = sum(one.reaching(length) for one, length in seen)
             runs = sum(len(one.tuned) for one, _ in seen)
-            sentences.append(
-                f"The winner reached the shortest tour seen in {reached:,} of {runs:,} fresh runs."
-            )
+            where = f" on {len(seen)} instances" if len(seen) > 1 else ""
+            count = f"{reached:,} of {runs:,} fresh runs{where}"
+            sentences.append(f"The winner reached the shortest tour seen in {count}.")
         if times:
             sentences.append(f"A run takes {_duration(fmean(times))} of CPU time.")
         return " ".join(sentences)

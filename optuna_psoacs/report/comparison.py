@@ -1,20 +1,22 @@
 """The figure of `compare`: how each sampler converged, and how its winners did on fresh seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import runs_of
+from optuna_psoacs.objective import Problem, runs_of
 from optuna_psoacs.report.study_figures import value_name
 from optuna_psoacs.report.style import COLORS, band, line, panels, plain, zoom
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.tuning.samplers import NAMES
 
 _TITLE = "Samplers compared: means over the tunings, with 95% intervals"
-_PANELS = "Best value so far", "Winners on fresh seeds, best first"
+_SCORES = "Winners on fresh seeds, best first"
+_LATEST = 20  # A race's curve is the median of so many runs.
 _HEIGHT = 480
 _CURVE_POINTS = 200  # A curve has at most so many points.
 _BESIDE = 0.2  # The single tunings stand this far to the right of their mean.
@@ -24,6 +26,7 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
     """Draw each sampler's best value so far, and its winners' scores on fresh seeds.
 
     Both are means over the sampler's tunings, with 95% intervals. `compare` ranks by the second.
+    A race's best run is only the luckiest, so its curve is the median of the latest runs.
 
     Args:
         contenders: What `compare` returned.
@@ -36,36 +39,43 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
         >>> objective = ACSObjective(load_instance("uniform:9"), tours=20)
         >>> figure = report.plot_comparison(compare(objective, trials=3, seeds=2))
     """
-    figure, (left, right) = panels(_TITLE, _PANELS, 2, "")
-    by_name = sorted(contenders, key=lambda one: one.sampler)
-    colors = {one.sampler: COLORS[i % len(COLORS)] for i, one in enumerate(by_name)}
-    bands, in_view = [], []
+    study = contenders[0].studies[0]
+    is_race = Problem.of(study).fitness == "race"
+    progress = f"Median of the latest {_LATEST} runs" if is_race else "Best value so far"
+    figure, (left, right) = panels(_TITLE, [progress, _SCORES], 2, "")
+    by_name = sorted(contenders, key=lambda one: NAMES.index(one.sampler))
+    colors = dict(zip(NAMES, COLORS, strict=False))
+    lines, in_view = [], []
     for one in by_name:
-        x, best = _best_so_far(one)
+        x, curve = _curve(one, _latest_median if is_race else np.minimum.accumulate)
         name, color = one.sampler, colors[one.sampler]
-        figure.add_trace(line(x, [y.mean for y in best], name, color, legendgroup=name), **left)
-        bands.append(_band(x, best, name, color))
+        lines.append(line(x, [y.mean for y in curve], name, color, legendgroup=name))
+        interval = _band(x, curve, name, color)
+        figure.add_trace(interval.update(showlegend=False, legendgroup=name), **left)
         # The first tenth would flatten the rest.
-        in_view += [best[len(best) // 10].mean, best[-1].low, best[-1].high]
-    for trace in bands:
-        figure.add_trace(trace.update(showlegend=False, legendgroup=trace.name), **left)
+        in_view += [curve[len(curve) // 10].mean, curve[-1].low, curve[-1].high]
+    for trace in lines:  # They come last, so that no band covers them.
+        figure.add_trace(trace, **left)
     ranked = sorted(contenders, key=lambda one: one.score.mean)
     for place, one in enumerate(ranked):
         for trace in _scores(one, place, colors[one.sampler]):
             figure.add_trace(trace.update(showlegend=False, legendgroup=trace.name), **right)
     if finite := list(filter(math.isfinite, in_view)):
         zoom(figure, min(finite), max(finite), **left)
-    value, names = value_name(ranked[0].studies[0]), [plain(one.sampler) for one in ranked]
+    value, names = value_name(study), [plain(one.sampler) for one in ranked]
     figure.update_xaxes(title_text="ACS runs", **left)
-    figure.update_yaxes(title_text=f"best {value} so far", **left)
+    figure.update_yaxes(title_text=value, **left)
     figure.update_xaxes(tickvals=list(range(len(names))), ticktext=names, showgrid=False, **right)
     figure.update_xaxes(title_text="a small dot is one tuning", **right)
+    figure.update_xaxes(range=[-0.5, len(names) - 0.5], **right)
     figure.update_yaxes(title_text=f"mean {value}", **right)
     return figure.update_layout(height=_HEIGHT)
 
 
-def _best_so_far(contender: Contender) -> tuple[list[int], list[Estimate]]:
-    """Numbers of runs spent, and the tunings' best values by then."""
+def _curve(
+    contender: Contender, so_far: Callable[[list[float]], np.ndarray]
+) -> tuple[list[int], list[Estimate]]:
+    """Numbers of runs spent, and what `so_far` makes of the tunings' values by then."""
     tunings = [completed_trials(study) for study in contender.studies]
     spent = [np.cumsum([runs_of(trial) for trial in trials]) for trials in tunings]
     x = np.unique(np.concatenate(spent))
@@ -73,9 +83,15 @@ def _best_so_far(contender: Contender) -> tuple[list[int], list[Estimate]]:
     x = x[np.linspace(0, len(x) - 1, min(len(x), _CURVE_POINTS)).round().astype(int)]
     curves = []
     for trials, runs in zip(tunings, spent, strict=True):
-        best = np.minimum.accumulate([trial.values[0] for trial in trials])
-        curves.append(best[np.searchsorted(runs, x, "right") - 1])
+        curve = so_far([trial.values[0] for trial in trials])
+        curves.append(curve[np.searchsorted(runs, x, "right") - 1])
     return x.tolist(), [Estimate.of(values) for values in np.transpose(curves)]
+
+
+def _latest_median(values: list[float]) -> np.ndarray:
+    return np.array(
+        [np.median(values[max(i - _LATEST + 1, 0) : i + 1]) for i in range(len(values))]
+    )
 
 
 def _band(x: list[int], estimates: list[Estimate], name: str, color: str) -> go.Scatter:

@@ -141,6 +141,8 @@ def _draw_axes(x: Any, y: Any, axes: Any, drawable: Drawable) -> None:
     axes.set(xlabel=drawable(x.title.text), ylabel=drawable(y.title.text))
     if x.ticktext:
         axes.set_xticks(x.tickvals, list(map(drawable, x.ticktext)))
+    if x.range:
+        axes.set_xlim(x.range)
     if y.type == "log":
         axes.set_yscale("log")
     if y.range:

@@ -1,6 +1,7 @@
 """How finished trials compare."""
 
 import math
+import warnings
 from collections.abc import Collection, Sequence
 from numbers import Real
 
@@ -43,9 +44,16 @@ def rank_of(trial: FrozenTrial, sign: float, names: Collection[str] = ()) -> tup
 def _tie_break(trial: FrozenTrial) -> float:
     """Infinity unless the trial is complete and has a number for it."""
     tie_break = trial.user_attrs.get(TIE_BREAK)
-    if trial.state != TrialState.COMPLETE or not isinstance(tie_break, Real):
+    if trial.state != TrialState.COMPLETE or tie_break is None:
         return math.inf
-    return math.inf if math.isnan(tie_break) else float(tie_break)
+    if not isinstance(tie_break, Real):
+        kind = type(tie_break).__name__
+        warnings.warn(f"{TIE_BREAK} is ignored: give an int or a float, not {kind}", stacklevel=1)
+        return math.inf
+    try:
+        return math.inf if math.isnan(tie_break) else float(tie_break)
+    except OverflowError:
+        return -math.inf if tie_break < 0 else math.inf
 
 
 def to_result(

@@ -46,7 +46,7 @@ def test_tune_ends_with_what_a_user_needs(psoacs):
         "n_ants",
         "Shortest tour seen",
         "expected length",
-        "clear gain",
+        "Tuning brought",
         "dashboard --storage",
         " ms of CPU time.",
         "--fitness race",
@@ -174,6 +174,7 @@ def test_compare_ranks_by_the_papers_fitness_too(psoacs):
     assert "Ties are broken by work" in out
     # Every tuning finds the optimum of five cities, so only the work sets them apart.
     assert len({one["value"] for entry in ranking for one in entry["fitnesses"]}) == 1
+    assert [row.split()[0] for row in out.splitlines()[2:4]] == ["1", "1"]
     works = {entry["sampler"]: [one["work"] for one in entry["fitnesses"]] for entry in ranking}
     pairs = [(ours, theirs) for ours in works["pso"] for theirs in works["tpe"]]
     share = sum(0.5 if ours == theirs else ours < theirs for ours, theirs in pairs) / 9

@@ -28,6 +28,12 @@ def test_verdicts_follow_the_interval():
     assert "no clear gain on the held-out instances: tours are 1.00% shorter" in held_out
 
 
+def test_an_interval_below_zero_is_called_a_loss():
+    runs = [FreshRuns("a", False, [110, 111, 109], [100, 100, 100])]
+    (verdict,) = Confirmation.of(RaceResult(0, {}, None, runs), Budget()).verdicts()
+    assert "a clear loss: tours are 10.00% longer" in verdict
+
+
 def test_the_classic_set_has_no_gain_over_itself():
     study = tune(quick_objective(space=asdict(ACSParams())), trials=1)
     confirmation = confirm(study, runs=5)

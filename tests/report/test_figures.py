@@ -1,3 +1,5 @@
+from statistics import median
+
 import numpy as np
 import optuna
 import pytest
@@ -23,7 +25,7 @@ def test_a_comparison_shows_both_rankings_with_their_intervals(tmp_path):
     contenders = compare(quick_objective("uniform:40"), samplers=["tpe", "pso"], trials=4, seeds=3)
     figure = report.plot_comparison(contenders)
     for place, one in enumerate(contenders):
-        curve, band, interval, mean, singles = figure.select_traces({"name": one.sampler})
+        band, curve, interval, mean, singles = figure.select_traces({"name": one.sampler})
         best = one.best_value
         assert curve.y[-1] == pytest.approx(one.claimed)
         assert band.y[3:5] == pytest.approx((best.high, best.low))
@@ -35,6 +37,13 @@ def test_a_comparison_shows_both_rankings_with_their_intervals(tmp_path):
     assert "Best value so far" in picture and "Winners on fresh seeds" in picture
     with pytest.raises(InputError, match=r"only be saved as \.html"):
         report.save_figure(report.plot_parameters(contenders[0].studies[0]), tmp_path / "p.png")
+
+
+def test_a_comparison_of_races_draws_the_median_run_and_not_the_luckiest():
+    objective = quick_objective("uniform:40", fitness="race")
+    (one,) = contenders = compare(objective, samplers=["random"], runs=25, seeds=2)
+    medians = [median(trial.value for trial in study.trials[-20:]) for study in one.studies]
+    assert report.plot_comparison(contenders).data[1].y[-1] == pytest.approx(sum(medians) / 2)
 
 
 def test_any_study_can_be_drawn():

@@ -68,7 +68,7 @@ def test_a_lower_tie_break_does_not_excuse_a_broken_constraint():
 def test_odd_tie_breaks_and_unfinished_trials_do_not_stop_the_search():
     def objective(trial):
         value = plateau(trial)
-        odd = {1: "text", 3: math.nan, 5: math.inf, 7: None}
+        odd = {1: 10**400, 3: math.nan, 5: math.inf, 7: None}
         if trial.number % 16 in odd:
             trial.set_user_attr("tie_break", odd[trial.number % 16])
         if trial.number % 16 == 9:
@@ -77,6 +77,16 @@ def test_odd_tie_breaks_and_unfinished_trials_do_not_stop_the_search():
         return math.nan if trial.number % 16 == 11 else value
 
     assert best(searched(objective, 100).trials[::2])[1] < 1e-2
+
+
+@pytest.mark.parametrize("tie_break", ["12", [1, 2]])
+def test_a_tie_break_that_is_no_number_gets_a_warning(tie_break):
+    def objective(trial):
+        trial.set_user_attr("tie_break", tie_break)
+        return floats(trial).sum()
+
+    with pytest.warns(UserWarning, match=f"tie_break is ignored.*not {type(tie_break).__name__}"):
+        searched(objective, 3)
 
 
 def test_a_new_sampler_carries_on_among_ties_exactly():
