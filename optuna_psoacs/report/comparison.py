@@ -8,10 +8,11 @@ import plotly.graph_objects as go
 
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.experiments.comparison import Contender
-from optuna_psoacs.objective import Problem, runs_of
+from optuna_psoacs.objective import runs_of
 from optuna_psoacs.report.study_figures import value_name
 from optuna_psoacs.report.style import COLORS, band, line, panels, plain, zoom
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.sampler.runs import RunFormat
 from optuna_psoacs.tuning.samplers import NAMES
 
 _TITLE = "Samplers compared: means over the tunings, with 95% intervals"
@@ -40,7 +41,7 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
         >>> figure = report.plot_comparison(compare(objective, trials=3, seeds=2))
     """
     study = contenders[0].studies[0]
-    is_race = Problem.of(study).fitness == "race"
+    is_race = RunFormat.of(study) is not None
     progress = f"Median of the latest {_LATEST} runs" if is_race else "Best value so far"
     figure, (left, right) = panels(_TITLE, [progress, _SCORES], 2, "")
     by_name = sorted(contenders, key=lambda one: NAMES.index(one.sampler))

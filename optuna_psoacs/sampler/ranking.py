@@ -42,9 +42,9 @@ def rank_of(trial: FrozenTrial, sign: float, names: Collection[str] = ()) -> tup
 
 
 def _tie_break(trial: FrozenTrial) -> float:
-    """Infinity unless the trial is complete and has a number for it."""
+    """Infinity unless the trial has a number for it."""
     tie_break = trial.user_attrs.get(TIE_BREAK)
-    if trial.state != TrialState.COMPLETE or tie_break is None:
+    if tie_break is None:
         return math.inf
     if not isinstance(tie_break, Real):
         kind = type(tie_break).__name__
@@ -76,5 +76,4 @@ def to_result(
         attracts=trial.state != TrialState.FAIL,
         constraints=tuple(constraints.get(name, math.nan) for name in names),
         stopped_early=trial.state == TrialState.PRUNED and bool(trial.intermediate_values),
-        tie_break=_tie_break(trial),
     )

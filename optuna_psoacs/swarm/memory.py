@@ -44,12 +44,16 @@ class Result(NamedTuple):
     attracts: bool = True  # False for a failure: it is a place to avoid, and never a best.
     constraints: tuple[float, ...] = ()  # Above 0 is a violation, and NaN was not given.
     stopped_early: bool = False  # It was measured, but not to the end.
-    tie_break: float = math.inf  # Between equal values, less is better. It is part of the rank.
 
     @property
     def feasible(self) -> bool:
         """A rank starts with the violation."""
         return self.rank[0] == 0
+
+    @property
+    def tie_break(self) -> float:
+        """A complete evaluation has 0 in its rank's second field, and its tie-break in the last."""
+        return self.rank[-1] if self.rank[1] == 0 else math.inf
 
 
 class Turn(NamedTuple):

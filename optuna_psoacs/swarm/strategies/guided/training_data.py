@@ -38,8 +38,7 @@ class TrainingData:
 
     def __init__(self, cube: Cube, results: list[Result]) -> None:
         self._cube, self.results = cube, results
-        columns = zip(*results, strict=True)
-        ranks, _, values, positions, _, attracts, constraints, stopped, _ = columns
+        ranks, _, values, positions, _, attracts, constraints, stopped = zip(*results, strict=True)
         self.attracts, self.stopped_early = np.array(attracts), np.array(stopped)
         self.points = cube.snap(np.concatenate(positions).reshape(len(results), -1))
         # The values are quartered, so that no difference between two of them overflows.
