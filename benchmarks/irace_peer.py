@@ -1,14 +1,14 @@
-"""irace as a black box. It needs R with the irace package, version 3.5."""
+"""irace as a black box. It takes the `Rscript` on the PATH, with irace 3.5 or 4."""
 
 import math
 import subprocess
 from pathlib import Path
 from typing import Any
 
-from race_tasks import Parameter, Params, Task
+from race_task import Parameter, Params, Task
 
 
-def irace(task: Task, seed: int, **options: float) -> Params:
+def irace(task: Task, seed: int, **options: float | str) -> Params:
     """irace's winner. `options` are those of its scenario, such as `maxExperiments`."""
     header = " ".join(map(_name, task.space))
     default = " ".join(_encode(one, task.default.get(one.name)) for one in task.space)
@@ -31,7 +31,7 @@ def irace(task: Task, seed: int, **options: float) -> Params:
             else:
                 # irace adds the penalty for reaching the limit itself, by its option `boundPar`.
                 cost = min(task.cost(*arguments, float(bound)), task.cutoff)
-            print(cost, file=r.stdin, flush=True)
+            print(cost, min(cost, task.cutoff or cost), file=r.stdin, flush=True)
     raise SystemExit("irace failed: it needs R and the irace package")
 
 

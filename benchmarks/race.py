@@ -1,13 +1,15 @@
-"""The race against irace and against TPE with WilcoxonPruner, on the tasks of race_tasks.py.
+"""The race against irace, SMAC and TPE with WilcoxonPruner, on the tasks of race_tasks.py.
 
 A tuning's score is its winner's gain over the default on held-out instances and fresh seeds. Each
 finished tuning is added to the results file, so the same command resumes, and the table covers all
-that the file holds for the variant. A tuner's name may end in "-x4" for four times the budget.
+that the file holds for the variant. A name that ends in "-x4" has four times the budget.
+The tuners in BY_WORK have their budget in conflicts, and take only the tasks of race_solvers.py.
 """
 
 import argparse
 import dataclasses
 import json
+import math
 import os
 import subprocess
 import sys
@@ -16,18 +18,18 @@ import warnings
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
+from unittest import mock
 
 import numpy as np
 import optuna
 from irace_peer import irace
-from race_tasks import PENALTY, TASKS, VARIANTS, Params, Task, load
+from race_solvers import PENALTY
+from race_task import Params, Task
+from race_tasks import TASKS, VARIANTS, load
+from smac_peer import smac
 
 from optuna_psoacs import Race, best_trial, tune
 from optuna_psoacs.text import columns
-
-# The tuners for running time get this many conflicts for each run of the budget. It is about what
-# the default needs on average, so the budget would pay for that many runs of the default.
-CONFLICTS_PER_RUN = 375
 
 
 def race_of(task: Task, seed: int, **options: float) -> Race:
@@ -72,36 +74,42 @@ def by_tpe(task: Task, runs: int, seed: int) -> Params:
 
 def by_capped_race(task: Task, runs: int, seed: int) -> Params:
     race = race_of(task, seed, cutoff=task.cutoff)
-    return best_trial(tune(race, total_cost=runs * CONFLICTS_PER_RUN, jobs=1)).params
+    return best_trial(tune(race, total_cost=runs * task.work_of_a_run, jobs=1)).params
 
 
 def by_uncapped_race(task: Task, runs: int, seed: int) -> Params:
-    """It stops at the same conflicts really spent: the penalty for the limit is not charged."""
-    storage, race, done = optuna.storages.InMemoryStorage(), race_of(task, seed), 0
-    while (left := runs * CONFLICTS_PER_RUN - task.cost.spent) > 0:
-        done += max(1, int(left // task.cutoff))  # These runs cannot overshoot the budget.
-        study = tune(race, runs=done, jobs=1, storage=storage)
-    return best_trial(study).params
+    """The same race, but every run's cap is the cutoff."""
+    with mock.patch("optuna_psoacs.tuning.race.capping.SLACK", math.inf):
+        return by_capped_race(task, runs, seed)
 
 
 def by_capped_irace(task: Task, runs: int, seed: int) -> Params:
     capping = {"capping": 1, "boundMax": task.cutoff, "boundPar": PENALTY}
-    return irace(task, seed, maxTime=runs * CONFLICTS_PER_RUN, **capping)
+    return irace(task, seed, maxTime=runs * task.work_of_a_run, **capping)
 
 
-BY_RUNS = {"race": by_race, "irace": by_irace, "tpe": by_tpe}
-BY_CONFLICTS = {
+def by_uncapped_irace(task: Task, runs: int, seed: int) -> Params:
+    """With capping, irace lowers a limit that is large beside its budget. This keeps the limit."""
+    return irace(task, seed, maxTime=runs * task.work_of_a_run, testType="t-test")
+
+
+def by_smac(task: Task, runs: int, seed: int) -> Params:
+    return smac(task, seed, total_cost=runs * task.work_of_a_run)
+
+
+# Under the names with "checkout", the process has imported the package of that checkout.
+BY_RUNS = {"race": by_race, "irace": by_irace, "tpe": by_tpe, "checkout": by_race}
+BY_WORK = {
     "capped-race": by_capped_race,
     "uncapped-race": by_uncapped_race,
     "capped-irace": by_capped_irace,
+    "uncapped-irace": by_uncapped_irace,
+    "smac": by_smac,
+    "capped-checkout": by_capped_race,
 }
-TUNERS = BY_RUNS | BY_CONFLICTS
+TUNERS = BY_RUNS | BY_WORK
 # Each table's first tuner meets the others.
-COMPARISONS = [
-    ["race", "irace", "tpe", "checkout", "irace-x4"],
-    ["race-x4", "race"],
-    list(BY_CONFLICTS),
-]
+COMPARISONS = [[*BY_RUNS, "irace-x4"], ["race-x4", "race"], list(BY_WORK)]
 
 
 class Meter:
@@ -122,9 +130,7 @@ def one_tuning(tuner: str, task: Task, runs: int, seed: int) -> dict:
     meter, started = Meter(task), time.process_time()
     if tuner.endswith("-x4"):
         tuner, runs = tuner.removesuffix("-x4"), 4 * runs
-    # Under the name "checkout", this process has imported the package of that checkout.
-    search = by_race if tuner == "checkout" else TUNERS[tuner]
-    params = search(dataclasses.replace(task, cost=meter), runs, seed)
+    params = TUNERS[tuner](dataclasses.replace(task, cost=meter), runs, seed)
     spent = {"made": meter.runs, "spent": meter.spent, "cpu": time.process_time() - started}
     return {"gain": task.score(params), **spent, "params": params}
 
@@ -164,22 +170,20 @@ def print_tables(rows: list[dict]) -> None:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*TUNERS, *(f"{name}-x4" for name in BY_RUNS), "checkout"]
+    names = [*TUNERS, "race-x4", "irace-x4"]
     parser.add_argument("results", type=Path, help="a file of JSON lines")
-    parser.add_argument("--tuners", nargs="*", choices=names, default=list(BY_RUNS))
+    parser.add_argument("--tuners", nargs="*", choices=names, default=["race", "irace", "tpe"])
     parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
     parser.add_argument("--variant", choices=VARIANTS, default="reporting")
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--tunings", type=int, default=16, help="for each task and tuner")
     parser.add_argument("--first-seed", type=int, help="by default 0 to choose and 100 to report")
-    parser.add_argument("--checkout", type=Path, help="the folder whose race is tuner 'checkout'")
+    parser.add_argument("--checkout", type=Path, help="another version, for the 'checkout' tuners")
     arguments = parser.parse_args()
     if arguments.first_seed is None:
         arguments.first_seed = 100 * VARIANTS.index(arguments.variant)
-    if ("checkout" in arguments.tuners) != bool(arguments.checkout):
-        parser.error("--checkout and the tuner 'checkout' go together")
-    if arguments.checkout and set(arguments.tuners) - {"checkout", "irace", "irace-x4", "tpe"}:
-        parser.error("run this checkout's race in a command of its own")
+    if any(("checkout" in name) != bool(arguments.checkout) for name in arguments.tuners):
+        parser.error("--checkout goes with the tuners named for it, in a command of their own")
     return arguments
 
 
@@ -200,7 +204,7 @@ def main() -> None:
                 if (name, tuner, seed) in done:
                     continue
                 task = load(name, variant)
-                if tuner in BY_CONFLICTS and not task.cutoff:
+                if tuner in BY_WORK and not task.cutoff:
                     continue
                 row = {"task": name, "tuner": tuner, "seed": seed, "variant": variant, "runs": runs}
                 row |= one_tuning(tuner, task, runs, seed)

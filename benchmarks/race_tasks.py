@@ -1,4 +1,4 @@
-"""Six tuning tasks behind one interface. A run's budget is in counted work, never in time.
+"""Tuning tasks behind one interface. A run's budget is in counted work, never in time.
 
 Each task has a "choosing" variant, on which the race's design is chosen, and a "reporting" variant
 with other instances, from which the figures in the docs come.
@@ -10,106 +10,29 @@ with other instances, from which the figures in the docs come.
 PSOACS_ACOTSP names a build of ACOTSP 1.03. yahpo.py says what the two learners need.
 """
 
-import atexit
 import math
 import os
 import re
-import shutil
 import subprocess
-import tempfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 import numpy as np
-import optuna
+from race_solvers import cadical, clasp, clasp_mixed
+from race_task import Parameter, Params, Task, scratch_folder
 
-Params = dict[str, Any]
 VARIANTS = ("choosing", "reporting")
-PENALTY = 10  # A run of clasp that reaches its limit costs this many times the limit.
 LEARNER_NOISE = 0.05
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    values: tuple  # Choices as text, or the two ends of a range. Whole ends mark an integer.
-    log: bool = False
-    only_if: tuple[str, ...] = ()  # An earlier parameter's name, then the choices that need this.
-
-    @property
-    def kind(self) -> type:
-        return type(self.values[0])
-
-    def is_active(self, params: Params) -> bool:
-        return not self.only_if or params.get(self.only_if[0]) in self.only_if[1:]
-
-    def suggest(self, trial: optuna.Trial) -> Any:
-        if self.kind is str:
-            return trial.suggest_categorical(self.name, self.values)
-        suggest = trial.suggest_int if self.kind is int else trial.suggest_float
-        return suggest(self.name, *self.values, log=self.log)
-
-
-@dataclass(frozen=True)
-class Task:
-    space: list[Parameter]
-    default: Params
-    cost: Callable[..., float]  # Of a configuration, an instance, a seed and perhaps a cap.
-    train: list[Any]
-    test: list[Any]
-    fresh_runs: int  # On each held-out instance.
-    exact_cost: Callable[..., float] | None = None  # For scoring, where the noise is our own.
-    cutoff: int | None = None  # Only where the cost is counted work.
-
-    def suggest(self, trial: optuna.Trial) -> Params:
-        params: Params = {}
-        for one in self.space:
-            if one.is_active(params):
-                params[one.name] = one.suggest(trial)
-        return params
-
-    def run(self, trial: optuna.Trial, index: int, seed: int, *cap: float) -> float:
-        """One run on the training instance with this index, as `Race` calls it."""
-        return self.cost(self.suggest(trial), self.train[index], seed, *cap)
-
-    def score(self, params: Params) -> float:
-        """The gain over the default on the held-out instances, as 100 times a log ratio.
-
-        Small gains read as percentages. Each instance counts alike, except that counted work is
-        added up, as is usual for running times. All configurations get the same seeds.
-        """
-        means, default = self._held_out_means(params), self._default_means
-        if self.cutoff:
-            return 100 * math.log(default.sum() / means.sum())
-        return 100 * float(np.mean(np.sign(default) * np.log(default / means)))
-
-    @cached_property
-    def _default_means(self) -> np.ndarray:
-        return self._held_out_means(self.default)
-
-    def _held_out_means(self, params: Params) -> np.ndarray:
-        cost = self.exact_cost or self.cost
-        seeds = 1 + np.arange(len(self.test) * self.fresh_runs).reshape(len(self.test), -1)
-        pairs = zip(self.test, seeds.tolist(), strict=True)
-        return np.array([fmean(cost(params, one, seed) for seed in some) for one, some in pairs])
-
-
-def _scratch_folder() -> Path:
-    folder = tempfile.mkdtemp()
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
 
 
 def acotsp(variant: int) -> Task:
     """ACOTSP for 200 tours on 50 uniform cities. Local search is off: its work is not counted."""
     if "PSOACS_ACOTSP" not in os.environ:
         raise SystemExit("Set PSOACS_ACOTSP to a build of ACOTSP 1.03.")
-    binary, folder, tours = Path(os.environ["PSOACS_ACOTSP"]).resolve(), _scratch_folder(), 200
+    binary, folder, tours = Path(os.environ["PSOACS_ACOTSP"]).resolve(), scratch_folder(), 200
     space = [
         Parameter("algorithm", ("as", "mmas", "eas", "ras", "acs", "bwas")),
         Parameter("alpha", (0.0, 5.0)),
@@ -188,6 +111,34 @@ def annealer(variant: int) -> Task:
     return Task(space, default, cost, train, test, fresh_runs=10)
 
 
+def kicks(variant: int) -> Task:
+    """An annealer with optional kicks, for 6,000 flips on spin glasses of 40 to 200 spins.
+
+    Its best region is a narrow ridge beside a cliff. Kicks open a broad and slightly worse basin.
+    """
+    from race_spin_glass import anneal, spin_glass
+
+    space = [
+        Parameter("temperature", (0.01, 100.0), log=True),
+        Parameter("cooling", (1e-5, 1.0), log=True),
+        Parameter("order", ("random", "sweep")),
+        Parameter("kicks", ("off", "on")),
+        Parameter("kick_interval", (50, 3000), log=True, only_if=("kicks", "on")),
+        Parameter("kick_share", (0.01, 0.5), log=True, only_if=("kicks", "on")),
+    ]
+    default = {"temperature": 10.0, "cooling": 1e-4, "order": "random", "kicks": "off"}
+
+    def cost(params: Params, glass: Any, seed: int) -> float:
+        schedule = params["temperature"], params["cooling"], params["order"] == "sweep"
+        kick = params.get("kick_interval", 0), params.get("kick_share", 0.0)
+        return anneal(glass, 6000, *schedule, *kick, seed)
+
+    rng = np.random.default_rng(variant)
+    sizes = (np.geomspace(40, 200, count).round().astype(int) for count in (8, 40))
+    train, test = ([spin_glass(n, rng) for n in some] for some in sizes)
+    return Task(space, default, cost, train, test, fresh_runs=25)
+
+
 def acs(variant: int) -> Task:
     """This project's ACS for 500 tours, on uniform and clustered instances of 60 to 150 cities."""
     from optuna_psoacs import ACSParams, load_instance, solve
@@ -213,61 +164,6 @@ def acs(variant: int) -> Task:
 
     rng = np.random.default_rng(variant)
     return Task(space, default, cost, instances(12), instances(30), fresh_runs=10)
-
-
-def clasp(variant: int) -> Task:
-    """The conflicts that clasp needs for random 3-SAT at the phase transition."""
-    import clingo
-
-    limit, folder = 2000, _scratch_folder()
-    space = [
-        Parameter("heuristic", ("Vsids", "Berkmin", "Vmtf", "None")),
-        Parameter("decay", (50, 99), only_if=("heuristic", "Vsids")),
-        Parameter("moved", (1, 64), log=True, only_if=("heuristic", "Vmtf")),
-        Parameter("score-res", ("auto", "min", "set", "multiset")),
-        Parameter("sign-def", ("asp", "pos", "rnd")),
-        Parameter("rand-freq", (0.001, 1.0), log=True),
-        Parameter("restarts", ("x", "L", "no")),
-        Parameter("interval", (1, 1000), log=True, only_if=("restarts", "x", "L")),
-        Parameter("growth", (1.0, 2.0), only_if=("restarts", "x")),
-        Parameter("strengthen", ("recursive", "local", "no")),
-        Parameter("otfs", ("0", "1", "2")),
-        Parameter("del-max", (10, 2000), log=True),
-    ]
-    default = {"heuristic": "Berkmin", "score-res": "auto", "sign-def": "asp", "rand-freq": 0.02}
-    default |= {"restarts": "x", "interval": 100, "growth": 1.5, "strengthen": "local"}
-    default |= {"otfs": "0", "del-max": 2000}
-    suffixes = {"decay": "heuristic", "moved": "heuristic"}
-    suffixes |= {"interval": "restarts", "growth": "restarts"}
-
-    def cost(params: Params, file: Path, seed: int, cap: float = limit) -> float:
-        """A run that a lower cap stops costs the conflicts that it spent."""
-        flags = {name: str(value) for name, value in params.items() if name not in suffixes}
-        for name, flag in suffixes.items():
-            if name in params:
-                flags[flag] += f",{params[name]}"
-        allowed = min(limit, max(1, math.ceil(cap)))
-        flags |= {"seed": str(seed), "solve-limit": str(allowed), "init-watches": "rnd"}
-        control = clingo.Control([f"--{flag}={value}" for flag, value in flags.items()])
-        control.load_aspif([str(file)])
-        if control.solve().unknown:
-            return float(PENALTY * limit if allowed == limit else allowed)
-        return max(1.0, control.statistics["solving"]["solvers"]["conflicts"])
-
-    def formula(index: int) -> Path:
-        """In clingo's ground format: a free choice of each variable, and a constraint a clause."""
-        n = int(rng.integers(90, 121))
-        lines = ["asp 1 0 0", f"1 1 {n} {' '.join(map(str, range(1, n + 1)))} 0 0"]
-        for _ in range(round(4.26 * n)):
-            literals = (1 + rng.choice(n, 3, replace=False)) * rng.choice([-1, 1], 3)
-            lines.append(f"1 0 0 0 3 {' '.join(map(str, literals))}")
-        file = folder / f"{index}.aspif"
-        file.write_text("\n".join([*lines, "0\n"]))
-        return file
-
-    rng = np.random.default_rng(variant)
-    files = [formula(index) for index in range(360)]
-    return Task(space, default, cost, files[:30], files[30:], fresh_runs=1, cutoff=limit)
 
 
 def learner(name: str, variant: int) -> Task:
@@ -304,10 +200,13 @@ def learner(name: str, variant: int) -> Task:
 TASKS: dict[str, Callable[[int], Task]] = {
     "acotsp": acotsp,
     "annealer": annealer,
+    "kicks": kicks,
     "acs": acs,
     "clasp": clasp,
     "lcbench": lambda variant: learner("lcbench", variant),
     "xgboost": lambda variant: learner("rbv2_xgboost", variant),
+    "clasp-mixed": clasp_mixed,
+    "cadical": cadical,
 }
 
 
