@@ -20,7 +20,7 @@ from optuna_psoacs.sampler.runs import DEFAULT, STEPS, RunFormat, runs_in
 from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.sampler.state import own_state
 from optuna_psoacs.swarm.axes import inside
-from optuna_psoacs.swarm.runs import Configuration, Run, RunTable
+from optuna_psoacs.swarm.runs import RELATIVE, Configuration, Run, RunTable
 
 _readers: WeakKeyDictionary[Study, "Reader"] = WeakKeyDictionary()
 _lock = threading.Lock()
@@ -63,7 +63,8 @@ class Reader:
     def _start_anew(self, space: Space) -> None:
         race = self.run_format
         most_runs = race.n_instances if race and race.deterministic else math.inf
-        self.ranges, self.table = Ranges(space), RunTable(space.cube, most_runs)
+        self.ranges = Ranges(space)
+        self.table = RunTable(space.cube, most_runs, race.aggregate if race else RELATIVE)
         self._n_in_table = 0
         self._exact: dict[tuple[str, float], float] = {}
         for trial in self.finished:

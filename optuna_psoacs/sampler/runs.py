@@ -11,12 +11,12 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
-from optuna_psoacs.swarm.runs import Run
+from optuna_psoacs.swarm.runs import RELATIVE, Run
 
 # User attributes of the study.
 NOISY = "pso:noisy"
 KEY = "pso:runs"
-FORMAT = 2  # In format 1, CAPPED is never a list.
+FORMAT = 3  # Before format 3 the aggregate is RELATIVE. In format 1, CAPPED is never a list.
 RACE = "psoacs:race"  # Version 0.1.0 stored only this record of a race, and not KEY.
 
 # User attributes of a trial.
@@ -30,16 +30,17 @@ DEFAULT = "default"  # It is True if the trial has the configuration to beat.
 
 @dataclass(frozen=True)
 class RunFormat:
-    """Where the trials of a race list their runs."""
+    """Where the trials of a race list their runs, and what the race minimises."""
 
     n_instances: int
     costs_key: str = COSTS
     deterministic: bool = False
+    aggregate: str = RELATIVE
 
     @classmethod
     def of(cls, study: Study) -> "RunFormat | None":
         if stored := read_versioned(study, KEY, FORMAT):
-            return cls(stored["n_instances"], stored["costs_key"], stored["deterministic"])
+            return cls(**{name: value for name, value in stored.items() if name != "format"})
         record = study.user_attrs.get(RACE)
         return None if record is None else cls(len(record["instances"]))
 
@@ -47,6 +48,11 @@ class RunFormat:
         if KEY not in study.user_attrs or RunFormat.of(study) != self:
             study.set_user_attr(NOISY, True)
             study.set_user_attr(KEY, {"format": FORMAT, **asdict(self)})
+
+
+def aggregate_of(study: Study) -> str:
+    run_format = RunFormat.of(study)
+    return run_format.aggregate if run_format else RELATIVE
 
 
 def runs_in(trial: FrozenTrial, run_format: RunFormat | None, sign: float = 1.0) -> list[Run]:

@@ -9,6 +9,9 @@ import numpy as np
 
 from optuna_psoacs.swarm.cube import TOLERANCE, Cube
 
+# What is minimised: the costs relative to each instance's own, or the plain mean of the costs.
+RELATIVE, MEAN = AGGREGATES = "relative", "mean"
+
 
 class Run(NamedTuple):
     instance: int
@@ -54,12 +57,13 @@ class RunTable:
         default: The index of the configuration to beat, if there is one.
         most_runs: The runs after which a configuration is known exactly. Only in a deterministic
             race is that finite.
+        aggregate: RELATIVE or MEAN.
         n_runs: The runs that were made, which leaves out the forbidden trials.
         costs: By instance, the costs of the runs that did not fail.
     """
 
-    def __init__(self, cube: Cube, most_runs: float = math.inf) -> None:
-        self._cube, self.most_runs = cube, most_runs
+    def __init__(self, cube: Cube, most_runs: float = math.inf, aggregate: str = RELATIVE) -> None:
+        self._cube, self.most_runs, self.aggregate = cube, most_runs, aggregate
         self.configurations: list[Configuration] = []
         self.default: int | None = None
         self.bounds = Bounds(np.zeros(cube.size), np.ones(cube.size), np.zeros(cube.size, bool))
@@ -134,7 +138,7 @@ class RunTable:
         kept = list(dict.fromkeys(rows["configuration"].tolist()))
         places = {index: place for place, index in enumerate(kept)}
         rows["configuration"] = [places[index] for index in rows["configuration"].tolist()]
-        table = RunTable(self._cube, self.most_runs)
+        table = RunTable(self._cube, self.most_runs, self.aggregate)
         table._rows, table._n_rows, table._points = rows, len(rows), self._points[kept]
         table.configurations = [self.configurations[index] for index in kept]
         table.default = None if self.default is None else places[self.default]

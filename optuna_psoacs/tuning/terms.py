@@ -19,6 +19,7 @@ class Terms:
     costs_add_up: bool = True  # The costs may be times, so `total_cost` may be the budget.
     cutoff: float | None = None
     deterministic: bool = False
+    block_size: int = 1  # So many instances in a row belong together, and join the race together.
     fresh_runs: int | None = None  # These many confirm a winner, however many the instances are.
     run_seed: Callable[..., int] = small_seed
     record_key: str = RACE  # The study's user attribute that holds its `Record`.

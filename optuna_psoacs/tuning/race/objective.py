@@ -4,22 +4,25 @@ import math
 import os
 import secrets
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 from optuna import TrialPruned
+from optuna.pruners import MedianPruner, NopPruner
 from optuna.samplers import BruteForceSampler, GridSampler
 from optuna.study import Study
 from optuna.trial import BaseTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
 from optuna_psoacs.sampler.reader import Reader, reader_of
-from optuna_psoacs.sampler.runs import CAPPED, ERROR, STEPS, RunFormat
+from optuna_psoacs.sampler.runs import CAPPED, ERROR, STEPS, RunFormat, aggregate_of
+from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
 from optuna_psoacs.storage import internals
-from optuna_psoacs.swarm.runs import Run
+from optuna_psoacs.swarm.runs import AGGREGATES, MEAN, RELATIVE, Run
 from optuna_psoacs.tuning.race.checks import SpaceError, keep_in_range, refuse_range_by_instance
 from optuna_psoacs.tuning.race.defaults import Params, as_defaults
 from optuna_psoacs.tuning.race.failures import (
@@ -64,8 +67,8 @@ class Race:
     """An Optuna objective that tunes any algorithm over a set of instances.
 
     A trial is one run of one configuration, on the next instance in a rotation. A Gaussian process
-    over all runs chooses the configurations, and each instance counts alike, whatever the size of
-    its costs. Take the winner with `best_trial(study)`, and measure it with `confirm(study, race)`.
+    over all runs chooses the configurations. Take the winner with `best_trial(study)`, and measure
+    it with `confirm(study, race)`.
 
     Args:
         run: `run(trial, instance, seed)` suggests its parameters, makes one run and returns the
@@ -79,6 +82,9 @@ class Race:
         deterministic: The seed changes nothing, so no configuration meets an instance twice.
         cutoff: The cost is running time or counted work, up to this. `run` then gets a fourth
             argument, `cap`, and may stop once its cost reaches that.
+        aggregate: What is minimised. "mean" is the plain mean of the costs, and the default with a
+            `cutoff`. With "relative" each instance counts alike, whatever the size of its costs.
+            A study that has begun keeps its own.
         processes: Runs happen in other processes, by default one for each core.
         timeout: The seconds after which a run is ended and has failed. It implies `processes`.
 
@@ -105,6 +111,7 @@ class Race:
         names: Iterable[str] | None = None,
         deterministic: bool = False,
         cutoff: float | None = None,
+        aggregate: Literal["relative", "mean"] | None = None,
         processes: bool = False,
         timeout: float | None = None,
     ) -> None:
@@ -117,6 +124,9 @@ class Race:
         self.defaults = as_defaults(default)
         self.deterministic = bool(deterministic)
         self.cutoff = None if cutoff is None else positive_number("cutoff", cutoff)
+        if aggregate not in (None, *AGGREGATES):
+            raise InputError(f"aggregate must be 'relative' or 'mean', not {aggregate!r:.80}")
+        self._asked_aggregate = aggregate
         if not isinstance(run, Runner):
             run = Runner(run, processes=processes, timeout=timeout)
         self._runner = run
@@ -130,7 +140,7 @@ class Race:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_runner" in state:
-            vars(self).update(state)
+            vars(self).update({"_asked_aggregate": None, **state})
             self._start_caches()
         else:  # Version 0.1.0 pickled only these.
             seed, default = state["_record"].seed, state["default"]
@@ -158,6 +168,11 @@ class Race:
     def default(self) -> Params | None:
         """The configuration to beat."""
         return self.defaults[0] if self.defaults else None
+
+    @property
+    def aggregate(self) -> str:
+        """What a new study minimises."""
+        return self._asked_aggregate or (MEAN if self.cutoff else RELATIVE)
 
     @property
     def terms(self) -> Terms:
@@ -259,12 +274,29 @@ class Race:
                 instances, reader = self.match(study, record), reader_of(study)
                 internals.name_metric(study, metric_name(study.user_attrs))
                 if terms.race:
-                    run_format = RunFormat(len(instances), terms.costs_key, self.deterministic)
+                    kind = terms.costs_key, self.deterministic, self._aggregate_in(study, record)
+                    run_format = RunFormat(len(instances), *kind)
                     run_format.store(study)
                     reader.use(run_format)
+                    # Optuna's default pruner would take a run on a large instance for a bad one.
+                    if type(study.pruner) is MedianPruner:
+                        study.pruner = NopPruner()
                 schedule = Schedule(reader, record, terms, self.defaults)
                 self._studies[study] = _StudyState(record, instances, reader, schedule)
             return self._studies[study]
+
+    def _aggregate_in(self, study: Study, record: Record) -> str:
+        """A study keeps the aggregate that it began with. Version 0.1.0 stored no run format."""
+        if RUN_FORMAT not in study.user_attrs and record.format > 1:
+            return self.aggregate
+        kept = aggregate_of(study)
+        if self._asked_aggregate not in (None, kept):
+            warnings.warn(
+                f"study {study.study_name!r} keeps aggregate={kept!r}, with which it began. "
+                f"For {self._asked_aggregate!r}, name a new study",
+                stacklevel=2,
+            )
+        return kept
 
     def _run(
         self, trial: Trial, state: _StudyState, plan: Plan, stop: threading.Event | None

@@ -8,46 +8,70 @@ import math
 import sys
 from collections.abc import Sequence
 from functools import cache
-from statistics import fmean, median_low
+from statistics import median_low
 
-from optuna_psoacs.swarm.runs import Run, RunTable
+from optuna_psoacs.swarm.runs import MEAN, Run, RunTable
 
 RECENT_RUNS = 30  # An instance's scale comes from so many of its latest runs.
+_EXACT_SHARE = 0.8  # Within this share of the way to the most extreme cost, a value is exact.
 _LARGEST = sys.float_info.max / 4  # Sums and differences of a few such costs stay finite.
 
 
 def trial_value(table: RunTable, runs: Sequence[Run], divisors: Sequence[float] | None) -> float:
     """The mean of the runs' costs, each as an equally good cost on the first instance.
 
-    With `divisors`, which make the instances comparable, it is an equally good mean over them all.
+    With `divisors`, which make the instances comparable, or where the mean cost is minimised, it is
+    an equally good mean over them all. It lies between the least and the greatest cost so far.
     """
     if not all(math.isfinite(run.cost) for run in runs):
         return math.inf
 
     def divided(instance: int, cost: float) -> float:
-        return cost / divisors[instance] if divisors else cost
+        return _bounded(cost / divisors[instance] if divisors else cost)
+
+    @cache
+    def recent(instance: int) -> list[float]:
+        return [divided(instance, cost) for cost in table.costs.get(instance, [])[-RECENT_RUNS:]]
 
     @cache
     def scale(instance: int) -> tuple[float, float]:
-        recent = table.costs.get(instance, [0.0])[-RECENT_RUNS:]
-        return _level_and_spread([_bounded(divided(instance, cost)) for cost in recent])
+        return _level_and_spread(recent(instance) or [0.0])
 
-    references = list(table.costs)
-    if references and not divisors:
+    references, is_mean = list(table.costs), table.aggregate == MEAN
+    if references and not divisors and not is_mean:
         # An instance on which all runs tie would give every run the same value.
         references = [next((one for one in references if scale(one)[1]), references[0])]
 
     def carried_over(instance: int, cost: float) -> float:
-        """As far from the references' level, in spreads, as the cost is from its own level."""
+        """As far from the references' level as the cost is from its own, by the aggregate."""
         if references in ([], [instance]):
-            return cost
-        level, spread = map(fmean, zip(*map(scale, references), strict=True))
+            return cost / divisors[instance] if divisors else cost
+        cost = divided(instance, cost)
+        level, spread = map(_mean, zip(*map(scale, references), strict=True))
         own_level, own_spread = scale(instance)
         if not own_spread:
             return level
-        return _bounded(level + _bounded((_bounded(cost) - own_level) / own_spread) * spread)
+        distance = cost - own_level
+        if not is_mean:
+            distance = _bounded(_bounded(distance / own_spread) * spread)
+        extreme = min if distance < 0 else max
+        limit = extreme(cost, *(extreme(recent(one)) for one in table.costs))
+        return level + _drawn_in(distance, limit - level)
 
-    return fmean([carried_over(run.instance, divided(run.instance, run.cost)) for run in runs])
+    return _mean([carried_over(run.instance, run.cost) for run in runs])
+
+
+def _drawn_in(distance: float, room: float) -> float:
+    """The distance itself while it is short, and never more than `room`. It keeps the order."""
+    share = distance / room if room else 0.0
+    if share <= _EXACT_SHARE:
+        return share * room
+    rest = 1 - _EXACT_SHARE
+    return room * (1 - rest * rest / (rest + share - _EXACT_SHARE))
+
+
+def _mean(costs: Sequence[float]) -> float:
+    return math.fsum(cost / len(costs) for cost in costs)
 
 
 def _level_and_spread(costs: list[float]) -> tuple[float, float]:

@@ -12,20 +12,13 @@ from optuna_psoacs.sampler.internals import contains
 from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning import seeds
+from optuna_psoacs.tuning.race.allocation import joining_order, n_joined, shares_of
+from optuna_psoacs.tuning.race.capping import cap_of
 from optuna_psoacs.tuning.race.defaults import Defaults, Params
 from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.terms import Terms
 
-# benchmarks/race.py chose these.
-FIRST_INSTANCES = 4  # The race starts on so many instances.
-RUNS_TO_JOIN = 10  # One more instance joins after every so many runs.
-# The model has an offset for each instance. To keep its fit quick in a long race, no more join than
-# this many times the square root of the runs.
-JOIN_FACTOR = 3
-# A run is capped at a multiple of a low quantile of the recent costs on its instance. The least
-# cost would be luck. Capped runs count at their caps, so a cap that stops too many rises again.
-CAP_FACTOR, CAP_QUANTILE = 1.3, 0.35
-RECENT_RUNS = 12
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # The fractions of its multiples are evenly spread.
 
 
 class Plan(NamedTuple):
@@ -38,7 +31,7 @@ class Plan(NamedTuple):
 
 
 class Schedule:
-    """Takes the instances in rotation, but first those that a configuration has met least."""
+    """Takes the instances in rotation, by their shares. A repeat goes where it has run least."""
 
     def __init__(
         self, reader: Reader, record: Record, terms: Terms, defaults: list[Params]
@@ -47,8 +40,9 @@ class Schedule:
         self._defaults = Defaults(reader, defaults if record.began_as_race else [], terms.is_users)
         self.first_trial = math.inf  # The user may have edited `run` since the trials before it.
         self._order = list(range(len(record.instances)))
-        if record.began_as_race:  # People sort their instances, and the first to join count most.
-            self._order = np.random.default_rng(record.seed).permutation(self._order).tolist()
+        if record.began_as_race:
+            rng = np.random.default_rng(record.seed)
+            self._order = joining_order(len(self._order), terms.block_size, rng)
         # For each trial that runs in this process, its known values and the instances that it got.
         self._running: dict[int, tuple[Params, list[int]]] = {}
 
@@ -67,14 +61,17 @@ class Schedule:
             met = Counter() if repeated is None else reader.runs().instances_met(repeated)
             met += self._in_flight(announced if repeated is None else answers)
             _, own = self._running.setdefault(trial.number, (announced | answers, []))
-            open_to_it = [one for one in self._rotation(trial.number) if one not in own]
-            instance = min(open_to_it, key=met.__getitem__)
+            instance = self._instance(trial.number, met, own)
             if self._terms.deterministic and met[instance]:
                 return None
             own.append(instance)
             step = trial.number * len(self._order) + instance
             seed = self._terms.run_seed(self._seed, seeds.RACE, step)
-            return Plan(step, instance, seed, self._cap(instance))
+            cap = self._terms.cutoff
+            # A default or a contender that runs again must show its tail.
+            if cap and repeated is None and not internals.fixed_params(trial):
+                cap = cap_of(reader.runs(), instance, seed, cap)
+            return Plan(step, instance, seed, cap)
 
     def known_value(self, trial: Trial) -> float:
         """The latest value of a configuration that has nothing left to run."""
@@ -131,19 +128,34 @@ class Schedule:
                 met.update(instances)
         return met
 
-    def _rotation(self, number: int) -> list[int]:
-        """The instances that have joined, starting with the one whose turn it is."""
-        n_runs = self._reader.runs().n_runs
-        count = FIRST_INSTANCES + min(n_runs // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(n_runs))
+    def _instance(self, number: int, met: Counter[int], own: list[int]) -> int:
+        """The instance for a configuration that has `met` these, in a trial that ran on `own`."""
+        table, terms = self._reader.runs(), self._terms
+        count = n_joined(table.n_runs, terms.block_size)
         joined, waiting = self._order[:count], self._order[count:]
-        start = number % len(joined)
+        shares = shares_of(table, joined, terms.cutoff, is_repeat=bool(met))
+        start = _turn(number, shares)
+        share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]
-        return rotation + waiting if self._terms.deterministic else rotation
+        if terms.deterministic:
+            unmet = [one for one in rotation + waiting if not met[one]]
+            rotation = [one for one in unmet if share_of.get(one)] or unmet or rotation
+        rotation = [one for one in rotation if one not in own] or rotation
 
-    def _cap(self, instance: int) -> float | None:
-        """The cost at which a run is so far behind the best on its instance that it may stop."""
-        if (cutoff := self._terms.cutoff) is None:
-            return None
-        costs = sorted(self._reader.runs().costs.get(instance, [])[-RECENT_RUNS:])
-        good = costs[int(CAP_QUANTILE * len(costs))] if costs else 0.0
-        return min(cutoff, CAP_FACTOR * good) if good > 0 else cutoff
+        def runs_a_share(instance: int) -> float:
+            """This is Sainte-Laguë's rule for dividing seats."""
+            share = share_of.get(instance)
+            return (met[instance] + 0.5) / share if share else math.inf
+
+        if met:
+            return min(rotation, key=runs_a_share)
+        tried = set(table.rows["instance"][~np.isnan(table.rows["cost"])].tolist())
+        tried.update(*(instances for _, instances in self._running.values()))
+        return next((one for one in joined if one not in tried), rotation[0])
+
+
+def _turn(number: int, shares: np.ndarray) -> int:
+    """Whose turn a trial is, by systematic sampling. Equal shares take their turns in order."""
+    passes, place = divmod(number, len(shares))
+    point = (place + (0.5 + passes * _GOLDEN_RATIO) % 1) / len(shares)
+    return min(int(np.searchsorted(np.cumsum(shares), point)), len(shares) - 1)

@@ -43,6 +43,27 @@ class NoisyConstants(Settings):
     min_spread: float = 0.05
     disaster: Pair = 15.0, 50.0  # Between these numbers of units, a run comes to count as failed.
 
+    # The mean cost, in the notation of mean.py
+    floor_units: float = 3.0  # A floor lies at most so many units below the median.
+    floor_margin: float = 1.15  # The reach is stretched by this, since tiny costs hardly matter.
+    max_scored_size: float = 30.0  # The score sees no larger size. The ratio has the rest.
+    max_size: float = 1e6
+    max_ratio: float = 300.0
+    min_ratio: float = 0.5
+    unseen_tail: float = 2.0  # A run that is capped beyond all others is taken as so much longer.
+    # In the score, a run counts by its instance's share of the mean to this power.
+    weight_exponent: float = 0.5
+    share_exponent: float = 1.0
+    ratio_std: float = 0.0
+    ratio_cov: float = 1.0
+    ratio_gain: float = 1.0
+
+    # The drift of the machine's speed has at most so many steps, each over so many runs or more.
+    drift_steps: int = 16
+    runs_a_drift_step: int = 8
+    drift_variances: tuple[float, ...] = (0.1, 1.0, 10.0, 100.0, 1000.0)  # In signal variances.
+    evident_drift: float = 4.0  # Above this log likelihood ratio, there is taken to be a drift.
+
     # The priors. Under narrower ones, or with longer length scales, a search that had begun in a
     # poor region stayed there. Two random points lie at these squared distances, in length scales,
     # along all their ordered axes and along all their choices. Were that to grow with the number

@@ -8,6 +8,8 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
+from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts, RatioModel
+from optuna_psoacs.swarm.strategies.noisy.offsets import Offsets
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pools, filled
 from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
@@ -18,7 +20,7 @@ from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate.warp import typical_sizes
 
 # Trials store each model's hyperparameters under these names.
-SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
+SCORE, RATIO, FEASIBILITY, FAILURE = "score", "ratio", "feasibility", "failure"
 
 MIN_VARIANCE = 1e-9
 
@@ -42,6 +44,7 @@ class NoisyModels:
         # A run that failed or was forbidden may have ended before it had all its parameters.
         self._some_whole = rng.permutation(np.flatnonzero(data.finished))[:size]
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
+        self._ratio: RatioModel | None = None
         scores = data.scores.score
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
         self._feasibility = None if data.feasible.all() else self._fit_feasibility(data.runs)
@@ -65,8 +68,20 @@ class NoisyModels:
         """The posterior mean and standard deviation of the score, at blanked points."""
         if self.score is None:
             return np.zeros(len(points)), np.ones(len(points))
-        mean, std = self.score.predict(filled(self._cube, points))
-        return mean[:, 0], std[:, 0]
+        points = filled(self._cube, points)
+        mean, std = self.score.predict(points)
+        if self._ratio is None:
+            return mean[:, 0], std[:, 0]
+        excess, excess_std = self._ratio.predict(points)
+        return mean[:, 0] + excess, np.hypot(std[:, 0], NOISY.ratio_std * excess_std)
+
+    def covariance(self, points: np.ndarray) -> np.ndarray:
+        """The posterior covariance of the score between blanked points."""
+        if self.score is None:
+            return np.zeros((len(points), len(points)))
+        points = filled(self._cube, points)
+        covariance = self.score.covariance(points)
+        return covariance + NOISY.ratio_cov * self._ratio.covariance(points) if self._ratio else covariance
 
     def feasibility(self, points: np.ndarray) -> np.ndarray:
         """The chance that a configuration is allowed and keeps every constraint."""
@@ -87,9 +102,13 @@ class NoisyModels:
         return penalty(filled(self._cube, points))
 
     def _gaussian_process(
-        self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters
+        self,
+        name: str,
+        runs: np.ndarray,
+        kind: type[Hyperparameters] = NoisyHyperparameters,
+        weights: np.ndarray | None = None,
     ) -> tuple[GaussianProcess, Pools]:
-        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"])
+        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"], weights)
         hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
@@ -99,11 +118,11 @@ class NoisyModels:
         Ranks alone would not do, since an instance that joins late meets only good configurations.
         `bounds` holds the runs' scores, which for capped runs are only lower bounds.
         """
-        model, pools = self._gaussian_process(SCORE, runs)
-        capped = runs["capped"]
+        model, pools = self._gaussian_process(SCORE, runs, weights=self.data.weights)
+        capped, equations = runs["capped"], Offsets(model, pools, runs["instance"])
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(NOISY.imputations if capped.any() else 1)):
-            offsets = _offsets(model, pools, runs["instance"], scores)
+            offsets = equations.of(scores)
             _fit(model, pools, scores - offsets)
             expected = model.fitted()[pools.members, 0]
             if remaining:
@@ -112,7 +131,21 @@ class NoisyModels:
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
         self.pooled_scores[runs["configuration"]] = expected
+        if self.data.log_costs:
+            self._fit_ratio(self.data.log_costs, runs, expected, offsets)
         return model
+
+    def _fit_ratio(
+        self, costs: LogCosts, runs: np.ndarray, expected: np.ndarray, offsets: np.ndarray
+    ) -> None:
+        """With the second factor of mean.py, all scores stand for mean costs."""
+        ratios, configurations = costs.ratios(expected + offsets), runs["configuration"]
+        self.own_scores[configurations] = costs.own_scores(configurations, offsets, ratios, expected)
+        model, pools = self._gaussian_process(RATIO, runs, weights=costs.shares(offsets))
+        usual = float(np.average(ratios, weights=pools.weights))
+        self.learnt[RATIO] = _fit(model, pools, ratios - usual).learnt()
+        self._ratio = RatioModel(model, usual, costs.unit)
+        self.pooled_scores[configurations] += self._ratio.fitted()[pools.members]
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""
@@ -125,7 +158,7 @@ class NoisyModels:
         model, pools = self._gaussian_process(FEASIBILITY, runs)
         if not np.isnan(runs["cost"]).any():  # A forbidden run has no instance.
             # A winner must keep its constraints on the hardest instance too.
-            offsets = _offsets(model, pools, runs["instance"], targets)
+            offsets = Offsets(model, pools, runs["instance"]).of(targets)
             targets += offsets.max() - offsets
         self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
         return model
@@ -148,24 +181,5 @@ class NoisyModels:
 
 def _fit(model: GaussianProcess, pools: Pools, targets: np.ndarray) -> GaussianProcess:
     means = pools.means(targets)
-    scatter = ((targets - means[pools.members]) ** 2).sum()
+    scatter = pools.weights @ (targets - means[pools.members]) ** 2
     return model.fit(means[:, None], scatter)
-
-
-def _offsets(
-    model: GaussianProcess, pools: Pools, instances: np.ndarray, scores: np.ndarray
-) -> np.ndarray:
-    """Each run's instance's offset, by generalised least squares with a normal prior."""
-    met = np.bincount(instances)
-    instances = (np.cumsum(met > 0) - 1)[instances]
-    n_pools, n_instances = len(pools.counts), int(np.count_nonzero(met))
-    cells = np.bincount(pools.members * n_instances + instances, minlength=n_pools * n_instances)
-    counts = cells.reshape(n_pools, n_instances)
-    shares, means = counts / pools.counts[:, None], pools.means(scores)
-    # The pools' means tell of the offsets through the kernel, and the runs within a pool directly.
-    between = model.solve(shares)
-    within = np.diag(met[met > 0]) - counts.T @ shares
-    precision = shares.T @ between + within / model.hyper.noise
-    precision += np.eye(n_instances) / NOISY.offset_variance
-    deviations = np.bincount(instances, scores - means[pools.members])
-    return np.linalg.solve(precision, between.T @ means + deviations / model.hyper.noise)[instances]

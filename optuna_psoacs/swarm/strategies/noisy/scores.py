@@ -8,7 +8,50 @@ from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 
 NORMAL_IQR = 1.35  # The interquartile range of a standard normal variable.
-_SMALLEST_COST, _LARGEST_COST = 1e-290, 1e290  # Arithmetic on such costs stays finite.
+SMALLEST_COST, _LARGEST_COST = 1e-290, 1e290  # Arithmetic on such costs stays finite.
+
+
+class SortedRuns:
+    """Finite costs, sorted by instance and then by cost.
+
+    Attributes:
+        costs, capped, excess: For each run. The excess is that over its instance's median.
+        starts, counts, medians, spread: For each instance. The spread is the interquartile range.
+    """
+
+    def __init__(self, instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> None:
+        # A capped run comes after the others of its cost. Small whole numbers sort in linear time.
+        order = np.argsort(np.where(capped, np.nextafter(costs, _LARGEST_COST), costs))
+        small = instances.astype(np.min_scalar_type(instances.max()))
+        self._order = order[np.argsort(small[order], kind="stable")]
+        self.costs = costs = clip(costs[self._order], -_LARGEST_COST, _LARGEST_COST)
+        self.capped = capped[self._order]
+        counts = np.bincount(instances)
+        self.counts = counts = counts[counts > 0]
+        self.starts = starts = np.cumsum(counts) - counts
+        self.medians = costs[starts + (counts - 1) // 2]
+        self.excess = costs - self.medians.repeat(counts)
+        self.spread = costs[starts + counts - 1 - counts // 4] - costs[starts + counts // 4]
+
+    def unsorted(self, values: np.ndarray) -> np.ndarray:
+        """A value for each sorted run, in the order in which the runs were given."""
+        given = np.empty(len(values))
+        given[self._order] = values
+        return given
+
+    def units(self, spread: np.ndarray) -> np.ndarray:
+        """For each instance, a usual distance between costs, or 0 if no instance has a spread.
+
+        The unit is the same share of the median on every instance. That would mislead for a median
+        near 0 or with a large constant in it, so a unit is kept near its instance's spread.
+        """
+        log_size, known = np.log(np.maximum(np.abs(self.medians), SMALLEST_COST)), spread > 0
+        if not known.any():
+            return np.zeros(len(spread))
+        log_share = np.median((np.log(spread[known]) - log_size[known]).repeat(self.counts[known]))
+        unit = np.exp(clip(log_size + log_share, np.log(SMALLEST_COST), np.log(_LARGEST_COST)))
+        near_spread = clip(unit, spread / NOISY.unit_slack, spread * NOISY.unit_slack)
+        return np.where(known, near_spread, unit)
 
 
 class Scores(NamedTuple):
@@ -18,26 +61,15 @@ class Scores(NamedTuple):
 
 def scores_of(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> Scores:
     """The costs are finite. The score of a capped run is a lower bound, as its cost is."""
-    # A capped run comes after the others of its cost. Small whole numbers sort in linear time.
-    order = np.argsort(np.where(capped, np.nextafter(costs, _LARGEST_COST), costs))
-    small = instances.astype(np.min_scalar_type(instances.max()))
-    order = order[np.argsort(small[order], kind="stable")]
-    costs = clip(costs[order], -_LARGEST_COST, _LARGEST_COST)
-    counts = np.bincount(instances)
-    counts = counts[counts > 0]
-    starts = np.cumsum(counts) - counts
-    medians = costs[starts + (counts - 1) // 2]
-    excess = costs - medians.repeat(counts)
-    quantiles = _quantiles(costs, capped[order], starts.repeat(counts), counts.repeat(counts))
+    runs = SortedRuns(instances, costs, capped)
+    starts, counts = runs.starts, runs.counts
+    quantiles = _quantiles(runs.costs, runs.capped, starts.repeat(counts), counts.repeat(counts))
     by_rank = normal_quantile(quantiles)
-    spread = costs[starts + counts - 1 - counts // 4] - costs[starts + counts // 4]
-    by_size = _relative_sizes(excess, medians, spread, counts)
-    cheap = costs[starts + (NOISY.cheap_quantile * counts).astype(int)]
-    units = np.maximum(medians - cheap, NOISY.min_spread * np.abs(medians))
-    scores = Scores(np.empty(len(order)), np.empty(len(order)))
-    scores.score[order] = by_rank + NOISY.size_share * (by_size - by_rank)
-    scores.severity[order] = _severities(excess, units.repeat(counts))
-    return scores
+    scores = by_rank + NOISY.size_share * (_relative_sizes(runs) - by_rank)
+    cheap = runs.costs[starts + (NOISY.cheap_quantile * counts).astype(int)]
+    units = np.maximum(runs.medians - cheap, NOISY.min_spread * np.abs(runs.medians))
+    severities = _severities(runs.excess, units.repeat(counts))
+    return Scores(runs.unsorted(scores), runs.unsorted(severities))
 
 
 def _quantiles(
@@ -55,22 +87,12 @@ def _quantiles(
     return np.maximum(shared[ties], 1 / (counts + 1))
 
 
-def _relative_sizes(
-    excess: np.ndarray, medians: np.ndarray, spread: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
-    """Each sorted run's excess over its instance's median, with large distances drawn in.
-
-    The unit is the same share of the median on every instance. That would mislead for a median near
-    0 or with a large constant in it, so a unit is kept near its instance's interquartile range.
-    """
-    log_size, known = np.log(np.maximum(np.abs(medians), _SMALLEST_COST)), spread > 0
-    if not known.any():
-        return np.zeros(len(excess))
-    log_share = np.median((np.log(spread[known]) - log_size[known]).repeat(counts[known]))
-    unit = np.exp(clip(log_size + log_share, np.log(_SMALLEST_COST), np.log(_LARGEST_COST)))
-    near_spread = clip(unit, spread / NOISY.unit_slack, spread * NOISY.unit_slack)
-    unit = np.where(known, near_spread, unit).repeat(counts)
-    distances = clip(excess, -NOISY.max_units * unit, NOISY.max_units * unit) / unit
+def _relative_sizes(runs: SortedRuns) -> np.ndarray:
+    """Each sorted run's excess over its instance's median, with large distances drawn in."""
+    unit = runs.units(runs.spread).repeat(runs.counts)
+    if not unit.any():
+        return unit
+    distances = clip(runs.excess, -NOISY.max_units * unit, NOISY.max_units * unit) / unit
     return np.arcsinh(NORMAL_IQR * distances)
 
 

@@ -42,7 +42,7 @@ class NoisySearch:
         self._models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
         self.learnt = self._models.learnt
         self._counts = np.bincount(table.rows["configuration"])
-        self._contenders = Contenders(cube, table, self._models, pinned, NOISY.tolerated_risk)
+        self._contenders = Contenders(table, self._models, pinned, NOISY.tolerated_risk)
 
     def move(self, slot: int, updates: Updates) -> Move:
         """`updates` draws the velocity updates of the particle in this slot."""

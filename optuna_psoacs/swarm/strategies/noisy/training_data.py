@@ -3,9 +3,10 @@
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube
-from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.runs import MEAN, RunTable
+from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling, filled
-from optuna_psoacs.swarm.strategies.noisy.scores import scores_of
+from optuna_psoacs.swarm.strategies.noisy.scores import Scores, scores_of
 
 
 class ScoredRuns:
@@ -17,6 +18,8 @@ class ScoredRuns:
         indices: Each configuration's index in the table.
         points, filled: Their points, with NaN on unused axes and without.
         runs, measured: The rows, and those of them that have a cost. `scores` are theirs.
+        log_costs: Where the mean cost is minimised, the source of the scores.
+        weights: For how many runs each measured one counts.
         finished: For each configuration, how many of its runs gave a cost.
         feasible: For each configuration, whether no run found it forbidden or infeasible.
         n_instances: On how many instances a run gave a cost.
@@ -29,7 +32,13 @@ class ScoredRuns:
         self.points = table.points.take(self.indices, 0)
         self.filled, self.has_cost = filled(cube, self.points), np.isfinite(rows["cost"])
         self.measured = measured = self.runs.compress(self.has_cost)
-        self.scores = scores_of(measured["instance"], measured["cost"], measured["capped"])
+        columns = measured["instance"], measured["cost"], measured["capped"]
+        self.log_costs = LogCosts(*columns) if table.aggregate == MEAN else None
+        if self.log_costs:  # The mean counts a very high cost as what it is, and not as a disaster.
+            self.scores = Scores(self.log_costs.scores, np.zeros(len(measured)))
+            self.weights = self.log_costs.weights
+        else:
+            self.scores, self.weights = scores_of(*columns), np.ones(len(measured))
         self.finished = np.bincount(measured["configuration"], minlength=len(self.indices))
         self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
         is_infeasible = np.isnan(rows["cost"]) | (rows["constraint"] > 0)

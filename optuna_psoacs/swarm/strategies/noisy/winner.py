@@ -9,7 +9,6 @@ from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
-from optuna_psoacs.swarm.strategies.noisy.pooling import filled
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
 
@@ -22,18 +21,13 @@ class Contenders:
     """
 
     def __init__(
-        self,
-        cube: Cube,
-        table: RunTable,
-        models: NoisyModels,
-        pinned: np.ndarray,
-        tolerated_risk: float = 0.0,
+        self, table: RunTable, models: NoisyModels, pinned: np.ndarray, tolerated_risk: float = 0.0
     ) -> None:
         """Only the configurations within the bounds and with the pinned values can be contenders.
 
         An untested one is not held back by a chance of being infeasible up to `tolerated_risk`.
         """
-        self._cube, self._table, self._models, data = cube, table, models, models.data
+        self._table, self._models, data = table, models, models.data
         allowed = table.bounds.hold(data.points) & agrees(data.points, pinned)
         eligible = np.flatnonzero(allowed & data.feasible & (data.finished > 0))
         risk = NOISY.risk_penalty * (1 - models.pooled_feasibility(eligible))
@@ -43,7 +37,8 @@ class Contenders:
         indices = eligible[is_listed]
         points, runs = data.points[indices], data.finished[indices]
         mean, std = models.predict(points)
-        own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
+        worth = np.bincount(data.measured["configuration"], data.weights)[indices]
+        own_variance = models.noise_variance / worth * np.maximum(1 - runs / table.most_runs, 0)
         nugget = NOISY.nugget * models.noise_variance
         own_weight = nugget / (nugget + own_variance)
         means = mean + own_weight * (models.own_scores[indices] - mean)
@@ -72,11 +67,9 @@ class Contenders:
         if default is None:
             return math.inf
         pair = [0, default]
-        variance = self._own_parts[pair].sum()
-        if model := self._models.score:
-            points = filled(self._cube, self._table.points[self.indices[pair]])
-            weights = self._model_weights[pair] * [1, -1]
-            variance += weights @ model.covariance(points) @ weights
+        covariance = self._models.covariance(self._table.points[self.indices[pair]])
+        weights = self._model_weights[pair] * [1, -1]
+        variance = self._own_parts[pair].sum() + weights @ covariance @ weights
         return float((self.means[default] - self.means[0]) / max(variance, MIN_VARIANCE) ** 0.5)
 
 
@@ -99,7 +92,7 @@ def final_ranking(cube: Cube, table: RunTable) -> list[int]:
     for size in NOISY.final_fits:
         models = NoisyModels(cube, data, vectors, size, np.random.default_rng(0))
         vectors = models.learnt
-    contenders = Contenders(cube, table, models, pinned=np.full(cube.size, np.nan))
+    contenders = Contenders(table, models, pinned=np.full(cube.size, np.nan))
     places = list(range(len(contenders.indices)))
     default = contenders.default_place()
     if default is not None and contenders.lead_over_default() < NOISY.shown_better:
