@@ -18,7 +18,7 @@ from race_task import Parameter, Params, Task, scratch_folder
 PENALTY = 10
 TRAIN, TEST = 30, 330
 
-# A solver gives the conflicts for a configuration, a file, a seed and a limit, or None at the limit.
+# From a configuration, a file, a seed and a limit, a solver gives its conflicts or None.
 Solver = Callable[[Params, Path, int, int], float | None]
 # A family makes a formula of a size, and has its least and its greatest size.
 Family = tuple[Callable[[int, np.random.Generator], Formula], int, int]

@@ -7,6 +7,7 @@ noisy results is partly luck, so the figures of the path come from other seeds.
 import math
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -18,14 +19,16 @@ from optuna_psoacs.analysis.estimate import Estimate, gain_of
 from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
 from optuna_psoacs.analysis.result import is_default
 from optuna_psoacs.errors import InputError, whole_number
+from optuna_psoacs.sampler.runs import aggregate_of
 from optuna_psoacs.storage import while_it_exists
+from optuna_psoacs.swarm.runs import MEAN, RELATIVE
 from optuna_psoacs.text import cell, columns
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.checks import SpaceError
 from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:ablation"
-FORMAT = 1
+FORMAT = 2  # In format 1, the aggregate is RELATIVE.
 _RUNS_IN_ALL = 60  # A configuration gets so many runs. Ten changes then take about 2,300.
 
 
@@ -48,6 +51,7 @@ class Ablation:
     default: Params
     steps: list[Step]
     runs: int  # Each step ran so often on each instance: once only in a deterministic race.
+    aggregate: str = RELATIVE
 
     def labels(self) -> list[str]:
         """Each step's change in words."""
@@ -63,7 +67,7 @@ class Ablation:
         rows = []
         for label, step in zip(self.labels(), self.steps, strict=True):
             gains = {"gain in %": step.gain, "gain so far": step.total_gain}
-            rows.append({"change": label} | {name: _percent(x) for name, x in gains.items()})
+            rows.append({"change": label} | {name: x.as_percent() for name, x in gains.items()})
             if any(other.remark for other in self.steps):
                 rows[-1]["remark"] = step.remark
         return rows
@@ -72,9 +76,10 @@ class Ablation:
         """What was measured, in words."""
         if not self.steps:
             return "The default is the winner, so there is no change to explain."
+        terms = f"With 95% intervals, from {self.runs} fresh seeds on each instance."
         if self.runs == 1:
-            return "The race is deterministic, so any 95% interval is over the study's instances."
-        return f"With 95% intervals, from {self.runs} fresh seeds on each instance."
+            terms = "The race is deterministic, so any 95% interval is over the study's instances."
+        return f"The gains are in the plain mean cost. {terms}" if self.aggregate == MEAN else terms
 
     def __str__(self) -> str:
         return f"{columns(self.rows())}\n{self.terms()}" if self.steps else self.terms()
@@ -82,13 +87,6 @@ class Ablation:
 
 def shown(value: Any) -> str:
     return cell(value) if isinstance(value, float) else str(value)
-
-
-def _percent(gain: Estimate) -> str:
-    if not math.isfinite(gain.mean):
-        return "too many failed runs"
-    interval = f" ({gain.low:z.2f} to {gain.high:z.2f})" if math.isfinite(gain.low) else ""
-    return f"{gain.mean:z.2f}{interval}"
 
 
 def ablate(
@@ -135,7 +133,7 @@ def ablate(
         runs = max(2, round(_RUNS_IN_ALL / len(race.instances)))
     runs = 1 if race.deterministic else whole_number("runs", runs, 2)
     with while_it_exists(study):
-        seed = race.bind(study).seed
+        seed, aggregate = race.bind(study).seed, aggregate_of(study)
     winner = finalists(study)[0].params
     race = race.fair_to(study, winner)
     with (
@@ -148,8 +146,8 @@ def ablate(
         default = race.default or {}
         steps: list[Step] = []
         if not is_default(winner, default):
-            default, steps = _Path(testbed, default, winner, runs, show).walk()
-    ablation = Ablation(winner, default, steps, runs)
+            default, steps = _Path(testbed, default, winner, runs, aggregate, show).walk()
+    ablation = Ablation(winner, default, steps, runs, aggregate)
     fresh_runs.store_result(study, KEY, FORMAT, ablation)
     return ablation
 
@@ -163,9 +161,11 @@ class _Path:
         default: Params,
         winner: Params,
         runs: int,
+        aggregate: str,
         show: Progress,
     ) -> None:
         self._testbed, self._default, self._winner, self._show = testbed, default, winner, show
+        self._gain = partial(gain_of, aggregate=aggregate)
         self._measuring = range(runs)
         self._choosing = range(runs, runs + math.ceil(runs / 2))
         changes = len(self._remaining(default))
@@ -185,7 +185,7 @@ class _Path:
             outcomes = self._run("a step", self._winner | before | change, self._measuring)
             after = _used(outcomes, before) | change
             changes = change | {name: x for name, x in after.items() if name not in before}
-            gains = (gain_of(costs_of(outcomes), other, reference) for other in (costs, reference))
+            gains = (self._gain(costs_of(outcomes), x, reference) for x in (costs, reference))
             steps.append(Step(changes, after, next(gains), next(gains), _remark(outcomes)))
             before, costs = after, costs_of(outcomes)
         self._show(self._most, self._most)
@@ -209,7 +209,7 @@ class _Path:
             if not _count(outcomes, FORBIDDEN):
                 # The default's costs on other seeds serve as well, since all candidates meet them.
                 baseline = [row[: len(self._choosing)] for row in reference]
-                gain = gain_of(costs_of(outcomes), baseline).mean
+                gain = self._gain(costs_of(outcomes), baseline).mean
                 ranks[name] = not _count(outcomes, INFEASIBLE), not math.isnan(gain), gain
         if not ranks:
             return remaining
@@ -251,7 +251,8 @@ def stored_ablation(study: Study) -> Ablation | None:
     for step in record["steps"]:
         gains = {name: _restored(step[name]) for name in ("gain", "total_gain")}
         steps.append(Step(**step | gains))
-    return Ablation(record["params"], record["default"], steps, record["runs"])
+    aggregate = record.get("aggregate", RELATIVE)
+    return Ablation(record["params"], record["default"], steps, record["runs"], aggregate)
 
 
 def _restored(stored: dict[str, float | None]) -> Estimate:

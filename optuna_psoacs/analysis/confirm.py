@@ -1,6 +1,9 @@
 """The winner beside the default, on seeds that played no part in choosing it."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from pkgutil import resolve_name
 from typing import Any
 
@@ -8,15 +11,25 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis import fresh_runs
-from optuna_psoacs.analysis.fresh_runs import Outcomes, Testbed, faults_of, mean_time
-from optuna_psoacs.analysis.result import FreshCosts, RaceResult, is_default
+from optuna_psoacs.analysis.fresh_runs import Outcomes, Params, Testbed, faults_of, mean_time
+from optuna_psoacs.analysis.measured import FreshCosts, Measured
+from optuna_psoacs.analysis.result import RaceResult, is_default, restored
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.sampler.runs import RACE
+from optuna_psoacs.sampler.reader import reader_of
+from optuna_psoacs.sampler.runs import RACE, aggregate_of
 from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race.defaults import plain_params
+from optuna_psoacs.tuning.race.instances import fingerprint
 from optuna_psoacs.tuning.record import Record
-from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, ranked_trials
+from optuna_psoacs.tuning.winner import (
+    CONFIRMATION,
+    FORMAT,
+    confirmation_holds,
+    ranked_trials,
+    tuned_ranking,
+)
 from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 # By default a configuration gets FRESH_RUNS on each instance. With many instances they share
@@ -34,17 +47,22 @@ def confirm(
     race: Race | None = None,
     *,
     test: Iterable[Any] = (),
+    configurations: Iterable[Any] = (),
     runs: int | None = None,
     jobs: int | None = None,
     progress: Progress | bool | None = None,
 ) -> Any:
     """Run the study's winner and the default on fresh seeds, and keep the result in the study.
 
+    If they show a race's winner to be clearly worse, the default takes its place.
+
     Args:
         study: A tuning.
         race: The study's `Race`, since a study cannot store a function. A tuning of ACS needs
             none. Its default is the classic set, which gets as many tours as the winner.
         test: Held-out instances, to be run as well as the study's own.
+        configurations: More configurations to measure on the same seeds. Each maps names to
+            values, and the default gives those that it leaves out. They cannot win.
         runs: How often each configuration runs on each instance. By default 40, and in a `Race`
             with more than five instances fewer, down to 5. A deterministic race makes one.
         jobs: Runs at a time. The default is that of `tune`.
@@ -53,7 +71,8 @@ def confirm(
 
     Returns:
         A result that prints as a table with verdicts. It has the winner's `params`, `runners_up`,
-        `default_wins`, and `gain()` and `expected_cost()` with their 95% intervals.
+        `default_wins`, and `gain()` and `expected_cost()` with their 95% intervals. Each of its
+        `configurations` has `params` and the same figures.
 
     Raises:
         InputError: If the study has no winner, belongs to another race, or is tuned on an
@@ -70,25 +89,67 @@ def confirm(
     """
     with while_it_exists(study):
         race, seed = _race_and_seed(study, race)
-        completed = len(completed_trials(study))
-    winner, *others = finalists(study)
-    contest = race.fair_to(study, winner.params)
-    default, configurations = contest.default, {"the winner": winner.params}
-    if default and not is_default(winner.params, default):
-        configurations["the default"] = default
+        trials, named = completed_trials(study), _named(study, race, configurations)
+        choice, *others = tuned_ranking(study, FINALISTS)
+        aggregate, met = aggregate_of(study), _instances_met(study, race)
+    contest = race.fair_to(study, choice.params)
+    default, sides = contest.default, {"the winner": choice.params}
+    if default and not is_default(choice.params, default):
+        sides["the default"] = default
+    labelled = sides | {f"configuration {place}": one for place, one in enumerate(named, 1)}
     with (
         Testbed(contest, seed, test, jobs) as testbed,
         progress_bar("Fresh seeds", progress) as show,
     ):
-        measured = testbed.measure(configurations, _repeats(race, runs, len(testbed.names)), show)
-    # The last configuration is the default, also when that is the winner.
-    instances = _by_instance(testbed, measured[0], measured[-1] if default else None)
-    runners_up = [trial.params for trial in others]
+        outcomes = testbed.measure(labelled, _repeats(race, runs, len(testbed.names)), show)
+    # The last of the sides is the default, also when that is the winner.
+    baseline = outcomes[len(sides) - 1] if default else None
+
+    def measured(trial: int | None, params: Params, own: Outcomes) -> Measured:
+        return Measured(trial, params, _by_instance(testbed, own, baseline), aggregate)
+
+    winner, rejected = measured(choice.number, choice.params, outcomes[0]), None
+    stand_in = _stand_in(trials, default, baseline) if race.terms.race else None
+    if stand_in and baseline and winner.clear_loss() is not None:
+        winner, rejected = measured(stand_in.number, stand_in.params, baseline), winner
     result = RaceResult(
-        winner.number, winner.params, default, instances, runners_up, race.deterministic
+        stand_in.number if stand_in and rejected else choice.number,
+        winner.params,
+        default,
+        winner.instances,
+        runners_up=[trial.params for trial in others if trial.params != winner.params],
+        deterministic=race.deterministic,
+        aggregate=aggregate,
+        cutoff=race.cutoff,
+        instances_met=met,
+        rejected=rejected,
+        configurations=list(map(partial(measured, None), named, outcomes[len(sides) :])),
     )
-    fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, completed=completed)
+    scope = {"completed": len(trials), "held_out": testbed.held_out_marks}
+    fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, **scope)
     return race.present(result)
+
+
+def confirmed_before(
+    study: Study, race: Race, test: Sequence[Any], runs: int | None, named: Sequence[Params] = ()
+) -> Any:
+    """The study's stored result if `confirm` would make the same runs again, and otherwise None.
+
+    With `runs` of None, any number will do.
+    """
+    record = fresh_runs.read_result(study, CONFIRMATION, FORMAT)
+    if record is None or not confirmation_holds(study):
+        return None
+    result, marks = restored(record), list(map(fingerprint, test))
+    names = [name for name, _ in race.named_test(test)]
+    same = [
+        result.default == race.fair_to(study, result.params).default,
+        [one.instance for one in result.instances if one.held_out] == names,
+        record.get("held_out", marks) == marks,
+        runs is None or len(result.instances[0].tuned) == len(_repeats(race, runs, 1)),
+        [one.params for one in result.configurations] == list(named),
+    ]
+    return race.present(result) if all(same) else None
 
 
 def finalists(study: Study) -> list[FrozenTrial]:
@@ -106,6 +167,43 @@ def _race_and_seed(study: Study, race: Race | None) -> tuple[Race, int]:
         raise InputError("a study cannot store a function: call confirm(study, race)")
     objective = resolve_name(_STORED_OBJECTIVE)(study)
     return objective, objective.problem.seed
+
+
+def _named(study: Study, race: Race, configurations: Iterable[Any]) -> list[Params]:
+    """The user's configurations as plain dictionaries. A misspelt name is refused."""
+    if isinstance(configurations, Mapping | str) or not isinstance(configurations, Iterable):
+        raise TypeError(f"configurations must be a list, also of one, not {configurations!r:.80}")
+    known = {name for one in study.get_trials(deepcopy=False) for name in one.params}
+    known.update(race.default or ())
+    named = []
+    for given in configurations:
+        named.append(plain_params(given, "a configuration"))
+        if unknown := sorted(map(repr, named[-1].keys() - known)):
+            raise InputError(
+                f"configuration {len(named)} has {', '.join(unknown)}, which no run of the study "
+                f"has asked for. The parameters are {', '.join(sorted(known))}"
+            )
+    return named
+
+
+def _instances_met(study: Study, race: Race) -> int | None:
+    if not race.terms.race:
+        return None
+    reader = reader_of(study)
+    with reader.lock:
+        reader.update(study)
+        return len(reader.runs().instances_run())
+
+
+def _stand_in(
+    trials: list[FrozenTrial], default: Params | None, outcomes: Outcomes | None
+) -> FrozenTrial | None:
+    """The default's trial, if it has one and its fresh runs were all allowed and feasible."""
+    if outcomes is None or faults_of(chain(*outcomes)):
+        return None
+    own = [one for one in trials if one.params and is_default(one.params, default)]
+    # A run that failed may not have come to ask for all of its parameters.
+    return max(own, key=lambda one: (len(one.params), math.isfinite(one.values[0])), default=None)
 
 
 def _repeats(race: Race, runs: int | None, n_instances: int) -> range:

@@ -7,12 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.swarm.runs import AGGREGATES, MEAN, RELATIVE
 from optuna_psoacs.text import number
 
 # Costs, with a row for each instance and a column for each seed. A failed run costs infinity.
 Table = Sequence[Sequence[float]]
 
 _UPPER_QUANTILE = 0.975  # A two-sided 95% interval ends at this quantile.
+# Where Student's interval for positive costs reaches further than this share of their mean, the
+# sample is too skewed for it, and the interval is made on the logarithmic scale.
+_WIDE = 0.5
 _STRAY_SHARE = 0.1  # More failures than this share of the runs are never put down to chance.
 
 
@@ -34,6 +39,13 @@ class Estimate:
         half = float(stdtrit(n - 1, _UPPER_QUANTILE) * values.std(ddof=1) / math.sqrt(n))
         return cls(mean, mean - half, mean + half)
 
+    def as_percent(self) -> str:
+        """A gain for a table."""
+        if not math.isfinite(self.mean):
+            return "too many failed runs"
+        interval = f" ({self.low:z.2f} to {self.high:z.2f})" if math.isfinite(self.low) else ""
+        return f"{self.mean:z.2f}{interval}"
+
     def __str__(self) -> str:
         if math.isinf(self.low):
             return number(self.mean, 5)
@@ -46,28 +58,55 @@ def mean_cost(costs: Table) -> Estimate:
     failed = np.isinf(table)
     if failed.all() or not _by_chance(failed, np.zeros_like(failed)):
         return Estimate(math.inf, -math.inf, math.inf)
-    return _mean_of(table)
+    estimate = Estimate.of(_sample(table))
+    if not _is_skewed(estimate.high - estimate.mean, table):
+        return estimate
+    factor = math.exp(estimate.high / estimate.mean - 1)
+    return Estimate(estimate.mean, estimate.mean / factor, estimate.mean * factor)
 
 
-def gain_of(tuned: Table, baseline: Table, reference: Table | None = None) -> Estimate:
-    """How much lower the tuned costs are, in % of each instance's mean in `reference`.
+def gain_of(
+    tuned: Table, baseline: Table, reference: Table | None = None, aggregate: str = RELATIVE
+) -> Estimate:
+    """How much lower the tuned costs are, in % of the mean in `reference`.
 
-    The reference is by default the baseline. A seed on which either side failed is left out. If
-    one side failed more often than chance explains, the gain is infinite in favour of the other.
+    That mean is each instance's own under RELATIVE, and that of all instances under MEAN. The
+    reference is by default the baseline. A seed on which either side failed is left out. If one
+    side failed more often than chance explains, the gain is infinite in favour of the other.
     """
+    if aggregate not in AGGREGATES:
+        raise InputError(f"aggregate must be 'relative' or 'mean', not {aggregate!r:.80}")
     new, old = np.array(tuned, float), np.array(baseline, float)
     if not _by_chance(np.isinf(new), np.isinf(old)):
         fewer_failures = np.isinf(old).sum() - np.isinf(new).sum()
         return Estimate(math.copysign(math.inf, fewer_failures), -math.inf, math.inf)
-    size = _sizes(old if reference is None else np.array(reference, float))
-    size = np.where(size > 0, size, _sizes(new))  # Any change from a cost of 0 counts as 100%.
+    size = _sizes(old if reference is None else np.array(reference, float), aggregate)
+    size = np.where(size > 0, size, _sizes(new, aggregate))  # A change from 0 counts as 100%.
     size = np.where(size > 0, size, 1.0)
-    with np.errstate(invalid="ignore"):
-        return _mean_of((old - new) / size[:, None] * 100)
+    is_paired = np.isfinite(new) & np.isfinite(old)
+    if not is_paired.any():
+        return Estimate(math.nan, -math.inf, math.inf)
+    new, old = (np.where(is_paired, costs / size[:, None] * 100, np.inf) for costs in (new, old))
+    after, before = _sample(new), _sample(old)
+    gain = Estimate.of(before - after)
+    if not (_is_skewed(gain.high - gain.mean, new) and old.min() >= 0 and before.mean() > 0):
+        return gain
+    # This is the delta method for the logarithm of the ratio of the two means.
+    factor = math.exp(Estimate.of(after / after.mean() - before / before.mean()).high)
+    ends = (float(before.mean() - after.mean() * x) for x in (factor, 1 / factor))
+    return Estimate(gain.mean, *ends)
 
 
-def _sizes(costs: np.ndarray) -> np.ndarray:
-    return np.abs(np.ma.masked_invalid(costs)).mean(axis=1).filled(0)
+def _is_skewed(half_width: float, costs: np.ndarray) -> bool:
+    mean = _sample(costs).mean()
+    return bool(costs.min() >= 0 and 0 < _WIDE * mean < half_width < math.inf)
+
+
+def _sizes(costs: np.ndarray, aggregate: str) -> np.ndarray:
+    sizes = np.abs(np.ma.masked_invalid(costs)).mean(axis=1)
+    if aggregate == MEAN and sizes.count():
+        return np.full(len(sizes), sizes.mean())
+    return sizes.filled(0)
 
 
 def _by_chance(failed: np.ndarray, other_failed: np.ndarray) -> bool:
@@ -78,15 +117,13 @@ def _by_chance(failed: np.ndarray, other_failed: np.ndarray) -> bool:
     return bool(excess <= max(1, min(2 * deviation, _STRAY_SHARE * failed.size)))
 
 
-def _mean_of(table: np.ndarray) -> Estimate:
-    """The interval is over the seeds or, with one run on each instance, over the instances."""
+def _sample(table: np.ndarray) -> np.ndarray:
+    """The mean over the instances for each seed or, with one run on each, the runs themselves."""
     values = np.ma.masked_invalid(table[np.isfinite(table).any(axis=1)])
-    if not values.size:
-        return Estimate(math.nan, -math.inf, math.inf)
     if table.shape[1] == 1:
-        return Estimate.of(values.data[:, 0])
+        return values.data[:, 0]
     # A missing value takes its instance's mean. The others then stand for more runs, so their
     # deviations are scaled up, which keeps the interval as wide as the fewer runs make it.
     means = values.mean(axis=1, keepdims=True)
     scaling = table.shape[1] / values.count(axis=1, keepdims=True)
-    return Estimate.of((means.data + ((values - means) * scaling).filled(0)).mean(axis=0))
+    return (means.data + ((values - means) * scaling).filled(0)).mean(axis=0)

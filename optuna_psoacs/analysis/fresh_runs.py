@@ -25,6 +25,7 @@ from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.checks import keep_in_range
 from optuna_psoacs.tuning.race.failures import BrokenRun, Failures
+from optuna_psoacs.tuning.race.instances import fingerprint
 from optuna_psoacs.tuning.winner import best_trial, read_stored
 from optuna_psoacs.tuning.workers.jobs import run_all
 from optuna_psoacs.tuning.workers.progress import Progress
@@ -59,6 +60,7 @@ class Testbed:
         held_out = race.named_test(test)
         self.names = [*race.names, *(name for name, _ in held_out)]
         self._instances = [*race.instances, *(one for _, one in held_out)]
+        self.held_out_marks = [fingerprint(one) for _, one in held_out]
 
     def __enter__(self) -> "Testbed":
         return self
@@ -74,12 +76,16 @@ class Testbed:
     def measure(
         self, configurations: dict[str, Params], repeats: range, progress: Progress
     ) -> list[Outcomes]:
-        """Run labelled configurations on the same seeds, in turns so that timings drift alike."""
-        indices = range(len(self.names))
-        work = {
-            (label, index, repeat): partial(self._run, label, configurations[label], index, repeat)
-            for index, repeat, label in product(indices, repeats, configurations)
-        }
+        """Run labelled configurations on the same seeds, in turns so that timings drift alike.
+
+        They also take turns in going first, since the first run may warm a cache for the next.
+        """
+        indices, labels, work = range(len(self.names)), list(configurations), {}
+        for index, repeat in product(indices, repeats):
+            first = (index + repeat) % len(labels)
+            for label in labels[first:] + labels[:first]:
+                params = configurations[label]
+                work[label, index, repeat] = partial(self._run, label, params, index, repeat)
         done = run_all(work, None, self._jobs, progress)
         return [[[done[label, i, r] for r in repeats] for i in indices] for label in configurations]
 

@@ -10,8 +10,10 @@ from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.text import columns, number
 
 if TYPE_CHECKING:
+    from optuna.study import Study
     from optuna.trial import FrozenTrial
 
+    from optuna_psoacs.analysis.measured import Figures, Measured
     from optuna_psoacs.analysis.result import RaceResult
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.tuning.workers.status import Status
@@ -51,8 +53,9 @@ def race(
 
     The same command resumes the study, and several at once share it.
     """
-    from optuna_psoacs import confirm, tune
+    from optuna_psoacs import tune
     from optuna_psoacs.sampler.reader import reader_of
+    from optuna_psoacs.sampler.runs import aggregate_of
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.storage import plain_faults, shown
 
@@ -86,14 +89,10 @@ def race(
             watch=watch,
         )
         with plain_faults(storage):
-            trials = tuned.get_trials(deepcopy=False)
+            if (kept := aggregate_of(tuned)) != scenario.aggregate:
+                output.note(f"The study keeps the aggregate that it began with, which is {kept}.")
+            result = _confirmed(tuned, scenario, fresh_runs, jobs)
             winner, *others = scenario.finalists(tuned)
-            seeds = scenario.fresh_seeds(trials, winner) if fresh_runs is None else fresh_runs
-            result = None
-            if seeds:
-                output.note(scenario.describe_confirmation(seeds) + " --fresh-runs sets the seeds.")
-                test = scenario.held_out
-                result = confirm(tuned, scenario, test=test, runs=seeds, jobs=jobs, progress=True)
             from optuna_psoacs import report  # Its slow import would delay the first run.
 
             report.show_in_dashboard(tuned)
@@ -102,7 +101,7 @@ def race(
         facts["runs"] = reader_of(tuned).runs().n_runs
         facts |= {"trial": winner.number, **_described(scenario, winner.params)}
         facts["runners_up"] = [_described(scenario, trial.params) for trial in others]
-        output.print_json(facts | (_measured(result) if result else {}))
+        output.print_json(facts | (_confirmation(scenario, result) if result else {}))
         return
     click.echo(f"The winner (trial {winner.number} of study {tuned.study_name}):")
     click.echo(f"  {scenario.switches(winner.params)}")
@@ -112,7 +111,33 @@ def race(
     if result:
         table = [columns(result.rows())] if len(result.instances) <= _LONGEST_TABLE else []
         click.echo("\n".join(["", *table, *result.verdicts()]))
+        labels = [scenario.switches(one.params) for one in result.configurations]
+        if labels:
+            click.echo(f"\n{columns(result.configuration_rows(labels))}")
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
+
+
+def _confirmed(
+    study: "Study", scenario: "ScenarioRace", seeds: int | None, jobs: int
+) -> "RaceResult | None":
+    from optuna_psoacs.analysis.confirm import confirm, confirmed_before
+
+    test, (choice, *elites) = scenario.held_out, scenario.elites(study)
+    named = [trial.params for trial in elites]
+    if result := confirmed_before(study, scenario, test, seeds or None, named):
+        output.note(
+            "The study has had its fresh runs. Another --fresh-runs makes them anew."
+        )
+        return result
+    if seeds is None:
+        seeds = scenario.fresh_seeds(study.get_trials(deepcopy=False), [choice, *elites])
+    if not seeds:
+        return None
+    runs = scenario.describe_confirmation(seeds, 1 + len(elites))
+    output.note(f"{runs} --fresh-runs sets the seeds.")
+    return confirm(
+        study, scenario, test=test, configurations=named, runs=seeds, jobs=jobs, progress=True
+    )
 
 
 def _check(scenario: "ScenarioRace", as_json: bool) -> None:
@@ -136,12 +161,27 @@ def _described(scenario: "ScenarioRace", params: dict[str, Any]) -> dict[str, An
     return {"params": scenario.configuration(params), "switches": scenario.switches(params)}
 
 
-def _measured(result: "RaceResult") -> dict[str, Any]:
+def _confirmation(scenario: "ScenarioRace", result: "RaceResult") -> dict[str, Any]:
+    def measured(one: "Measured") -> dict[str, Any]:
+        return _described(scenario, one.params) | _figures(one, bool(result.default))
+
     facts: dict[str, Any] = {"default_wins": result.default_wins, "verdicts": result.verdicts()}
-    for held_out in sorted({one.held_out for one in result.instances}):
-        estimates = {"expected_cost": result.expected_cost(held_out)}
-        if result.default:
-            estimates["gain"] = result.gain(held_out)
+    facts |= {"aggregate": result.aggregate, "instances_met": result.instances_met}
+    facts |= _figures(result, bool(result.default))
+    if result.rejected:
+        facts["rejected"] = {"trial": result.rejected.trial} | measured(result.rejected)
+    if result.configurations:
+        facts["elites"] = list(map(measured, result.configurations))
+    return facts
+
+
+def _figures(measured: "Figures", has_default: bool) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    for held_out in measured.kinds:
+        estimates = {"expected_cost": measured.expected_cost(held_out)}
+        if has_default:
+            estimates["default_cost"] = measured.default_cost(held_out)
+            estimates["gain"] = measured.gain(held_out)
         for name, estimate in estimates.items():
             key = f"held_out_{name}" if held_out else name
             facts |= {key: estimate.mean, f"{key}_interval": [estimate.low, estimate.high]}

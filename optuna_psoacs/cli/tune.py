@@ -104,6 +104,7 @@ def tune(
         objective = tuning.objective(instances, running, tie_break, seed)
 
         from optuna_psoacs import confirm, report, tune, tune_paper
+        from optuna_psoacs.analysis.confirm import confirmed_before
         from optuna_psoacs.storage import plain_faults, shown
         from optuna_psoacs.tsp.tours import check_format
 
@@ -131,7 +132,9 @@ def tune(
             watch=watch,
         )
         with plain_faults(storage):
-            confirmed = confirm(tuned, test=held_out, runs=fresh_runs, jobs=jobs, progress=True)
+            confirmed = confirmed_before(tuned, objective, held_out, fresh_runs) or confirm(
+                tuned, test=held_out, runs=fresh_runs, jobs=jobs, progress=True
+            )
             report.show_in_dashboard(tuned)
             if as_json:
                 output.print_json(report.summarize(tuned, confirmed) | {"storage": shown(storage)})

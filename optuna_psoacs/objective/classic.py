@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
@@ -12,7 +12,9 @@ from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.analysis.estimate import Estimate, mean_cost
 from optuna_psoacs.analysis.fresh_runs import read_result
-from optuna_psoacs.analysis.result import FreshCosts, RaceResult, restored, stored_result
+from optuna_psoacs.analysis.measured import FreshCosts, Measured
+from optuna_psoacs.analysis.result import RaceResult, restored, stored_result
+from optuna_psoacs.analysis.verdict import Words
 from optuna_psoacs.objective.problem import Problem
 from optuna_psoacs.text import number
 from optuna_psoacs.tuning.winner import FORMAT, OLD_ACS_CONFIRMATION
@@ -46,8 +48,10 @@ class Confirmation(RaceResult):
     budget: Budget = field(kw_only=True)
     classic_budget: Budget = field(kw_only=True)
 
-    _cost, _costs, _better, _worse = "length", "tours", "shorter", "longer"
-    _default, _default_column = "the classic set", "classic parameters"
+    words = Words(
+        *("length", "tours", "shorter", "longer", "the classic set", "classic parameters"),
+        failure="A run fails if it finds no finite tour.",
+    )
 
     @classmethod
     def of(cls, result: RaceResult, budget: Budget, equal_work: bool = True) -> "Confirmation":
@@ -56,9 +60,17 @@ class Confirmation(RaceResult):
             FreshRuns(one.instance, one.held_out, one.tuned, one.default, time=one.time)
             for one in result.instances
         ]
+        if result.rejected:  # The classic set has run with the tours of the tuning's choice.
+            budget = work_of(ACSParams(**result.rejected.params), budget)
         classic = work_of(winner, budget) if equal_work else budget
-        budgets = {"budget": budget, "classic_budget": classic}
-        return cls(result.trial, winner, ACSParams(), runs, others, False, **budgets)
+        return cls(
+            *(result.trial, winner, ACSParams(), runs, others),
+            instances_met=result.instances_met,
+            rejected=result.rejected and _as_acs(result.rejected),
+            configurations=list(map(_as_acs, result.configurations)),
+            budget=budget,
+            classic_budget=classic,
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"default": ACSParams(), **state})
@@ -109,13 +121,13 @@ class Confirmation(RaceResult):
             sentences.append(f"A run takes {_duration(fmean(times))} of CPU time.")
         return " ".join(sentences)
 
-    def _remarks(self, held_out: bool) -> list[str]:
-        remarks = super()._remarks(held_out)
-        if remarks:
-            remarks.append("A run fails if it finds no finite tour.")
-        if not self.equal_work:
-            remarks.append("They were compared at unequal work.")
-        return remarks
+    def verdicts(self) -> list[str]:
+        caveat = "" if self.equal_work else " They were compared at unequal work."
+        return [verdict + caveat for verdict in super().verdicts()]
+
+
+def _as_acs(measured: Measured) -> Measured:
+    return replace(measured, params=ACSParams(**measured.params))
 
 
 def work_of(params: ACSParams, budget: Budget) -> Budget:

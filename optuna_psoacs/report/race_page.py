@@ -6,6 +6,7 @@ from optuna.trial import TrialState
 
 from optuna_psoacs.analysis.ablation import shown, stored_ablation
 from optuna_psoacs.analysis.confirm import finalists
+from optuna_psoacs.analysis.measured import Measured
 from optuna_psoacs.analysis.result import is_default, stored_result
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import ablation_figure, fresh_runs_figure
@@ -15,14 +16,17 @@ from optuna_psoacs.tuning.record import Record
 
 
 def race_parts(study: Study, record: Record) -> list[str]:
-    parts = [_counts(study, record), *_winner(study)]
-    if (result := stored_result(study)) is None:
+    result = stored_result(study)
+    parts = [_counts(study, record), *_winner(study, result and result.rejected)]
+    if result is None:
         advice = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
         return [*parts, page.paragraph(advice, warning=True), *_ablation(study)]
     parts += [*map(page.paragraph, result.verdicts()), *_ablation(study)]
     parts += [page.heading("On fresh seeds"), page.table(result.rows())]
     if len(result.instances[0].tuned) > 1:
         parts.append(page.figure(fresh_runs_figure(result)))
+    if result.configurations:
+        parts += [page.heading("Other configurations"), page.table(result.configuration_rows())]
     return parts
 
 
@@ -39,15 +43,19 @@ def _counts(study: Study, record: Record) -> str:
             "Capped runs": table.rows["capped"].sum(),
             "Forbidden configurations": states.count(TrialState.PRUNED),
         }
-    return page.paragraph(" ".join(f"{name}: {n:,}." for name, n in counts.items() if n))
+    facts = [f"{name}: {n:,}." for name, n in counts.items() if n]
+    return page.paragraph(" ".join([*facts, f"Aggregate: {table.aggregate}."]))
 
 
-def _winner(study: Study) -> list[str]:
+def _winner(study: Study, rejected: Measured | None) -> list[str]:
     winner, *others = finalists(study)
     configurations = {"winner": winner.params}
     defaults = [one for one in study.get_trials(deepcopy=False) if DEFAULT in one.user_attrs]
     summary = f"The winner is trial {winner.number}."
-    if defaults and is_default(winner.params, defaults[-1].params):
+    if rejected:
+        summary = f"The default is the winner: on fresh seeds, trial {rejected.trial} was worse."
+        configurations[f"trial {rejected.trial}"] = rejected.params
+    elif defaults and is_default(winner.params, defaults[-1].params):
         summary = "The default stays the winner: no other configuration was shown to be better."
     elif defaults:
         configurations["default"] = defaults[-1].params

@@ -191,12 +191,14 @@ def fresh_runs_figure(result: RaceResult) -> go.Figure:
     if isinstance(result, Confirmation):
         title, cost = "Tuned against classic parameters, on fresh seeds", "length"
         sides = "tuned", "classic"
-    shown = sorted(result.instances, key=lambda one: not one.held_out)[:_MOST_PANELS]
+    if result.rejected:
+        sides = f"{sides[1]} (the winner)", f"trial {result.rejected.trial}"
+    by_instance = zip(result.instances, *result.sides().values(), strict=True)
+    shown = sorted(by_instance, key=lambda row: not row[0].held_out)[:_MOST_PANELS]
     if len(shown) < len(result.instances):
         title += f": {len(shown)} of {len(result.instances)} instances"
-    figure, places = panels(title, [one.label for one in shown], min(len(shown), 3), "")
-    for one, place in zip(shown, places, strict=True):
-        runs = [one.tuned, one.default] if one.default and not result.default_wins else [one.tuned]
+    figure, places = panels(title, [one.label for one, *_ in shown], min(len(shown), 3), "")
+    for (_, *runs), place in zip(shown, places, strict=True):
         for name, costs, color in zip(sides, runs, (BLUE, GREY), strict=False):
             box = go.Box(y=costs, name=name, marker_color=color, boxpoints="all", boxmean=True)
             figure.add_trace(box, **place)

@@ -11,7 +11,8 @@ from optuna.study import Study
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate
-from optuna_psoacs.analysis.result import FreshCosts, RaceResult
+from optuna_psoacs.analysis.measured import FreshCosts
+from optuna_psoacs.analysis.result import RaceResult
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, FreshRuns, stored_confirmation
 from optuna_psoacs.report.study_figures import UNCONFIRMED
@@ -60,6 +61,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         "params": asdict(confirmed.params),
         "runners_up": list(map(asdict, confirmed.runners_up)),
         **_interval("gain", confirmed.gain()),
+        **({"verdicts": confirmed.verdicts()} if confirmed.rejected else {}),
         "clear_gain": confirmed.gain().low > 0,
         **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
         "fresh_runs": sum(not math.isnan(length) for length in confirmed.instances[0].tuned),
@@ -78,7 +80,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
 
 
 class _Unmeasured(Confirmation):
-    def gain(self, held_out: bool = False) -> Estimate:
+    def gain(self, held_out: bool = False, aggregate: str | None = None) -> Estimate:
         return Estimate(math.nan, math.nan, math.nan)
 
     def terms(self) -> str:

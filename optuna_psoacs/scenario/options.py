@@ -16,11 +16,11 @@ _USED = """
     trainInstancesDir trainInstancesFile instances testInstancesDir testInstancesFile testInstances
     targetRunner targetRunnerLauncher targetRunnerLauncherArgs targetCmdline targetRunnerRetries
     targetRunnerTimeout maxExperiments minExperiments maxTime minMeasurableTime
-    capping boundMax boundPar boundDigits
+    capping boundMax boundPar boundDigits testType blockSize testNbElites
 """
 _IGNORED = """
-    scenarioFile logFile recoveryFile quiet debugLevel sampleInstances blockSize testNbElites
-    testIterationElites testType firstTest eachTest confidence budgetEstimation loadBalancing
+    scenarioFile logFile recoveryFile quiet debugLevel sampleInstances testIterationElites
+    firstTest eachTest confidence budgetEstimation loadBalancing
     softRestart softRestartThreshold elitist elitistNewInstances elitistLimit postselection
     cappingType cappingAfterFirstTest boundType boundAsTimeout nbIterations nbConfigurations
     nbExperimentsPerIteration minNbSurvival mu targetRunnerData

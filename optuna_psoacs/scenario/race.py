@@ -2,6 +2,7 @@
 
 import shlex
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from optuna.study import Study
 from optuna.trial import FixedTrial, FrozenTrial
 
 from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
+from optuna_psoacs.analysis.result import is_default
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
 from optuna_psoacs.scenario.instances import read_instances, split
@@ -18,20 +20,28 @@ from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
+from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import Record
-from optuna_psoacs.tuning.winner import ranked_trials
+from optuna_psoacs.tuning.terms import Terms
+from optuna_psoacs.tuning.winner import ranked_trials, tuned_ranking
 
 KEY = "psoacs:scenario"
 FORMAT = 1
 _IRACE_DIGITS = 4  # By default irace rounds a real parameter to so many decimals.
 _MOST_DRAWS = 1000  # So many random configurations are drawn to find one that is allowed.
 _CONFIRMATION_SHARE = 0.2  # Fresh runs get this share of the tuning's work, as solvers can be slow.
-_RANKED = 20  # The finalists are looked for among so many of the best trials.
+# These are the names that irace takes for its testType, in any case.
+_RANK_TESTS = ("f-test", "friedman")
+_T_TESTS = ("t-test", "t-test-holm", "t-test-bonferroni", "t.none", "t.holm", "t.bonferroni")
+_SPARE = 16  # So many more of the best trials are looked at, since some round to the same one.
 
 
 class ScenarioRace(Race):
     """The race that a scenario file describes, with the file's budget and test instances."""
+
+    # A race that an earlier version pickled has none of these.
+    _by_mean, _block_size, _n_elites = False, 1, 1
 
     def __init__(self, file: Path, seed: int | None = None) -> None:
         self.options = options = Options(file)
@@ -52,6 +62,9 @@ class ScenarioRace(Race):
             deterministic=runner.deterministic,
             cutoff=runner.bound_max if runner.capping else None,
         )
+        self._by_mean = _is_t_test(options)
+        self._block_size = max(1, options.count("blockSize"))
+        self._n_elites = max(1, options.count("testNbElites"))
         self.test = read_instances(options, "test", exec_dir)
         tuned_on = {one.fingerprint for one in self.instances}
         self.held_out = [one for one in self.test if one.fingerprint not in tuned_on]
@@ -65,6 +78,15 @@ class ScenarioRace(Race):
         self.name = folder if file.stem == "scenario" else f"{folder}-{file.stem}"
         instances = [one.path for one in (*self.instances, *self.test)]
         self.files = [*options.files, Path(runner.program), *instances]
+
+    @property
+    def aggregate(self) -> str:
+        """irace compares means with capping or a t-test, and otherwise ranks on each instance."""
+        return MEAN if self._by_mean else super().aggregate
+
+    @property
+    def terms(self) -> Terms:
+        return replace(super().terms, block_size=self._block_size)
 
     def bind(self, study: Study) -> Record:
         """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
@@ -86,6 +108,10 @@ class ScenarioRace(Race):
             notes.append("Test instances that are also training instances count only as those.")
         if self.cutoff:
             notes.append(f"Capping is on, so the cost is a running time of up to {self.cutoff:g}.")
+        if self.aggregate == MEAN:
+            notes.append("A new study minimises the mean cost.")
+        if len(self.instances) % self._block_size:
+            notes.append("The instances are no multiple of blockSize, so the last block is short.")
         if ignored := ", ".join(self.options.ignored):
             notes.append(f"Ignored, since they only steer irace's own search or output: {ignored}.")
         return notes
@@ -100,10 +126,14 @@ class ScenarioRace(Race):
 
     def finalists(self, study: Study) -> list[FrozenTrial]:
         """The winner and the runners-up, without trials that round to the same configuration."""
-        first: dict[str, FrozenTrial] = {}
-        for trial in ranked_trials(study, _RANKED):
-            first.setdefault(self.switches(trial.params), trial)
-        return list(first.values())[:FINALISTS]
+        count = max(FINALISTS, self._n_elites)
+        return self._distinct(ranked_trials(study, count + _SPARE))[:count]
+
+    def elites(self, study: Study) -> list[FrozenTrial]:
+        """The tuning's choice and the runners-up to measure beside it and the default."""
+        choice, *others = self._distinct(tuned_ranking(study, self._n_elites + _SPARE))
+        others = [trial for trial in others if not is_default(trial.params, self.default)]
+        return [choice, *others][: self._n_elites]
 
     def first_params(self) -> dict[str, Any]:
         """Those of the first initial configuration, or else of a random one that is allowed."""
@@ -118,7 +148,7 @@ class ScenarioRace(Race):
             return trial.params
         raise InputError(f"{_MOST_DRAWS:,} random configurations were all forbidden; forbid fewer")
 
-    def fresh_seeds(self, trials: list[FrozenTrial], winner: FrozenTrial) -> int:
+    def fresh_seeds(self, trials: list[FrozenTrial], elites: list[FrozenTrial]) -> int:
         """The seeds for each instance with which confirming takes its share of the tuning's work.
 
         Work is the time that the runner reports, if it does, since the default may be far slower
@@ -128,17 +158,23 @@ class ScenarioRace(Race):
             (one.params, one.user_attrs.get(TIME, 1)) for one in trials if COSTS in one.user_attrs
         ]
         work_of_a_seed = 0.0
-        for compared in filter(None, [winner.params, self.default]):
+        for compared in filter(None, [*(one.params for one in elites), self.default]):
             times = [time for params, time in runs if params == compared]
             work_of_a_seed += max(times, default=1) * (len(self.instances) + len(self.held_out))
         affordable = _CONFIRMATION_SHARE * sum(time for _, time in runs)
         seeds = round(affordable / work_of_a_seed) if work_of_a_seed else FRESH_RUNS
         return min(max(seeds, 1), FRESH_RUNS)
 
-    def describe_confirmation(self, seeds: int) -> str:
+    def describe_confirmation(self, seeds: int, n_elites: int) -> str:
         runs = len(self.instances) + len(self.held_out)
-        runs *= (2 if self.default else 1) * (1 if self.deterministic else seeds)
+        runs *= (n_elites + bool(self.default)) * (1 if self.deterministic else seeds)
         return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
+
+    def _distinct(self, trials: list[FrozenTrial]) -> list[FrozenTrial]:
+        first: dict[str, FrozenTrial] = {}
+        for trial in trials:
+            first.setdefault(self.switches(trial.params), trial)
+        return list(first.values())
 
     def _meaning(self) -> dict[str, int]:
         """A checksum of each thing that decides what a trial's parameters and cost stand for."""
@@ -153,3 +189,10 @@ class ScenarioRace(Race):
             domain = [one.kind, one.log, digits, *one.choices, *map(str, one.expressions)]
             parts[f"parameter {name}"] = [one.switch, *domain]
         return {name: zlib.crc32(ascii(part).encode()) for name, part in parts.items()}
+
+
+def _is_t_test(options: Options) -> bool:
+    name = options.text("testType", "F-test")
+    if name.lower() not in (*_RANK_TESTS, *_T_TESTS):
+        raise options.mistake("testType", f"must be F-test or a kind of t-test, not {name!r}")
+    return name.lower() in _T_TESTS

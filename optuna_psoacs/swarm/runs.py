@@ -126,6 +126,11 @@ class RunTable:
         counted = was_run & since_first_return & (rows["configuration"] == index)
         return Counter(rows["instance"][counted].tolist())
 
+    def instances_run(self) -> set[int]:
+        """The instances on which any run was made."""
+        made = self.rows["instance"][~np.isnan(self.rows["cost"])]
+        return set(np.flatnonzero(np.bincount(made)).tolist())
+
     def with_parameters(self) -> np.ndarray:
         """The rows without those of runs that ended before they had asked for any parameter."""
         nowhere = self.index_of(np.full(self._cube.size, np.nan))

@@ -7,13 +7,14 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler import best
-from optuna_psoacs.sampler.runs import STEPS
+from optuna_psoacs.sampler.runs import STEPS, RunFormat
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning.record import Record
 
 # These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
 CONFIRMATION, OLD_ACS_CONFIRMATION = "psoacs:fresh_runs", "psoacs:confirmation"
-FORMAT = 3  # It is the latest of both.
+FORMAT = 4  # The latest of OLD_ACS_CONFIRMATION is 3.
+_STILL_AMONG = 10  # A winner that version 0.2.0 confirmed must still be among so many of the best.
 
 
 def best_trial(study: Study) -> FrozenTrial:
@@ -24,7 +25,8 @@ def best_trial(study: Study) -> FrozenTrial:
     `study.best_trial` is there merely the luckiest. In any other study it is the feasible,
     completed trial with the best value, then the lowest "tie_break" attribute. With `ACSObjective`
     that is the shortest tour and then the least time. A winner that `confirm` has measured stays
-    the winner until the study gets more trials.
+    the winner until the study gets more trials, and one that it shows to be clearly worse than a
+    race's default gives way to the default.
 
     Args:
         study: A study with one objective.
@@ -50,14 +52,24 @@ def best_trial(study: Study) -> FrozenTrial:
 
 def ranked_trials(study: Study, count: int) -> list[FrozenTrial]:
     """The winner and then the runners-up, with one trial for each configuration."""
-    ranked = _confirmed_winner(study)
+    result = _last_result(study)
+    if not (rejected := result.get("rejected")):
+        return tuned_ranking(study, count)
+    ranked = tuned_ranking(study, count + 1)
+    if ranked[0].params == rejected["params"]:
+        ranked = _trial_of(study, result) + ranked
+    return _distinct([one for one in ranked if one.params != rejected["params"]] or ranked, count)
+
+
+def tuned_ranking(study: Study, count: int) -> list[FrozenTrial]:
+    """As `ranked_trials`, but with the tuning's choice first even if fresh runs rejected it."""
+    ranked = []
+    if confirmation_holds(study):
+        result = _last_result(study)
+        ranked = _trial_of(study, result.get("rejected") or result)
     if len(ranked) < count:
         ranked += best.ranked_trials(study)
-    distinct: dict[str, FrozenTrial] = {}
-    for trial in ranked:
-        if len(distinct) < count:
-            distinct.setdefault(repr(sorted(trial.params.items())), trial)
-    return copy.deepcopy(list(distinct.values()))
+    return _distinct(ranked, count)
 
 
 def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
@@ -66,23 +78,41 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
     return record if record.get("format") in range(1, newest + 1) else None
 
 
-def _confirmed_winner(study: Study) -> list[FrozenTrial]:
-    """The trial that `confirm` measured, unless the study has got more trials since."""
+def confirmation_holds(study: Study) -> bool:
+    """Whether the study has been through `confirm`, and has got no more trials since."""
+    if not (result := _last_result(study)):
+        return False
+    trials = best.completed_trials(study)
+    if "completed" in result:
+        return bool(result["completed"] == len(trials))
+    # Results up to version 0.2.0 do not count the trials, and only a journal shows what came later.
+    # Such a winner keeps its place where it may have lost it merely to today's rule for a race.
+    if RunFormat.of(study) is None:
+        return False
+    is_kept = _ended_in_version_0_1(study, trials[-1]) or any(
+        one.number == result["trial"] for one in best.ranked_trials(study)[:_STILL_AMONG]
+    )
+    return is_kept and not internals.trials_follow(study, result["key"])
+
+
+def _last_result(study: Study) -> dict[str, Any]:
     for key in CONFIRMATION, OLD_ACS_CONFIRMATION:
         if result := read_stored(study, key, FORMAT):
-            break
-    else:
-        return []
-    trials, number = best.completed_trials(study), result["trial"]
-    if "completed" in result:
-        holds = result["completed"] == len(trials)
-    else:
-        # Results up to version 0.2.0 do not count the trials. That version chose winners as this
-        # one does, so only a race of version 0.1.0 needs help to keep its winner.
-        holds = _ended_in_version_0_1(study, trials[-1]) and not internals.trials_follow(study, key)
-    if not holds:
-        return []
-    return [one for one in trials if one.number == number and one.params == result["params"]]
+            return result | {"key": key}
+    return {}
+
+
+def _trial_of(study: Study, stored: dict[str, Any]) -> list[FrozenTrial]:
+    wanted = stored["trial"], stored["params"]
+    return [one for one in best.completed_trials(study) if (one.number, one.params) == wanted]
+
+
+def _distinct(ranked: list[FrozenTrial], count: int) -> list[FrozenTrial]:
+    distinct: dict[str, FrozenTrial] = {}
+    for trial in ranked:
+        if len(distinct) < count:
+            distinct.setdefault(repr(sorted(trial.params.items())), trial)
+    return copy.deepcopy(list(distinct.values()))
 
 
 def _ended_in_version_0_1(study: Study, last: FrozenTrial) -> bool:

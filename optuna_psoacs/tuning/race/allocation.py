@@ -73,7 +73,7 @@ def shares_of(
         needs = np.where(is_judged, needs, needs[is_judged].mean())
         aimed = AIMED_REPEATS if is_repeat else AIMED_NEW
         shares += aimed * (needs / needs.sum() - equal)
-    # An unsolved instance may be the one that counts most, but each vain try makes that less likely.
+    # An unsolved instance may be the one that counts most, but less likely so with each try.
     one_more = cutoff or 1.0
     may_retry = totals[unsolved].sum() + one_more <= UNSOLVED_SHARE * (spent.sum() + one_more)
     shares[unsolved] = shares.max() / tries[unsolved] if may_retry else 0.0

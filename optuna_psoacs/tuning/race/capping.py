@@ -28,4 +28,5 @@ def cap_of(table: RunTable, instance: int, seed: int, cutoff: float) -> float:
         allowed = max(allowed, FLOOR * fmean(solved or [cutoff]))
     return min(cutoff, SLACK * allowed) if allowed > 0 else cutoff
 
+
 FLOOR = 0.5

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -19,17 +20,24 @@ Params = dict[str, Any]
 
 
 def as_defaults(given: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) -> list[Params]:
-    """Each distinct default, with plain Python values so that a study can store them."""
+    """Each distinct default."""
     if given is None:
         return []
     defaults: list[Params] = []
     for one in given if isinstance(given, list | tuple) else [given]:
-        if not isinstance(one, Mapping):
-            raise TypeError(f"default must map names to values, not be {one!r:.80}")
-        plain = {name: x.item() if isinstance(x, np.generic) else x for name, x in one.items()}
+        plain = plain_params(one, "default")
         if plain and plain not in defaults:
             defaults.append(plain)
     return defaults
+
+
+def plain_params(given: Any, what: str) -> Params:
+    """A mapping or a dataclass, with plain Python values so that a study can store them."""
+    if is_dataclass(given) and not isinstance(given, type):
+        given = asdict(given)
+    if not isinstance(given, Mapping):
+        raise TypeError(f"{what} must map names to values, not be {given!r:.80}")
+    return {name: x.item() if isinstance(x, np.generic) else x for name, x in given.items()}
 
 
 class Defaults:

@@ -32,6 +32,7 @@ from optuna_psoacs.tuning.race.failures import (
     describe,
     passed_through,
 )
+from optuna_psoacs.tuning.race.forbidden import Forbidden
 from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.matching import in_study_order
 from optuna_psoacs.tuning.race.scale import trial_value
@@ -42,7 +43,6 @@ from optuna_psoacs.tuning.workers.runner import Runner
 from optuna_psoacs.tuning.workers.worker import Exhausted
 
 # After so many trials in a row without a run, the sampler is taken to find nothing left to run.
-_MOST_FORBIDDEN = 1000
 _MOST_REPEATS = 50
 _RUNS_OF_A_GRID_POINT = 4  # A trial of an exhaustive sampler runs on at most so many instances.
 _LONGEST_ERROR = 500  # A trial stores at most so many characters of an error.
@@ -57,9 +57,9 @@ class _StudyState:
     reader: Reader
     schedule: Schedule
     failures: Failures = field(default_factory=Failures)
-    # These count the trials since the last run: those that were forbidden, and those whose
-    # deterministic configuration had already met every instance.
-    forbidden: int = 0
+    forbidden: Forbidden = field(default_factory=Forbidden)
+    # This counts the trials since the last run whose deterministic configuration had already met
+    # every instance.
     repeats: int = 0
 
 
@@ -307,7 +307,7 @@ class Race:
         try:
             cost = self.measure(trial, state.instances[index], plan.seed, stop, cap)
         except TrialPruned:
-            _count_forbidden(state)
+            state.forbidden.count()
             raise
         except (CancelledError, SpaceError):
             raise
@@ -322,7 +322,9 @@ class Race:
             frozen, since = internals.as_frozen(trial), state.schedule.first_trial
             with state.reader.lock:
                 refuse_range_by_instance(state.reader, frozen, index, names, since)
-        state.forbidden = state.repeats = 0
+        state.repeats = 0
+        with state.reader.lock:
+            state.forbidden.run_made(state.reader.runs())
         if cap is not None and cap != self.cutoff and cap <= cost < math.inf:
             # Whatever penalty the run gave for stopping, all that is known is that it took longer.
             return Run(index, cap, capped=True)
@@ -332,16 +334,6 @@ class Race:
 def _free_names(trial: Trial) -> set[str]:
     """The parameters for which there was a choice."""
     return {name for name, one in trial.distributions.items() if not one.single()}
-
-
-def _count_forbidden(state: _StudyState) -> None:
-    state.forbidden += 1
-    if state.forbidden >= _MOST_FORBIDDEN:
-        state.forbidden = 0
-        raise InputError(
-            f"the last {_MOST_FORBIDDEN:,} configurations were all forbidden. Forbid fewer, narrow "
-            "the ranges to the allowed ones, or give an allowed configuration as the default"
-        ) from None
 
 
 def _as_instances(name: str, instances: Iterable[Any]) -> tuple[Any, ...]:

@@ -149,7 +149,7 @@ class Schedule:
 
         if met:
             return min(rotation, key=runs_a_share)
-        tried = set(table.rows["instance"][~np.isnan(table.rows["cost"])].tolist())
+        tried = table.instances_run()
         tried.update(*(instances for _, instances in self._running.values()))
         return next((one for one in joined if one not in tried), rotation[0])
 

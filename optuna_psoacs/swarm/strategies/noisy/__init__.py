@@ -3,9 +3,11 @@
 One run says little, so all runs must count. strategy.py takes the table of runs through:
 
     training_data.py   the runs with their scores, which scores.py puts on one scale
+    mean.py            the scores and the second model where the mean cost is minimised
     pooling.py         merges near configurations, so that a fit takes the same time in any study
     models.py          the Gaussian processes of the score, of feasibility and of failure (also
-                       priors.py and failures.py)
+                       offsets.py, priors.py and failures.py)
     winner.py          ranks the configurations, with the default as the one to beat
-    search.py          one move: a new configuration, or one more run of a contender
+    search.py          one move: a new configuration, or one more run of a contender (also
+                       sparse.py)
 """

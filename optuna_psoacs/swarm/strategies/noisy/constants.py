@@ -32,6 +32,14 @@ class NoisyConstants(Settings):
     # A leader with this chance of being infeasible is repeated, since only repeats can clear it.
     tolerated_risk: float = 0.3
 
+    # A space is sparse if so many combinations were forbidden for each that was allowed.
+    sparse_ratio: float = 0.5
+    look_share: float = 0.5  # This share of the moves there looks for a new combination.
+    look_on_share: float = 0.98  # This share does so after one that was forbidden.
+    kinds_a_move: int = 4  # A move tries so many kinds of arithmetic for one that is new.
+    factors: tuple[int, ...] = (2, 2, 3, 4, 5)
+    longest_count: float = 128.0  # A step goes over at most so many values.
+
     # A score is partly the normal score of the run's rank, which no cost can upset. This share of
     # it is the cost's relative size, so that a percent counts alike on all instances.
     size_share: float = 0.7
@@ -63,6 +71,10 @@ class NoisyConstants(Settings):
     runs_a_drift_step: int = 8
     drift_variances: tuple[float, ...] = (0.1, 1.0, 10.0, 100.0, 1000.0)  # In signal variances.
     evident_drift: float = 4.0  # Above this log likelihood ratio, there is taken to be a drift.
+
+    warp_share: float = 0.0
+    warp_gate: float = 0.0
+    learn_nugget: float = 0.0
 
     # The priors. Under narrower ones, or with longer length scales, a search that had begun in a
     # poor region stayed there. Two random points lie at these squared distances, in length scales,

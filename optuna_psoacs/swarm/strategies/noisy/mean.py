@@ -63,7 +63,9 @@ class LogCosts:
 
     def shares(self, offsets: np.ndarray) -> np.ndarray:
         """How much each run's ratio counts in the mean cost over the instances."""
-        return _tempered((self._reach * np.exp(self.unit * offsets) / self._met) ** NOISY.share_exponent)
+        return _tempered(
+            (self._reach * np.exp(self.unit * offsets) / self._met) ** NOISY.share_exponent
+        )
 
     def own_scores(
         self, configurations: np.ndarray, offsets: np.ndarray, ratios: np.ndarray, fits: np.ndarray
@@ -99,7 +101,10 @@ class RatioModel:
 
     def _as_score(self, deviations: np.ndarray) -> np.ndarray:
         least = NOISY.min_ratio * min(self._usual, 1.0)
-        return (np.log(self._usual) + NOISY.ratio_gain * np.log(np.maximum(self._usual + deviations, least) / self._usual)) / self._unit
+        return (
+            np.log(self._usual)
+            + NOISY.ratio_gain * np.log(np.maximum(self._usual + deviations, least) / self._usual)
+        ) / self._unit
 
 
 def _reaches(runs: SortedRuns) -> np.ndarray:

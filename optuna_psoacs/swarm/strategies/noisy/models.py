@@ -10,7 +10,7 @@ from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
 from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts, RatioModel
 from optuna_psoacs.swarm.strategies.noisy.offsets import Offsets
-from optuna_psoacs.swarm.strategies.noisy.pooling import Pools, filled
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
 from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
@@ -44,6 +44,7 @@ class NoisyModels:
         # A run that failed or was forbidden may have ended before it had all its parameters.
         self._some_whole = rng.permutation(np.flatnonzero(data.finished))[:size]
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
+        self.repeat_share = 1.0
         self._ratio: RatioModel | None = None
         scores = data.scores.score
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
@@ -68,7 +69,7 @@ class NoisyModels:
         """The posterior mean and standard deviation of the score, at blanked points."""
         if self.score is None:
             return np.zeros(len(points)), np.ones(len(points))
-        points = filled(self._cube, points)
+        points = self.data.warp(points)
         mean, std = self.score.predict(points)
         if self._ratio is None:
             return mean[:, 0], std[:, 0]
@@ -79,27 +80,35 @@ class NoisyModels:
         """The posterior covariance of the score between blanked points."""
         if self.score is None:
             return np.zeros((len(points), len(points)))
-        points = filled(self._cube, points)
+        points = self.data.warp(points)
         covariance = self.score.covariance(points)
-        return covariance + NOISY.ratio_cov * self._ratio.covariance(points) if self._ratio else covariance
+        return (
+            covariance + NOISY.ratio_cov * self._ratio.covariance(points)
+            if self._ratio
+            else covariance
+        )
 
     def feasibility(self, points: np.ndarray) -> np.ndarray:
         """The chance that a configuration is allowed and keeps every constraint."""
-        return np.exp(log_chance_to_pass(self._feasibility, filled(self._cube, points)))
+        return np.exp(log_chance_to_pass(self._feasibility, self.data.warp(points)))
 
-    def pooled_feasibility(self, configurations: np.ndarray) -> np.ndarray:
-        """That chance at the centres of their pools, which is quick for any number of them."""
-        centres, chances = self._centres[configurations], np.zeros(len(self._centres))
-        distinct = np.flatnonzero(np.bincount(centres))
-        chances[distinct] = self.feasibility(self.data.filled[distinct])
-        return chances[centres]
+    def risk(self, configurations: np.ndarray, pooled: bool = False) -> np.ndarray:
+        """The chance that a configuration that has run would be infeasible in another run.
+
+        With `pooled` it is that at its pool's centre, which is quick for any number of them.
+        """
+        if self.data.run_proves_feasible:
+            return np.zeros(len(configurations))
+        centres = self._centres[configurations] if pooled else configurations
+        distinct, places = np.unique(centres, return_inverse=True)
+        return 1 - self.feasibility(self.data.points[distinct])[places]
 
     def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
         """What to add to the score for failed runs."""
         if self._failures is None:
             return np.zeros(len(points))
         penalty = self._failures.cautious_penalty if cautious else self._failures.penalty
-        return penalty(filled(self._cube, points))
+        return penalty(self.data.warp(points))
 
     def _gaussian_process(
         self,
@@ -131,6 +140,12 @@ class NoisyModels:
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
         self.pooled_scores[runs["configuration"]] = expected
+        if NOISY.learn_nugget:
+            res, c = scores - offsets, runs["configuration"]
+            df = len(c) - np.count_nonzero(self.data.finished)
+            if df >= 5:
+                pure = ((res - self.own_scores[c]) ** 2).sum() / df * np.exp(NOISY.learn_nugget * (2 / df) ** 0.5)
+                self.repeat_share = min(1.0, max(pure / (model.noise_variance / self.data.weights.mean()), 0.01))
         if self.data.log_costs:
             self._fit_ratio(self.data.log_costs, runs, expected, offsets)
         return model
@@ -140,7 +155,9 @@ class NoisyModels:
     ) -> None:
         """With the second factor of mean.py, all scores stand for mean costs."""
         ratios, configurations = costs.ratios(expected + offsets), runs["configuration"]
-        self.own_scores[configurations] = costs.own_scores(configurations, offsets, ratios, expected)
+        self.own_scores[configurations] = costs.own_scores(
+            configurations, offsets, ratios, expected
+        )
         model, pools = self._gaussian_process(RATIO, runs, weights=costs.shares(offsets))
         usual = float(np.average(ratios, weights=pools.weights))
         self.learnt[RATIO] = _fit(model, pools, ratios - usual).learnt()

@@ -6,13 +6,6 @@ from optuna_psoacs.swarm.cube import Cube
 
 ROUNDS = 8  # The centres are drawn in so many batches.
 CHOICE_GAP = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
-UNUSED_NUMBER, UNUSED_CHOICE = 0.5, -1.0  # The middle of the axis, and a choice of its own.
-
-
-def filled(cube: Cube, points: np.ndarray) -> np.ndarray:
-    """Points as the Gaussian process sees them, with a fixed coordinate on each unused axis."""
-    gaps = np.where(cube.is_choice, UNUSED_CHOICE, UNUSED_NUMBER)
-    return np.where(np.isnan(points), gaps, points)
 
 
 class Pooling:

@@ -11,6 +11,7 @@ from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import may_be_outage
 from optuna_psoacs.swarm.strategies.noisy.models import NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.sparse import Combinations, counted_axes
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.strategies.noisy.winner import Contenders
 from optuna_psoacs.swarm.surrogate.acquisition import lower_confidence_bound
@@ -48,8 +49,12 @@ class NoisySearch:
         """`updates` draws the velocity updates of the particle in this slot."""
         is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
         share = NOISY.close_repeat_share if is_close else NOISY.repeat_share
-        repeats = self._rng.random() < share or may_be_outage(self._table.rows)
-        if repeats and (index := self._to_repeat()) is not None:
+        # A forbidden configuration has used no run, so the search goes on looking for a new one.
+        was_forbidden = bool(np.isnan(self._table.rows["cost"][-1]))
+        repeats = self._rng.random() < share and not was_forbidden
+        if (repeats or may_be_outage(self._table.rows)) and (
+            index := self._to_repeat()
+        ) is not None:
             return Move(self._completed(self._table.points[index]), np.zeros(self._cube.size))
         if not self._contenders.indices.size or self._rng.random() < NOISY.global_share:
             count = NOISY.updates + NOISY.mutations + NOISY.global_candidates
@@ -57,9 +62,33 @@ class NoisySearch:
         else:
             candidates = self._global_candidates(NOISY.global_candidates)
             candidates = candidates.joined(self._local_candidates(slot, updates))
+        positions = self._allowed(candidates.position)
+        move = Move(positions, candidates.velocity).row(self._most_promising(positions))
+        return self._further(move, was_forbidden) or move
+
+    def _further(self, move: Move, was_forbidden: bool) -> Move | None:
+        """In a sparse space, a new combination in place of a move that has an old one."""
+        if self._data.feasible.all() or not counted_axes(self._cube).size:
+            return None
+        if self._rng.random() > (NOISY.look_on_share if was_forbidden else NOISY.look_share):
+            return None
+        tried, models = Combinations(self._cube, self._table), self._models
+        if not tried.are_sparse or tried.are_new(models.blank(move.position[None]))[0]:
+            return None
+        best = self._table.points[self._contenders.indices[: NOISY.starts]]
+        parents = np.vstack([best, self._rng.choice(tried.allowed, NOISY.starts)])
+        for _ in range(NOISY.kinds_a_move):
+            starts = self._completed(self._rng.choice(parents, NOISY.mutations))
+            positions = self._allowed(tried.near(starts, self._rng))
+            points = models.blank(positions)
+            if (new := np.flatnonzero(tried.are_new(points))).size:
+                position = positions[new[self._bounds(points[new]).argmin()]]
+                return Move(position, np.zeros(self._cube.size))
+        return None
+
+    def _allowed(self, positions: np.ndarray) -> np.ndarray:
         low, high, _ = self._table.bounds
-        positions = pin(clip(candidates.position, low, high), self._pinned)
-        return Move(positions, candidates.velocity).row(self._most_promising(positions))
+        return pin(clip(positions, low, high), self._pinned)
 
     def _local_candidates(self, slot: int, updates: Updates) -> Move:
         """The particle's velocity updates, and mutations of the best contenders."""
@@ -85,14 +114,19 @@ class NoisySearch:
         """The candidate with the least lower confidence bound, of those likely to be feasible."""
         models, rng = self._models, self._rng
         points = models.blank(positions)
-        mean, std = models.predict(points)
-        mean += models.failure_penalty(points, cautious=rng.random() < NOISY.cautious_share)
-        bound = lower_confidence_bound(mean, std, NOISY.max_exploration * rng.random())
+        bound = self._bounds(points)
         needed = rng.uniform(*NOISY.feasibility_range)
         shortfall = np.maximum(needed - models.feasibility(points), 0.0)
         order = np.lexsort([rng.random(len(points)), bound, shortfall]).tolist()
         useful = (i for i in order if self._is_useful(self._table.index_of(points[i])))
         return next(useful, order[0])
+
+    def _bounds(self, points: np.ndarray) -> np.ndarray:
+        """Lower confidence bounds, with the penalty for failures."""
+        mean, std = self._models.predict(points)
+        cautious = self._rng.random() < NOISY.cautious_share
+        mean += self._models.failure_penalty(points, cautious)
+        return lower_confidence_bound(mean, std, NOISY.max_exploration * self._rng.random())
 
     def _is_useful(self, index: int | None) -> bool:
         """Whether a run of this configuration, or of a new one, can teach anything."""

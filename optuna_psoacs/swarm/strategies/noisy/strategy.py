@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from optuna_psoacs.swarm.cube import pin
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.base import Request, Strategy
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.search import NoisySearch
+from optuna_psoacs.swarm.strategies.noisy.sparse import small_numbers
 from optuna_psoacs.swarm.update import Move
 
 
@@ -18,7 +20,12 @@ class Noisy(Strategy):
     def _move(self, request: Request) -> tuple[Move, Vectors | None]:
         turn, life, _, rng = request
         runs = self._table.with_parameters()[-NOISY.recent_runs :]
-        if turn.number - life < self._design_size or not np.isfinite(runs["cost"]).any():
+        if turn.number - life < self._design_size:
             return self._design_point(request), None
+        if not np.isfinite(runs["cost"]).any():
+            x, v = self._design_point(request)
+            if np.isnan(runs["cost"]).all() and turn.number % 2:
+                x = pin(small_numbers(self._cube, x), turn.pinned)
+            return Move(x, v), None
         search = NoisySearch(self._cube, self._table, runs, self.memory.vectors, turn.pinned, rng)
         return search.move(turn.slot, partial(self._updates, request)), search.learnt

@@ -5,8 +5,9 @@ import numpy as np
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.runs import MEAN, RunTable
 from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts
-from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling, filled
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling
 from optuna_psoacs.swarm.strategies.noisy.scores import Scores, scores_of
+from optuna_psoacs.swarm.strategies.noisy.warping import Warp
 
 
 class ScoredRuns:
@@ -22,6 +23,7 @@ class ScoredRuns:
         weights: For how many runs each measured one counts.
         finished: For each configuration, how many of its runs gave a cost.
         feasible: For each configuration, whether no run found it forbidden or infeasible.
+        run_proves_feasible: Whether each configuration that gave a cost has been feasible.
         n_instances: On how many instances a run gave a cost.
     """
 
@@ -30,7 +32,7 @@ class ScoredRuns:
         self.indices, self.runs = np.flatnonzero(is_present), rows.copy()
         self.runs["configuration"] = (np.cumsum(is_present) - 1)[rows["configuration"]]
         self.points = table.points.take(self.indices, 0)
-        self.filled, self.has_cost = filled(cube, self.points), np.isfinite(rows["cost"])
+        self.has_cost = np.isfinite(rows["cost"])
         self.measured = measured = self.runs.compress(self.has_cost)
         columns = measured["instance"], measured["cost"], measured["capped"]
         self.log_costs = LogCosts(*columns) if table.aggregate == MEAN else None
@@ -40,9 +42,12 @@ class ScoredRuns:
         else:
             self.scores, self.weights = scores_of(*columns), np.ones(len(measured))
         self.finished = np.bincount(measured["configuration"], minlength=len(self.indices))
+        self.warp = Warp(cube, self.points[self.finished > 0])
+        self.filled = self.warp(self.points)
         self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
         is_infeasible = np.isnan(rows["cost"]) | (rows["constraint"] > 0)
         self.feasible = np.bincount(self.runs["configuration"], is_infeasible) == 0
+        self.run_proves_feasible = not (~self.feasible & (self.finished > 0)).any()
         # Good configurations get the smallest pools.
         counts = np.maximum(self.finished, 1)
         self.pooling = Pooling(cube, self.filled, np.exp(-self.means(self.scores.score)) * counts)

@@ -30,7 +30,7 @@ class Contenders:
         self._table, self._models, data = table, models, models.data
         allowed = table.bounds.hold(data.points) & agrees(data.points, pinned)
         eligible = np.flatnonzero(allowed & data.feasible & (data.finished > 0))
-        risk = NOISY.risk_penalty * (1 - models.pooled_feasibility(eligible))
+        risk = NOISY.risk_penalty * models.risk(eligible, pooled=True)
         is_listed = data.indices[eligible] == table.default
         is_listed[_lowest(models.pooled_scores[eligible] + risk, NOISY.best_pooled)] = True
         is_listed[_lowest(-data.finished[eligible], NOISY.most_run)] = True
@@ -39,7 +39,8 @@ class Contenders:
         mean, std = models.predict(points)
         worth = np.bincount(data.measured["configuration"], data.weights)[indices]
         own_variance = models.noise_variance / worth * np.maximum(1 - runs / table.most_runs, 0)
-        nugget = NOISY.nugget * models.noise_variance
+        own_variance *= models.repeat_share
+        nugget = max(NOISY.nugget, 1 - models.repeat_share) * models.noise_variance
         own_weight = nugget / (nugget + own_variance)
         means = mean + own_weight * (models.own_scores[indices] - mean)
         means += models.failure_penalty(points)
@@ -47,7 +48,7 @@ class Contenders:
             # Near an edge the model cannot tell on which side a configuration lies. Its own runs
             # can, once they cover the instances, between which the edge may differ.
             is_tested = runs >= min(data.n_instances, NOISY.tested_runs)
-            risk = np.where(is_tested, 0.0, 1 - models.feasibility(points))
+            risk = np.where(is_tested, 0.0, models.risk(indices))
             risk = np.maximum(risk - tolerated_risk, 0.0)
             means += NOISY.risk_penalty * risk + NOISY.untested_penalty * 0.5**runs
         own_parts = own_weight * own_variance
