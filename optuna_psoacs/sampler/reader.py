@@ -64,7 +64,7 @@ class Reader:
         race = self.run_format
         most_runs = race.n_instances if race and race.deterministic else math.inf
         self.ranges = Ranges(space)
-        self.table = RunTable(space.cube, most_runs, race.aggregate if race else RELATIVE)
+        self.table = RunTable(space.cube, most_runs, race.aggregate if race else RELATIVE, race and race.cutoff)
         self._n_in_table = 0
         self._exact: dict[tuple[str, float], float] = {}
         for trial in self.finished:

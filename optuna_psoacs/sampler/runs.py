@@ -36,6 +36,7 @@ class RunFormat:
     costs_key: str = COSTS
     deterministic: bool = False
     aggregate: str = RELATIVE
+    cutoff: float | None = None
 
     @classmethod
     def of(cls, study: Study) -> "RunFormat | None":

@@ -27,6 +27,8 @@ def to_state(particle: Particle, names: tuple[str, ...]) -> State:
     }
     if particle.models:
         state["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
+    if particle.long_shot:
+        state["long_shot"] = True
     return state
 
 
@@ -78,6 +80,7 @@ def to_particle(
         np.array([x[name] for name in names]),
         np.array([v[name] for name in names]),
         {name: np.array(vector) for name, vector in state.get("models", {}).items()},
+        state.get("long_shot", False),
     )
 
 

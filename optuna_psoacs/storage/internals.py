@@ -137,6 +137,11 @@ def as_frozen(trial: Trial) -> FrozenTrial:
     return trial._cached_frozen_trial
 
 
+def reread(trial: Trial) -> FrozenTrial:
+    """The running trial as the storage has it, with what the sampler has stored in it."""
+    return trial.storage.get_trial(trial._trial_id)
+
+
 def announced_params(trial: Trial) -> dict[str, Any]:
     """The values that the trial's suggestions will give, as far as the sampler has decided them."""
     return trial.relative_params | trial._fixed_params | as_frozen(trial).params

@@ -31,6 +31,7 @@ class Particle(NamedTuple):
     position: np.ndarray
     velocity: np.ndarray
     models: Vectors | None = None  # If surrogates chose this move.
+    long_shot: bool = False  # The move explores, and is expected to do clearly worse than the best.
 
 
 class Result(NamedTuple):

@@ -62,7 +62,8 @@ class RunTable:
         costs: By instance, the costs of the runs that did not fail.
     """
 
-    def __init__(self, cube: Cube, most_runs: float = math.inf, aggregate: str = RELATIVE) -> None:
+    def __init__(self, cube: Cube, most_runs: float = math.inf, aggregate: str = RELATIVE, cutoff: float | None = None) -> None:
+        self.cutoff = cutoff
         self._cube, self.most_runs, self.aggregate = cube, most_runs, aggregate
         self.configurations: list[Configuration] = []
         self.default: int | None = None
@@ -143,7 +144,7 @@ class RunTable:
         kept = list(dict.fromkeys(rows["configuration"].tolist()))
         places = {index: place for place, index in enumerate(kept)}
         rows["configuration"] = [places[index] for index in rows["configuration"].tolist()]
-        table = RunTable(self._cube, self.most_runs, self.aggregate)
+        table = RunTable(self._cube, self.most_runs, self.aggregate, self.cutoff)
         table._rows, table._n_rows, table._points = rows, len(rows), self._points[kept]
         table.configurations = [self.configurations[index] for index in kept]
         table.default = None if self.default is None else places[self.default]

@@ -21,6 +21,14 @@ class Request(NamedTuple):
     rng: np.random.Generator
 
 
+class Choice(NamedTuple):
+    """A move, with the last fields of the `Particle` that it makes."""
+
+    move: Move
+    models: Vectors | None = None
+    long_shot: bool = False
+
+
 class Strategy:
     """One study's swarm. It is told of every evaluation, in any order, and asked for moves."""
 
@@ -60,10 +68,11 @@ class Strategy:
             restart = self.memory.next_life(turn.number)
         last = self.memory.particles.get(turn.slot) if restart is self.memory.restart else None
         rng = np.random.default_rng([turn.seed, turn.number])
-        move, models = Move(np.empty(0), np.empty(0)), None
+        choice = Choice(Move(np.empty(0), np.empty(0)))
         if self._cube.size:
-            move, models = self._move(Request(turn, restart.number, last, rng))
-        return Particle(turn.number, turn.slot, turn.generation, restart, *move, models)
+            choice = self._move(Request(turn, restart.number, last, rng))
+        place = turn.number, turn.slot, turn.generation, restart
+        return Particle(*place, *choice.move, choice.models, choice.long_shot)
 
     def start_on_axis(self, seed: int, life: int, slot: int, name: str) -> tuple[float, float]:
         """A particle's starting position and velocity on one axis.
@@ -76,8 +85,7 @@ class Strategy:
         velocities = rng.random(self._size) - positions  # Each aims at a random point of the axis.
         return float(positions[slot]), float(velocities[slot])
 
-    def _move(self, request: Request) -> tuple[Move, Vectors | None]:
-        """The particle's move, and any hyperparameters for the next move."""
+    def _move(self, request: Request) -> Choice:
         raise NotImplementedError
 
     def _restarts(self, turn: Turn) -> bool:

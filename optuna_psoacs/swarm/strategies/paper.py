@@ -8,7 +8,7 @@ import numpy as np
 from optuna_psoacs.swarm.cube import axis_key
 from optuna_psoacs.swarm.memory import Result
 from optuna_psoacs.swarm.settings import Settings
-from optuna_psoacs.swarm.strategies.base import Request, Strategy
+from optuna_psoacs.swarm.strategies.base import Choice, Request, Strategy
 from optuna_psoacs.swarm.update import Move
 
 
@@ -54,12 +54,12 @@ class Paper(Strategy):
         positions[:half] = np.random.default_rng(axis_key(name)).permutation(levels)
         return positions
 
-    def _move(self, request: Request) -> tuple[Move, None]:
+    def _move(self, request: Request) -> Choice:
         turn, _, last, rng = request
         if last is None:
-            return self._start(request, turn.slot), None
+            return Choice(self._start(request, turn.slot))
         if (best := self.memory.swarm_best) is None:
             # With no result to move towards, momentum alone would soon repeat one point.
-            return Move(rng.random(self._cube.size), last.velocity), None
+            return Choice(Move(rng.random(self._cube.size), last.velocity))
         own = self.memory.own_bests.get(turn.slot)
-        return self._updates(request, own and own.position, [best.position], 1).row(0), None
+        return Choice(self._updates(request, own and own.position, [best.position], 1).row(0))

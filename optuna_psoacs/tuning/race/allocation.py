@@ -15,7 +15,7 @@ RUNS_TO_JOIN = 4  # One more instance joins after every so many runs.
 JOIN_FACTOR = 4
 # Under the mean, these shares of the runs go by where its uncertainty lies. The rest go to all
 # instances alike, since a run on an easy one says much about a new configuration at little cost.
-AIMED_NEW, AIMED_REPEATS = 0.5, 0.8
+AIMED_NEW, AIMED_REPEATS = 0.2, 0.5
 RUNS_TO_JUDGE = 3  # An instance with fewer runs counts as an average one.
 UNSOLVED_SHARE = 0.1  # Instances that no run has solved are tried again within this share of cost.
 RECENT_RUNS = 3000  # The shares go by no more runs than these, which bounds their time.
@@ -42,7 +42,7 @@ def joining_order(n_instances: int, block_size: int, rng: np.random.Generator) -
 
 
 def n_joined(n_runs: int, block_size: int) -> int:
-    count = FIRST_INSTANCES + min(n_runs // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(n_runs))
+    count = FIRST_INSTANCES + min(max(n_runs - DELAY, 0) // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(n_runs))
     return block_size * math.ceil(count / block_size)
 
 
@@ -68,6 +68,10 @@ def shares_of(
     prices = np.divide(totals, tries, out=np.ones(len(joined)), where=totals > 0)
     needs = _deviations(runs, size)[joined] / prices**PRICE
     is_judged = (tries >= RUNS_TO_JUDGE) & ~unsolved
+    if is_repeat < 0:
+        cheap = np.where(solved > 0, prices ** -CHEAP, 0.0)
+        known = (solved > 0) / np.count_nonzero(solved)
+        return known + CHEAP_SHARE * (cheap / cheap.sum() - known)
     shares = equal.copy()
     if needs[is_judged].any():
         needs = np.where(is_judged, needs, needs[is_judged].mean())
@@ -81,6 +85,9 @@ def shares_of(
 
 
 PRICE = 0.5
+CHEAP = 1.0
+CHEAP_SHARE = 0.0
+DELAY = 16
 
 
 def _deviations(runs: np.ndarray, size: int) -> np.ndarray:

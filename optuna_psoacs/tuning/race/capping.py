@@ -1,32 +1,20 @@
-"""Adaptive capping (Hutter et al., 2009), held back so far that it hides no timeout from the race.
+"""Adaptive capping (Hutter et al., 2009), held back so far that it hides no timeout of a contender.
 
-A cap makes a run just above it look like one that would never end. So the runs that decide the
-winner are not capped, and neither is a random share of the others. Those show what lies beyond the
-caps, and the models take the capped runs to be like them.
+A cap makes a run just above it look like one that would never end. So only long shots are capped:
+configurations that the sampler expects to lose. One that surprises makes its neighbours contenders,
+and their runs then show the tail.
 """
 
-from statistics import fmean, median_low
+from statistics import median_low
 
-from optuna_psoacs.swarm.runs import MEAN, RunTable
+from optuna_psoacs.swarm.runs import RunTable
 
 # benchmarks/race.py chose these.
-SLACK = 3.0  # A run may cost so many times what the leading configurations do.
-UNCAPPED_EVERY = 4  # One in so many runs of new configurations is not capped.
+SLACK = 2.0  # A long shot may cost so many times what the leading configurations do.
 RECENT_RUNS = 12  # Most of an instance's latest runs are of configurations near the leader.
-LEAST_RUNS = 3  # An instance's first runs are not capped, since one quick run may be luck.
 
 
-def cap_of(table: RunTable, instance: int, seed: int, cutoff: float) -> float:
-    """The cap for the first run of a new configuration."""
-    if len(table.costs.get(instance, ())) < LEAST_RUNS or seed % UNCAPPED_EVERY == 0:
-        return cutoff
-    usual = {one: median_low(costs[-RECENT_RUNS:]) for one, costs in table.costs.items()}
-    allowed = usual[instance]
-    if table.aggregate == MEAN and FLOOR:
-        # What counts is the leader's total, to which a slow run on an easy instance adds little.
-        solved = [cost for cost in usual.values() if cost < cutoff]
-        allowed = max(allowed, FLOOR * fmean(solved or [cutoff]))
-    return min(cutoff, SLACK * allowed) if allowed > 0 else cutoff
-
-
-FLOOR = 0.5
+def cap_of(table: RunTable, instance: int, cutoff: float) -> float:
+    """Capped runs count at their caps, so a cap that stops most of them rises again."""
+    usual = median_low(table.costs.get(instance, [0.0])[-RECENT_RUNS:])
+    return min(cutoff, SLACK * usual) if usual > 0 else cutoff

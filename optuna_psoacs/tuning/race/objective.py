@@ -275,7 +275,7 @@ class Race:
                 internals.name_metric(study, metric_name(study.user_attrs))
                 if terms.race:
                     kind = terms.costs_key, self.deterministic, self._aggregate_in(study, record)
-                    run_format = RunFormat(len(instances), *kind)
+                    run_format = RunFormat(len(instances), *kind, self.cutoff)
                     run_format.store(study)
                     reader.use(run_format)
                     # Optuna's default pruner would take a run on a large instance for a bad one.

@@ -10,6 +10,7 @@ from optuna.trial import Trial
 
 from optuna_psoacs.sampler.internals import contains
 from optuna_psoacs.sampler.reader import Reader
+from optuna_psoacs.sampler.state import own_state
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race.allocation import joining_order, n_joined, shares_of
@@ -61,16 +62,16 @@ class Schedule:
             met = Counter() if repeated is None else reader.runs().instances_met(repeated)
             met += self._in_flight(announced if repeated is None else answers)
             _, own = self._running.setdefault(trial.number, (announced | answers, []))
-            instance = self._instance(trial.number, met, own)
+            is_long_shot = self._is_long_shot(trial, repeated)
+            instance = self._instance(trial.number, met, own, is_long_shot)
             if self._terms.deterministic and met[instance]:
                 return None
             own.append(instance)
             step = trial.number * len(self._order) + instance
             seed = self._terms.run_seed(self._seed, seeds.RACE, step)
             cap = self._terms.cutoff
-            # A default or a contender that runs again must show its tail.
-            if cap and repeated is None and not internals.fixed_params(trial):
-                cap = cap_of(reader.runs(), instance, seed, cap)
+            if cap and is_long_shot:
+                cap = cap_of(reader.runs(), instance, cap)
             return Plan(step, instance, seed, cap)
 
     def known_value(self, trial: Trial) -> float:
@@ -128,12 +129,20 @@ class Schedule:
                 met.update(instances)
         return met
 
-    def _instance(self, number: int, met: Counter[int], own: list[int]) -> int:
+    def _is_long_shot(self, trial: Trial, repeated: int | None) -> bool:
+        """Only the noisy sampler says so. A default is never one, as it must show its tail."""
+        is_default = repeated is not None and repeated == self._reader.runs().default
+        if self._terms.cutoff is None or is_default or internals.fixed_params(trial):
+            return False
+        state = own_state(internals.reread(trial))
+        return bool(state and state.get("long_shot"))
+
+    def _instance(self, number: int, met: Counter[int], own: list[int], is_long_shot: bool) -> int:
         """The instance for a configuration that has `met` these, in a trial that ran on `own`."""
         table, terms = self._reader.runs(), self._terms
         count = n_joined(table.n_runs, terms.block_size)
         joined, waiting = self._order[:count], self._order[count:]
-        shares = shares_of(table, joined, terms.cutoff, is_repeat=bool(met))
+        shares = shares_of(table, joined, terms.cutoff, -1 if is_long_shot else int(bool(met)))
         start = _turn(number, shares)
         share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]
@@ -149,6 +158,8 @@ class Schedule:
 
         if met:
             return min(rotation, key=runs_a_share)
+        if is_long_shot:
+            return rotation[0]
         tried = table.instances_run()
         tried.update(*(instances for _, instances in self._running.values()))
         return next((one for one in joined if one not in tried), rotation[0])

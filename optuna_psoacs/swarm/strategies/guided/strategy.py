@@ -5,8 +5,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from optuna_psoacs.swarm.cube import TOLERANCE, agrees
-from optuna_psoacs.swarm.memory import Result, Turn, Vectors
-from optuna_psoacs.swarm.strategies.base import Request, Strategy
+from optuna_psoacs.swarm.memory import Result, Turn
+from optuna_psoacs.swarm.strategies.base import Choice, Request, Strategy
 from optuna_psoacs.swarm.strategies.guided.constants import GUIDED
 from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
 from optuna_psoacs.swarm.strategies.guided.search import Search
@@ -41,25 +41,25 @@ class Guided(Strategy):
         self._tried.start(number, points[place])
         return place
 
-    def _move(self, request: Request) -> tuple[Move, Vectors | None]:
+    def _move(self, request: Request) -> Choice:
         turn, life, last, rng = request
         memory, tried, best = self.memory, self._tried, self.memory.swarm_best
         tried.withdraw(turn.number)
         if turn.number - life < self._design_size or best is None:
-            return self._new_design_point(request), None
+            return Choice(self._new_design_point(request))
         updates, own = partial(self._updates, request), memory.own_bests.get(turn.slot)
         simple = len(best.values) == 1 and not best.constraints and np.isnan(turn.pinned).all()
         if simple and last and not tried.branched and not self._needs_surrogate(turn, rng):
             move = updates(own and own.position, [best.position], 1)
             if tried.first_new(move.position) is not None:
-                return move.row(0), None
+                return Choice(move.row(0))
         ranking = Ranking(TrainingData(self._cube, memory.training_results(rng)), turn.pinned, rng)
         if not simple:
             own = ranking.best_of(turn.slot, default=own)
         ranked = [result.position for result in ranking.results[: self._size]]
         search = Search(self._cube, memory, tried, ranking, turn, rng)
         move = search.move(partial(updates, own and own.position, ranked, GUIDED.candidates))
-        return move, search.learnt
+        return Choice(move, search.learnt)
 
     @property
     def _design_size(self) -> int:

@@ -32,6 +32,7 @@ class NoisyConstants(Settings):
     # A leader with this chance of being infeasible is repeated, since only repeats can clear it.
     tolerated_risk: float = 0.3
 
+    long_shot: float = 0.5  # A long shot is expected to score so much worse than the leader.
     # A space is sparse if so many combinations were forbidden for each that was allowed.
     sparse_ratio: float = 0.5
     look_share: float = 0.5  # This share of the moves there looks for a new combination.
@@ -56,21 +57,19 @@ class NoisyConstants(Settings):
     floor_margin: float = 1.15  # The reach is stretched by this, since tiny costs hardly matter.
     max_scored_size: float = 30.0  # The score sees no larger size. The ratio has the rest.
     max_size: float = 1e6
-    max_ratio: float = 300.0
     min_ratio: float = 0.5
-    unseen_tail: float = 2.0  # A run that is capped beyond all others is taken as so much longer.
-    # In the score, a run counts by its instance's share of the mean to this power.
-    weight_exponent: float = 0.5
-    share_exponent: float = 1.0
-    ratio_std: float = 0.0
-    ratio_cov: float = 1.0
+    disaster_deviations: float = 3.5
+    disaster_ratio: float = 5.0
+    ratio_noise: float = 2.0
+    ratio_max_noise: float = 7.0
     ratio_gain: float = 1.0
 
     # The drift of the machine's speed has at most so many steps, each over so many runs or more.
     drift_steps: int = 16
     runs_a_drift_step: int = 8
-    drift_variances: tuple[float, ...] = (0.1, 1.0, 10.0, 100.0, 1000.0)  # In signal variances.
-    evident_drift: float = 4.0  # Above this log likelihood ratio, there is taken to be a drift.
+    drift_jumps: int = 2
+    drift_variances: tuple[float, ...] = (0.01, 0.1, 1.0, 10.0, 100.0)  # In signal variances.
+    evident_drift: float = 3.0  # A drift is allowed for if a test shows it by so many deviations.
 
     warp_share: float = 0.0
     warp_gate: float = 0.0

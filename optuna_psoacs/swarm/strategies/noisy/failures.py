@@ -48,18 +48,19 @@ class FailureRates:
         evidence = _log_ratio(failed, rates[pools.members], runs[pools.members])
         self.are_caused = evidence > NOISY.evident
 
-    def penalty(self, points: np.ndarray) -> np.ndarray:
-        """What to add to each point's score for the part of its rate that is clearly not chance."""
+    def excess(self, points: np.ndarray, cautious: bool) -> np.ndarray:
+        """The part of each point's rate that is clearly not chance.
+
+        If `cautious`, no failure is put down to chance, which leads to runs that can tell the two
+        apart.
+        """
+        if cautious:
+            return _lower_bound(*self._estimate(points))
         if not self.are_caused:
             return np.zeros(len(points))
         rates, runs = self._estimate(points)
         is_evident = _lower_bound(rates, runs) > self._chance / 2
-        excess = np.maximum(rates - self._chance, 0.0)
-        return NOISY.failure_penalty * np.where(is_evident, excess, 0.0)
-
-    def cautious_penalty(self, points: np.ndarray) -> np.ndarray:
-        """The penalty if no failure were chance. It leads to runs that can tell the two apart."""
-        return NOISY.failure_penalty * _lower_bound(*self._estimate(points))
+        return np.where(is_evident, np.maximum(rates - self._chance, 0.0), 0.0)
 
     def _estimate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rate at each point, and the number of runs that the estimate is worth."""

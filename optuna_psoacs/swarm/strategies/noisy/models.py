@@ -8,10 +8,10 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
-from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts, RatioModel
-from optuna_psoacs.swarm.strategies.noisy.offsets import Offsets
+from optuna_psoacs.swarm.strategies.noisy.mean import RatioModel, Ratios
+from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
-from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
+from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters, RatioHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.surrogate.acquisition import log_chance_to_pass
@@ -20,7 +20,8 @@ from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate.warp import typical_sizes
 
 # Trials store each model's hyperparameters under these names.
-SCORE, RATIO, FEASIBILITY, FAILURE = "score", "ratio", "feasibility", "failure"
+SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
+RATIO, DISASTER = "ratio", "disaster"
 
 MIN_VARIANCE = 1e-9
 
@@ -45,6 +46,7 @@ class NoisyModels:
         self._some_whole = rng.permutation(np.flatnonzero(data.finished))[:size]
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
         self.repeat_share = 1.0
+        self.total_scores: np.ndarray | None = None
         self._ratio: RatioModel | None = None
         scores = data.scores.score
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
@@ -69,24 +71,14 @@ class NoisyModels:
         """The posterior mean and standard deviation of the score, at blanked points."""
         if self.score is None:
             return np.zeros(len(points)), np.ones(len(points))
-        points = self.data.warp(points)
-        mean, std = self.score.predict(points)
-        if self._ratio is None:
-            return mean[:, 0], std[:, 0]
-        excess, excess_std = self._ratio.predict(points)
-        return mean[:, 0] + excess, np.hypot(std[:, 0], NOISY.ratio_std * excess_std)
+        mean, std = self.score.predict(self.data.warp(points))
+        return mean[:, 0], std[:, 0]
 
     def covariance(self, points: np.ndarray) -> np.ndarray:
         """The posterior covariance of the score between blanked points."""
         if self.score is None:
             return np.zeros((len(points), len(points)))
-        points = self.data.warp(points)
-        covariance = self.score.covariance(points)
-        return (
-            covariance + NOISY.ratio_cov * self._ratio.covariance(points)
-            if self._ratio
-            else covariance
-        )
+        return self.score.covariance(self.data.warp(points))
 
     def feasibility(self, points: np.ndarray) -> np.ndarray:
         """The chance that a configuration is allowed and keeps every constraint."""
@@ -103,21 +95,22 @@ class NoisyModels:
         distinct, places = np.unique(centres, return_inverse=True)
         return 1 - self.feasibility(self.data.points[distinct])[places]
 
+    def penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
+        """What to add to the score for failed runs, and for the second factor of a mean."""
+        penalty = self.failure_penalty(points, cautious)
+        if self._ratio:
+            penalty += self._ratio.scores(self.data.warp(points), cautious)
+        return penalty
+
     def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
-        """What to add to the score for failed runs."""
         if self._failures is None:
             return np.zeros(len(points))
-        penalty = self._failures.cautious_penalty if cautious else self._failures.penalty
-        return penalty(self.data.warp(points))
+        return NOISY.failure_penalty * self._failures.excess(self.data.warp(points), cautious)
 
     def _gaussian_process(
-        self,
-        name: str,
-        runs: np.ndarray,
-        kind: type[Hyperparameters] = NoisyHyperparameters,
-        weights: np.ndarray | None = None,
+        self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters
     ) -> tuple[GaussianProcess, Pools]:
-        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"], weights)
+        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"])
         hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
@@ -127,11 +120,11 @@ class NoisyModels:
         Ranks alone would not do, since an instance that joins late meets only good configurations.
         `bounds` holds the runs' scores, which for capped runs are only lower bounds.
         """
-        model, pools = self._gaussian_process(SCORE, runs, weights=self.data.weights)
-        capped, equations = runs["capped"], Offsets(model, pools, runs["instance"])
+        model, pools = self._gaussian_process(SCORE, runs)
+        capped = runs["capped"]
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(NOISY.imputations if capped.any() else 1)):
-            offsets = equations.of(scores)
+            offsets = offsets_of(model, pools, runs["instance"], scores)
             _fit(model, pools, scores - offsets)
             expected = model.fitted()[pools.members, 0]
             if remaining:
@@ -145,24 +138,20 @@ class NoisyModels:
             df = len(c) - np.count_nonzero(self.data.finished)
             if df >= 5:
                 pure = ((res - self.own_scores[c]) ** 2).sum() / df * np.exp(NOISY.learn_nugget * (2 / df) ** 0.5)
-                self.repeat_share = min(1.0, max(pure / (model.noise_variance / self.data.weights.mean()), 0.01))
-        if self.data.log_costs:
-            self._fit_ratio(self.data.log_costs, runs, expected, offsets)
+                self.repeat_share = min(1.0, max(pure / (model.noise_variance), 0.01))
+        if costs := self.data.log_costs:
+            self._ratio = self._fit_ratio(costs.ratios(scores, expected, offsets), costs.unit)
+            self.total_scores = np.zeros(len(self.own_scores))
+            totals = costs.total_scores(runs["configuration"], offsets)
+            self.total_scores[runs["configuration"]] = totals
+            self.pooled_scores[runs["configuration"]] += self._ratio.scores(pools.points)[pools.members]
         return model
 
-    def _fit_ratio(
-        self, costs: LogCosts, runs: np.ndarray, expected: np.ndarray, offsets: np.ndarray
-    ) -> None:
-        """With the second factor of mean.py, all scores stand for mean costs."""
-        ratios, configurations = costs.ratios(expected + offsets), runs["configuration"]
-        self.own_scores[configurations] = costs.own_scores(
-            configurations, offsets, ratios, expected
-        )
-        model, pools = self._gaussian_process(RATIO, runs, weights=costs.shares(offsets))
-        usual = float(np.average(ratios, weights=pools.weights))
-        self.learnt[RATIO] = _fit(model, pools, ratios - usual).learnt()
-        self._ratio = RatioModel(model, usual, costs.unit)
-        self.pooled_scores[configurations] += self._ratio.fitted()[pools.members]
+    def _fit_ratio(self, ratios: Ratios, unit: float) -> RatioModel:
+        runs = self.data.measured
+        model, pools = self._gaussian_process(RATIO, runs, RatioHyperparameters)
+        self.learnt[RATIO] = _fit(model, pools, ratios.deviations).learnt()
+        return RatioModel(ratios, model, self._fit_rates(DISASTER, runs, ratios.disasters), unit)
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""
@@ -175,7 +164,7 @@ class NoisyModels:
         model, pools = self._gaussian_process(FEASIBILITY, runs)
         if not np.isnan(runs["cost"]).any():  # A forbidden run has no instance.
             # A winner must keep its constraints on the hardest instance too.
-            offsets = Offsets(model, pools, runs["instance"]).of(targets)
+            offsets = offsets_of(model, pools, runs["instance"], targets)
             targets += offsets.max() - offsets
         self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
         return model
@@ -188,15 +177,18 @@ class NoisyModels:
         is_good = self.pooled_scores[configurations] < NOISY.good_score
         severity = np.where(telling_failures(data.runs), 1.0, 0.0)
         severity[data.has_cost] = np.where(is_known & is_good, data.scores.severity, 0.0)
-        if severity.sum() < NOISY.min_failures:
-            return None
         telling = data.has_cost | (severity > 0)
-        model, pools = self._gaussian_process(FAILURE, data.runs[telling], RateHyperparameters)
-        self.learnt[FAILURE] = _fit(model, pools, severity[telling]).learnt()
-        return FailureRates(model, pools, severity[telling])
+        return self._fit_rates(FAILURE, data.runs[telling], severity[telling])
+
+    def _fit_rates(self, name: str, runs: np.ndarray, events: np.ndarray) -> FailureRates | None:
+        if events.sum() < NOISY.min_failures:
+            return None
+        model, pools = self._gaussian_process(name, runs, RateHyperparameters)
+        self.learnt[name] = _fit(model, pools, events).learnt()
+        return FailureRates(model, pools, events)
 
 
 def _fit(model: GaussianProcess, pools: Pools, targets: np.ndarray) -> GaussianProcess:
     means = pools.means(targets)
-    scatter = pools.weights @ (targets - means[pools.members]) ** 2
+    scatter = ((targets - means[pools.members]) ** 2).sum()
     return model.fit(means[:, None], scatter)

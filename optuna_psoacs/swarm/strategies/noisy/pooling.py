@@ -51,21 +51,14 @@ class Pools:
 
     Attributes:
         members: Each run's pool.
-        weights: For how many runs each counts, which is 1 unless it is given.
-        counts: The runs in each pool, by their weights.
+        counts: The runs in each pool.
         points: The mean position of each pool's runs, with the choices of its centre.
     """
 
     def __init__(
-        self,
-        cube: Cube,
-        points: np.ndarray,
-        centres: np.ndarray,
-        configurations: np.ndarray,
-        weights: np.ndarray | None = None,
+        self, cube: Cube, points: np.ndarray, centres: np.ndarray, configurations: np.ndarray
     ) -> None:
-        self.weights = np.ones(len(configurations)) if weights is None else weights
-        runs = np.bincount(centres[configurations], self.weights)
+        runs = np.bincount(centres[configurations])
         used = np.flatnonzero(runs)
         self.members = (np.cumsum(runs > 0) - 1)[centres[configurations]]
         self.counts = runs[used]
@@ -75,4 +68,4 @@ class Pools:
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Each pool's mean, given a value for each run."""
-        return np.bincount(self.members, self.weights * values) / self.counts
+        return np.bincount(self.members, values) / self.counts

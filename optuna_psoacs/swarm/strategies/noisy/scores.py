@@ -8,7 +8,7 @@ from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 
 NORMAL_IQR = 1.35  # The interquartile range of a standard normal variable.
-SMALLEST_COST, _LARGEST_COST = 1e-290, 1e290  # Arithmetic on such costs stays finite.
+SMALLEST_COST, LARGEST_COST = 1e-290, 1e290  # Arithmetic on such costs stays finite.
 
 
 class SortedRuns:
@@ -21,10 +21,10 @@ class SortedRuns:
 
     def __init__(self, instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> None:
         # A capped run comes after the others of its cost. Small whole numbers sort in linear time.
-        order = np.argsort(np.where(capped, np.nextafter(costs, _LARGEST_COST), costs))
+        order = np.argsort(np.where(capped, np.nextafter(costs, LARGEST_COST), costs))
         small = instances.astype(np.min_scalar_type(instances.max()))
         self._order = order[np.argsort(small[order], kind="stable")]
-        self.costs = costs = clip(costs[self._order], -_LARGEST_COST, _LARGEST_COST)
+        self.costs = costs = clip(costs[self._order], -LARGEST_COST, LARGEST_COST)
         self.capped = capped[self._order]
         counts = np.bincount(instances)
         self.counts = counts = counts[counts > 0]
@@ -49,7 +49,7 @@ class SortedRuns:
         if not known.any():
             return np.zeros(len(spread))
         log_share = np.median((np.log(spread[known]) - log_size[known]).repeat(self.counts[known]))
-        unit = np.exp(clip(log_size + log_share, np.log(SMALLEST_COST), np.log(_LARGEST_COST)))
+        unit = np.exp(clip(log_size + log_share, np.log(SMALLEST_COST), np.log(LARGEST_COST)))
         near_spread = clip(unit, spread / NOISY.unit_slack, spread * NOISY.unit_slack)
         return np.where(known, near_spread, unit)
 

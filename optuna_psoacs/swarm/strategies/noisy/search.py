@@ -42,6 +42,7 @@ class NoisySearch:
         self._data = ScoredRuns(cube, table, runs)
         self._models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
         self.learnt = self._models.learnt
+        self._cautious = rng.random() < NOISY.cautious_share
         self._counts = np.bincount(table.rows["configuration"])
         self._contenders = Contenders(table, self._models, pinned, NOISY.tolerated_risk)
 
@@ -65,6 +66,15 @@ class NoisySearch:
         positions = self._allowed(candidates.position)
         move = Move(positions, candidates.velocity).row(self._most_promising(positions))
         return self._further(move, was_forbidden) or move
+
+    def is_long_shot(self, move: Move) -> bool:
+        """Whether the move is expected to do clearly worse than the leader."""
+        if self._table.cutoff is None or not self._contenders.indices.size:
+            return False
+        leader = self._table.points[self._contenders.indices[0]]
+        points = np.vstack([self._models.blank(move.position[None]), leader])
+        own, leaders = self._models.predict(points)[0] + self._models.penalty(points, self._cautious)
+        return bool(own - leaders > NOISY.long_shot)
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
         """In a sparse space, a new combination in place of a move that has an old one."""
@@ -124,8 +134,7 @@ class NoisySearch:
     def _bounds(self, points: np.ndarray) -> np.ndarray:
         """Lower confidence bounds, with the penalty for failures."""
         mean, std = self._models.predict(points)
-        cautious = self._rng.random() < NOISY.cautious_share
-        mean += self._models.failure_penalty(points, cautious)
+        mean += self._models.penalty(points, self._cautious)
         return lower_confidence_bound(mean, std, NOISY.max_exploration * self._rng.random())
 
     def _is_useful(self, index: int | None) -> bool:

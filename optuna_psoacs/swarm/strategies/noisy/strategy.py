@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from optuna_psoacs.swarm.cube import pin
-from optuna_psoacs.swarm.memory import Vectors
-from optuna_psoacs.swarm.strategies.base import Request, Strategy
+from optuna_psoacs.swarm.strategies.base import Choice, Request, Strategy
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.search import NoisySearch
 from optuna_psoacs.swarm.strategies.noisy.sparse import small_numbers
@@ -17,15 +16,16 @@ class Noisy(Strategy):
     constants = NOISY
     reads_runs = True
 
-    def _move(self, request: Request) -> tuple[Move, Vectors | None]:
+    def _move(self, request: Request) -> Choice:
         turn, life, _, rng = request
         runs = self._table.with_parameters()[-NOISY.recent_runs :]
         if turn.number - life < self._design_size:
-            return self._design_point(request), None
+            return Choice(self._design_point(request), long_shot=True)
         if not np.isfinite(runs["cost"]).any():
             x, v = self._design_point(request)
             if np.isnan(runs["cost"]).all() and turn.number % 2:
                 x = pin(small_numbers(self._cube, x), turn.pinned)
-            return Move(x, v), None
+            return Choice(Move(x, v))
         search = NoisySearch(self._cube, self._table, runs, self.memory.vectors, turn.pinned, rng)
-        return search.move(turn.slot, partial(self._updates, request)), search.learnt
+        move = search.move(turn.slot, partial(self._updates, request))
+        return Choice(move, search.learnt, search.is_long_shot(move))

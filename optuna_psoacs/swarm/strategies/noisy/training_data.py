@@ -20,7 +20,6 @@ class ScoredRuns:
         points, filled: Their points, with NaN on unused axes and without.
         runs, measured: The rows, and those of them that have a cost. `scores` are theirs.
         log_costs: Where the mean cost is minimised, the source of the scores.
-        weights: For how many runs each measured one counts.
         finished: For each configuration, how many of its runs gave a cost.
         feasible: For each configuration, whether no run found it forbidden or infeasible.
         run_proves_feasible: Whether each configuration that gave a cost has been feasible.
@@ -35,12 +34,11 @@ class ScoredRuns:
         self.has_cost = np.isfinite(rows["cost"])
         self.measured = measured = self.runs.compress(self.has_cost)
         columns = measured["instance"], measured["cost"], measured["capped"]
-        self.log_costs = LogCosts(*columns) if table.aggregate == MEAN else None
+        self.log_costs = LogCosts(*columns, table.cutoff) if table.aggregate == MEAN else None
         if self.log_costs:  # The mean counts a very high cost as what it is, and not as a disaster.
             self.scores = Scores(self.log_costs.scores, np.zeros(len(measured)))
-            self.weights = self.log_costs.weights
         else:
-            self.scores, self.weights = scores_of(*columns), np.ones(len(measured))
+            self.scores = scores_of(*columns)
         self.finished = np.bincount(measured["configuration"], minlength=len(self.indices))
         self.warp = Warp(cube, self.points[self.finished > 0])
         self.filled = self.warp(self.points)

@@ -37,13 +37,16 @@ class Contenders:
         indices = eligible[is_listed]
         points, runs = data.points[indices], data.finished[indices]
         mean, std = models.predict(points)
-        worth = np.bincount(data.measured["configuration"], data.weights)[indices]
-        own_variance = models.noise_variance / worth * np.maximum(1 - runs / table.most_runs, 0)
+        own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
         own_variance *= models.repeat_share
         nugget = max(NOISY.nugget, 1 - models.repeat_share) * models.noise_variance
         own_weight = nugget / (nugget + own_variance)
-        means = mean + own_weight * (models.own_scores[indices] - mean)
-        means += models.failure_penalty(points)
+        penalty, own_scores = models.penalty(points), models.own_scores[indices]
+        means = mean + own_weight * (own_scores - mean) + penalty
+        if models.total_scores is not None:
+            # A configuration that has met every instance of a deterministic race is known exactly.
+            exact = models.total_scores[indices] + models.failure_penalty(points)
+            means = np.where(runs >= table.most_runs, exact, means)
         if models.has_risks:
             # Near an edge the model cannot tell on which side a configuration lies. Its own runs
             # can, once they cover the instances, between which the edge may differ.
