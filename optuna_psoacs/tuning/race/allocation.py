@@ -69,9 +69,7 @@ def shares_of(
     needs = _deviations(runs, size)[joined] / prices**PRICE
     is_judged = (tries >= RUNS_TO_JUDGE) & ~unsolved
     if is_repeat < 0:
-        cheap = np.where(solved > 0, prices ** -CHEAP, 0.0)
-        known = (solved > 0) / np.count_nonzero(solved)
-        return known + CHEAP_SHARE * (cheap / cheap.sum() - known)
+        return (solved > 0) / np.count_nonzero(solved)
     shares = equal.copy()
     if needs[is_judged].any():
         needs = np.where(is_judged, needs, needs[is_judged].mean())
@@ -79,14 +77,14 @@ def shares_of(
         shares += aimed * (needs / needs.sum() - equal)
     # An unsolved instance may be the one that counts most, but less likely so with each try.
     one_more = cutoff or 1.0
-    may_retry = totals[unsolved].sum() + one_more <= UNSOLVED_SHARE * (spent.sum() + one_more)
-    shares[unsolved] = shares.max() / tries[unsolved] if may_retry else 0.0
+    share_after = (totals[unsolved].sum() + one_more) / (spent.sum() + one_more)
+    may_retry = share_after <= np.where(tries[unsolved] == 1, SECOND_TRY_SHARE, UNSOLVED_SHARE)
+    shares[unsolved] = may_retry * shares.max() / tries[unsolved]
     return shares / shares.sum()
 
 
 PRICE = 0.5
-CHEAP = 1.0
-CHEAP_SHARE = 0.0
+SECOND_TRY_SHARE = 0.3
 DELAY = 16
 
 

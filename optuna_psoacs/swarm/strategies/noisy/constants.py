@@ -63,6 +63,7 @@ class NoisyConstants(Settings):
     ratio_noise: float = 2.0
     ratio_max_noise: float = 7.0
     ratio_gain: float = 1.0
+    ratio_cov: float = 1.0
 
     # The drift of the machine's speed has at most so many steps, each over so many runs or more.
     drift_steps: int = 16

@@ -18,7 +18,7 @@ import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates
+from optuna_psoacs.swarm.strategies.noisy.disasters import DisasterRates
 from optuna_psoacs.swarm.strategies.noisy.scores import LARGEST_COST, SMALLEST_COST, SortedRuns
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
@@ -33,7 +33,7 @@ class Ratios(NamedTuple):
 
     usual: float  # This is the weighted mean of the ordinary ratios.
     deviations: np.ndarray  # Each run's weighted distance from that.
-    disasters: np.ndarray  # It is 1 for a disaster, and otherwise 0.
+    disasters: np.ndarray  # It marks those runs.
     disaster_size: float  # This is the mean weighted ratio of a disaster.
 
 
@@ -79,9 +79,9 @@ class LogCosts:
         is_far = residuals > NOISY.disaster_deviations * scatter
         is_disaster = is_far & (ratios > NOISY.disaster_ratio) & ~self._capped
         disaster_size = (weights * ratios)[is_disaster].sum() / max(is_disaster.sum(), 1)
-        ordinary, disasters = np.where(is_disaster, 1.0, ratios), is_disaster.astype(float)
+        ordinary = np.where(is_disaster, 1.0, ratios)
         usual = float(np.mean(weights * ordinary))
-        return Ratios(usual, weights * (ordinary - usual), disasters, float(disaster_size))
+        return Ratios(usual, weights * (ordinary - usual), is_disaster, float(disaster_size))
 
     def total_scores(self, configurations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """For each run, its configuration's total cost against that of the instances that it met.
@@ -100,7 +100,7 @@ class RatioModel:
     """The second factor, from a model of the deviations and one of the rate of disasters."""
 
     def __init__(
-        self, ratios: Ratios, deviations: GaussianProcess, rates: FailureRates | None, unit: float
+        self, ratios: Ratios, deviations: GaussianProcess, rates: DisasterRates | None, unit: float
     ) -> None:
         self._ratios, self._deviations, self._rates, self._unit = ratios, deviations, rates, unit
 
@@ -110,8 +110,12 @@ class RatioModel:
         deviations = self._deviations.predict(points)[0][:, 0] * NOISY.ratio_gain
         ratios = np.maximum(usual + deviations, NOISY.min_ratio * min(usual, 1.0))
         if self._rates:
-            ratios += self._ratios.disaster_size * self._rates.excess(points, cautious)
+            ratios += self._ratios.disaster_size * self._rates.at(points, cautious)
         return np.log(ratios) / self._unit
+
+    def covariance(self, points: np.ndarray) -> np.ndarray:
+        """The posterior covariance of those scores, without that of the disasters."""
+        return NOISY.ratio_cov * self._deviations.covariance(points) / (self._ratios.usual * self._unit) ** 2
 
 
 def _reaches(runs: SortedRuns) -> np.ndarray:

@@ -7,6 +7,7 @@ from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
+from optuna_psoacs.swarm.strategies.noisy.disasters import DisasterRates
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
 from optuna_psoacs.swarm.strategies.noisy.mean import RatioModel, Ratios
 from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of
@@ -20,8 +21,7 @@ from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
 from optuna_psoacs.swarm.surrogate.warp import typical_sizes
 
 # Trials store each model's hyperparameters under these names.
-SCORE, FEASIBILITY, FAILURE = "score", "feasibility", "failure"
-RATIO, DISASTER = "ratio", "disaster"
+SCORE, RATIO, FEASIBILITY, FAILURE = "score", "ratio", "feasibility", "failure"
 
 MIN_VARIANCE = 1e-9
 
@@ -78,7 +78,16 @@ class NoisyModels:
         """The posterior covariance of the score between blanked points."""
         if self.score is None:
             return np.zeros((len(points), len(points)))
-        return self.score.covariance(self.data.warp(points))
+        points = self.data.warp(points)
+        covariance = self.score.covariance(points)
+        return covariance + self._ratio.covariance(points) if self._ratio else covariance
+
+    def caution(self, points: np.ndarray) -> np.ndarray:
+        """What to add to `penalty` if the disasters of a mean are taken to have a cause."""
+        if self._ratio is None:
+            return np.zeros(len(points))
+        points = self.data.warp(points)
+        return self._ratio.scores(points, cautious=True) - self._ratio.scores(points)
 
     def feasibility(self, points: np.ndarray) -> np.ndarray:
         """The chance that a configuration is allowed and keeps every constraint."""
@@ -151,7 +160,11 @@ class NoisyModels:
         runs = self.data.measured
         model, pools = self._gaussian_process(RATIO, runs, RatioHyperparameters)
         self.learnt[RATIO] = _fit(model, pools, ratios.deviations).learnt()
-        return RatioModel(ratios, model, self._fit_rates(DISASTER, runs, ratios.disasters), unit)
+        whole, rates = ~runs["capped"], None
+        if ratios.disasters.any() and self._cube.size:
+            points = self.data.filled[runs["configuration"][whole]]
+            rates = DisasterRates(self._cube, points, ratios.disasters[whole])
+        return RatioModel(ratios, model, rates, unit)
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""
@@ -177,15 +190,12 @@ class NoisyModels:
         is_good = self.pooled_scores[configurations] < NOISY.good_score
         severity = np.where(telling_failures(data.runs), 1.0, 0.0)
         severity[data.has_cost] = np.where(is_known & is_good, data.scores.severity, 0.0)
-        telling = data.has_cost | (severity > 0)
-        return self._fit_rates(FAILURE, data.runs[telling], severity[telling])
-
-    def _fit_rates(self, name: str, runs: np.ndarray, events: np.ndarray) -> FailureRates | None:
-        if events.sum() < NOISY.min_failures:
+        if severity.sum() < NOISY.min_failures:
             return None
-        model, pools = self._gaussian_process(name, runs, RateHyperparameters)
-        self.learnt[name] = _fit(model, pools, events).learnt()
-        return FailureRates(model, pools, events)
+        telling = data.has_cost | (severity > 0)
+        model, pools = self._gaussian_process(FAILURE, data.runs[telling], RateHyperparameters)
+        self.learnt[FAILURE] = _fit(model, pools, severity[telling]).learnt()
+        return FailureRates(model, pools, severity[telling])
 
 
 def _fit(model: GaussianProcess, pools: Pools, targets: np.ndarray) -> GaussianProcess:

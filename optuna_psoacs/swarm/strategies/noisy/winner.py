@@ -71,10 +71,13 @@ class Contenders:
         if default is None:
             return math.inf
         pair = [0, default]
-        covariance = self._models.covariance(self._table.points[self.indices[pair]])
+        points = self._table.points[self.indices[pair]]
         weights = self._model_weights[pair] * [1, -1]
-        variance = self._own_parts[pair].sum() + weights @ covariance @ weights
-        return float((self.means[default] - self.means[0]) / max(variance, MIN_VARIANCE) ** 0.5)
+        variance = self._own_parts[pair].sum() + weights @ self._models.covariance(points) @ weights
+        # The default has had few runs, so it gets the benefit of any doubt about rare long ones.
+        own_doubt, default_doubt = self._models.caution(points) * self._model_weights[pair]
+        lead = self.means[default] - self.means[0] - max(own_doubt - default_doubt, 0.0)
+        return float(lead / max(variance, MIN_VARIANCE) ** 0.5)
 
 
 def _lowest(values: np.ndarray, count: int) -> np.ndarray:
