@@ -3,8 +3,8 @@
 import numpy as np
 
 from optuna_psoacs import ACSParams, evaluate, load_instance
+from optuna_psoacs.analysis.confirm import FRESH_RUNS
 from optuna_psoacs.analysis.estimate import Estimate
-from optuna_psoacs.analysis.result import FRESH_RUNS
 from optuna_psoacs.text import columns
 
 INTERVALS = 100

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import random
 import socket
 import subprocess
 import sys
@@ -22,6 +23,11 @@ PSOACS = [sys.executable, "-m", "optuna_psoacs"]
 def quick_objective(name="uniform:20", **settings):
     defaults = {"tours": 30, "seed": 0, "tie_break": "work"}
     return ACSObjective([load_instance(one) for one in name.split()], **(defaults | settings))
+
+
+def scatter(seed, salt=None, size=0.05):
+    """A run's random factor. Runs with one seed and another `salt` are independent."""
+    return random.Random(f"{seed} {salt}").lognormvariate(0, size)
 
 
 def completed(study):

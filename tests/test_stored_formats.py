@@ -24,10 +24,11 @@ from optuna_psoacs.analysis.result import stored_result
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.classic import stored_confirmation
 from optuna_psoacs.sampler.best import ranked_trials as ranked_by_runs
+from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.storage.journal import SafeJournalFile
 from tests.helpers import FIXTURES, completed, outcomes, quick_objective, unpacked
 from tests.sampler.studies import searched
-from tests.tuning.stored import run, unclear
+from tests.tuning.stored import run, timed, unclear
 
 WINNER = ACSParams(
     q0=0.6873190197743879,
@@ -181,11 +182,14 @@ def pickles_of_0_2():
 
 def test_results_of_version_0_2_open_from_their_pickles_and_their_studies(tmp_path):
     old, storage = pickles_of_0_2(), unpacked("races-0.2.0.journal", tmp_path)
-    assert {name: str(old[name]) for name in old["texts"]} == old["texts"]
+    for name, text in old["texts"].items():  # Today's verdicts go on with more sentences.
+        lines = zip(str(old[name]).splitlines(), text.splitlines(), strict=True)
+        assert all(today.startswith(then) for today, then in lines)
     race, acs = load_study(storage, "race"), load_study(storage, "acs")
     assert (stored_result(race), stored_ablation(race)) == (old["result"], old["ablation"])
     assert stored_confirmation(acs) == old["confirmation"]
-    assert old["status"].best == best_trial(race) and old["gain"] == old["result"].gain()
+    assert old["status"].best == best_trial(race)
+    assert vars(old["gain"]) == pytest.approx(vars(old["result"].gain()))
     assert confirm(race, old["race"], runs=3) == old["result"]
     assert confirm(acs, runs=3, test=[load_instance("uniform:9")]) == old["confirmation"]
 
@@ -200,5 +204,36 @@ def test_samplers_of_version_0_2_keep_their_strategy_and_size():
 def test_a_race_of_acs_that_has_begun_keeps_its_order(tmp_path):
     storage = unpacked("races-0.2.0.journal", tmp_path)
     study = tune(pickles_of_0_2()["acs"], runs=50, storage=storage, study="acs", jobs=1)
-    assert {trial.user_attrs["steps"][0] % 12 for trial in study.trials} == set(range(8))
+    met = [trial.user_attrs["steps"][0] % 12 for trial in study.trials]
+    assert list(dict.fromkeys(met)) == list(range(12))
     assert not any("default" in trial.user_attrs for trial in study.trials)
+
+
+def timed_race():
+    return Race(timed, [1, 2, 3, 50], default={"eager": False}, cutoff=200, seed=0)
+
+
+def test_a_capped_race_without_an_aggregate_stays_relative(tmp_path):
+    storage = unpacked("capped-0.2.0.journal", tmp_path)
+    old = pickle.loads((FIXTURES / "capped-0.2.0.pickle").read_bytes())
+    study = load_study(storage, "race")
+    assert (stored_result(study), stored_ablation(study)) == (old["result"], old["ablation"])
+    assert best_trial(study).number == old["result"].trial
+    assert vars(stored_result(study).gain()) == pytest.approx(vars(old["gain"]))
+    report.write_report(study, tmp_path / "report.html")
+    assert "Aggregate: relative." in (tmp_path / "report.html").read_text("utf-8")
+    before = study.trials
+    for race, runs in (old["race"], 80), (timed_race(), 100):
+        study = tune(race, runs=runs, storage=storage)
+        assert study.trials[: len(before)] == before and len(study.trials) == runs
+        result = confirm(study, race, runs=3)
+        assert (result.aggregate, result.params) == ("relative", {"eager": True})
+
+
+def test_one_capped_run_leaves_the_others_of_its_trial_uncapped(tmp_path):
+    study = load_study(unpacked("capped-0.2.0.journal", tmp_path), "grid")
+    marks = study.trials[1].user_attrs["capped"]
+    reader_of(study).update(study)
+    assert reader_of(study).runs().rows["capped"].tolist() == [False] * 4 + marks
+    report.write_report(study, tmp_path / "report.html")
+    assert "Runs: 8. Capped runs: 1." in (tmp_path / "report.html").read_text("utf-8")

@@ -26,7 +26,9 @@ class FreshCosts:
     def restored(cls, stored: dict[str, Any]) -> "FreshCosts":
         """JSON has None in place of infinity."""
         sides = [side for side in ("tuned", "default") if stored[side]]
-        costs = {side: [math.inf if x is None else x for x in stored[side]] for side in sides}
+        costs: dict[str, Any] = {
+            side: [math.inf if x is None else x for x in stored[side]] for side in sides
+        }
         return cls(**stored | costs)
 
     @property
@@ -89,7 +91,8 @@ class Measured(Figures):
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Measured":
-        return cls(**stored | {"instances": list(map(FreshCosts.restored, stored["instances"]))})
+        instances = list(map(FreshCosts.restored, stored["instances"]))
+        return cls(stored["trial"], stored["params"], instances, stored["aggregate"])
 
     def clear_loss(self) -> bool | None:
         """Whether it is the held-out instances that show it to be worse than the default, or None.

@@ -125,9 +125,7 @@ def _confirmed(
     test, (choice, *elites) = scenario.held_out, scenario.elites(study)
     named = [trial.params for trial in elites]
     if result := confirmed_before(study, scenario, test, seeds or None, named):
-        output.note(
-            "The study has had its fresh runs. Another --fresh-runs makes them anew."
-        )
+        output.note("The study has had its fresh runs. Another --fresh-runs makes them anew.")
         return result
     if seeds is None:
         seeds = scenario.fresh_seeds(study.get_trials(deepcopy=False), [choice, *elites])

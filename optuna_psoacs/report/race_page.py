@@ -17,7 +17,7 @@ from optuna_psoacs.tuning.record import Record
 
 def race_parts(study: Study, record: Record) -> list[str]:
     result = stored_result(study)
-    parts = [_counts(study, record), *_winner(study, result and result.rejected)]
+    parts = [_counts(study, record), *_winner(study, result.rejected if result else None)]
     if result is None:
         advice = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
         return [*parts, page.paragraph(advice, warning=True), *_ablation(study)]

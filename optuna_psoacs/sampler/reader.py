@@ -64,7 +64,8 @@ class Reader:
         race = self.run_format
         most_runs = race.n_instances if race and race.deterministic else math.inf
         self.ranges = Ranges(space)
-        self.table = RunTable(space.cube, most_runs, race.aggregate if race else RELATIVE, race and race.cutoff)
+        aggregate, cutoff = (race.aggregate, race.cutoff) if race else (RELATIVE, None)
+        self.table = RunTable(space.cube, most_runs, aggregate, cutoff)
         self._n_in_table = 0
         self._exact: dict[tuple[str, float], float] = {}
         for trial in self.finished:

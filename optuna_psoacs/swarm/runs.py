@@ -62,9 +62,15 @@ class RunTable:
         costs: By instance, the costs of the runs that did not fail.
     """
 
-    def __init__(self, cube: Cube, most_runs: float = math.inf, aggregate: str = RELATIVE, cutoff: float | None = None) -> None:
-        self.cutoff = cutoff
-        self._cube, self.most_runs, self.aggregate = cube, most_runs, aggregate
+    def __init__(
+        self,
+        cube: Cube,
+        most_runs: float = math.inf,
+        aggregate: str = RELATIVE,
+        cutoff: float | None = None,
+    ) -> None:
+        self._cube, self.most_runs = cube, most_runs
+        self.aggregate, self.cutoff = aggregate, cutoff
         self.configurations: list[Configuration] = []
         self.default: int | None = None
         self.bounds = Bounds(np.zeros(cube.size), np.ones(cube.size), np.zeros(cube.size, bool))

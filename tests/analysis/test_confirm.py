@@ -66,7 +66,7 @@ def test_a_deterministic_race_runs_once_an_instance():
 
 def test_a_stray_failure_is_told_and_leaves_the_gain():
     def crash(trial, depth, call):
-        if call == 7:
+        if call == 8:
             raise OSError("disk full")
 
     study, race, _ = tuned(crash)
@@ -78,11 +78,12 @@ def test_a_stray_failure_is_told_and_leaves_the_gain():
     assert None in internals.study_system_attrs(study)[CONFIRMATION]["instances"][0]["tuned"]
 
 
-def test_a_winner_that_fails_often_has_no_gain():
-    study, race, _ = tuned(lambda trial, depth, call: depth < 3 or 1 / (call % 8 - 1))
+def test_a_choice_that_fails_often_gives_way_to_the_default():
+    study, race, _ = tuned(lambda trial, depth, call: depth < 3 or 1 / ((call - 1) // 2 % 4))
     result = confirm(study, race, runs=20)
-    assert (result.gain().mean, result.expected_cost().mean) == (-math.inf, math.inf)
-    assert "clear gain" not in str(result) and "winner failed in 10 of 40" in str(result)
+    choice = result.rejected
+    assert (choice.gain().mean, choice.expected_cost().mean) == (-math.inf, math.inf)
+    assert result.default_wins and "The tuning's choice failed in 10 of 40" in str(result)
 
 
 def test_a_forbidden_default_has_not_failed():
@@ -97,8 +98,8 @@ def test_a_forbidden_default_has_not_failed():
 
 @pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
 def test_a_broken_constraint_is_told():
-    study, race, _ = tuned(lambda trial, depth, call: trial.set_constraint("memory", call % 4 - 2))
-    assert "The winner broke a constraint in 3 of 6 runs." in str(confirm(study, race, runs=3))
+    study, race, _ = tuned(lambda trial, depth, call: trial.set_constraint("memory", depth - call))
+    assert "The winner broke a constraint in 1 of 6 runs." in str(confirm(study, race, runs=3))
 
 
 def test_the_users_error_is_raised_if_every_run_raises():

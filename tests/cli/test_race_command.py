@@ -73,10 +73,10 @@ def test_a_changed_scenario_is_refused_by_name(psoacs, folder, file, text, named
 
 
 def test_max_time_counts_the_runners_times(psoacs, tmp_path):
-    write_scenario(tmp_path, "maxTime = 20; testType = 't-test'", answer="echo 1000 2")
+    write_scenario(tmp_path, "maxTime = 20; firstTest = 5", answer="echo 1000 2")
     done = psoacs("race --fresh-runs 0 --json")
     assert json.loads(done.out)["runs"] == len(calls_in(tmp_path)) == 10
-    assert done.err.count("testType") == 1
+    assert done.err.count("firstTest") == 1
 
 
 def test_a_slow_default_gets_fewer_fresh_seeds(psoacs, tmp_path):
@@ -129,3 +129,63 @@ def test_ctrl_c_leaves_nothing_running(tmp_path):
     assert tuner.returncode == 130 and "--x " in told and "To resume" in told
     assert len(started) >= 4 and not psutil.wait_procs(started, timeout=10)[1]
     assert not list(tmp_path.glob(".psoacs*"))
+
+
+def test_a_finished_command_does_not_repeat_its_confirmation(psoacs, folder):
+    first = psoacs("race my/scenario.txt --runs 30 --json")
+    calls = len(calls_in(folder))
+    again = psoacs("race my/scenario.txt --runs 30 --json")
+    assert json.loads(again.out) == json.loads(first.out) and "gain" in json.loads(first.out)
+    assert len(calls_in(folder)) == calls and "has had its fresh runs" in again.err
+    psoacs("race my/scenario.txt --runs 30 --fresh-runs 3")
+    assert len(calls_in(folder)) == calls + 2 * 3 * 3
+
+
+def test_a_loser_is_not_printed_as_the_winner(psoacs, tmp_path):
+    answer = "[ $(wc -l < calls) -le 30 ] && echo $6 || echo $((20 - $6))"
+    write_scenario(tmp_path, OPTIONS, answer=answer, default="x\n9")
+    done = psoacs("race --runs 30 --fresh-runs 2")
+    assert done.out.splitlines()[1].split() == ["--x", "9"]
+    assert "the default takes its place as the winner" in done.out
+    result = json.loads(psoacs("race --runs 30 --json").out)
+    assert result["params"] == {"x": 9} and result["rejected"]["gain"] < 0
+
+
+@pytest.mark.parametrize(
+    ("options", "aggregate"),
+    [
+        ("", "relative"),
+        ("testType = 'F-test'", "relative"),
+        ("testType = 't-test-holm'", "mean"),
+        ("capping = 1; boundMax = 50", "mean"),
+    ],
+)
+def test_a_t_test_or_capping_asks_for_the_mean(psoacs, tmp_path, options, aggregate):
+    write_scenario(tmp_path, options, answer="echo 1 1")
+    done = psoacs("race --runs 4 --fresh-runs 1 --json")
+    assert json.loads(done.out)["aggregate"] == aggregate and "Ignored" not in done.err
+
+
+def test_an_unknown_test_type_is_refused(psoacs, tmp_path):
+    write_scenario(tmp_path, "testType = 'z-test'")
+    done = psoacs("race --runs 4")
+    assert done.code == 2 and "testType" in done.err and "'z-test'" in done.err
+
+
+def test_test_nb_elites_measures_runners_up(psoacs, tmp_path):
+    write_scenario(tmp_path, OPTIONS + "testNbElites = 3", answer="echo $6", default="x\n9")
+    result = json.loads(psoacs("race --runs 30 --fresh-runs 2 --json").out)
+    assert [one["params"] for one in result["elites"]] == [
+        one["params"] for one in result["runners_up"][:2]
+    ]
+    assert all(one["expected_cost"] == one["params"]["x"] for one in result["elites"])
+    assert len(calls_in(tmp_path)) == 30 + 4 * 3 * 2
+
+
+def test_block_size_keeps_blocks_whole(psoacs, tmp_path):
+    names = [f"block{block}-{kind}" for block in range(8) for kind in "abcdef"]
+    options = "trainInstancesDir = ''; trainInstancesFile = 'list.txt'; blockSize = 6"
+    write_scenario(tmp_path, options, list="\n".join(names))
+    assert psoacs("race --runs 15 --fresh-runs 0").code == 0
+    met = {call[3] for call in calls_in(tmp_path)}
+    assert len(met) == 6 and len({name.split("-")[0] for name in met}) == 1

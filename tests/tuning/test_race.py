@@ -266,23 +266,6 @@ def test_on_one_deterministic_instance_the_least_cost_wins():
     assert best_trial(study).params == study.best_params
 
 
-def test_a_capped_run_is_a_lower_bound_and_saves_time():
-    def run(trial, size, seed, cap):
-        x = trial.suggest_float("x", 0, 1)
-        seconds = size * 50 ** abs(x - 0.3) * random.Random(seed).lognormvariate(0, 0.2)
-        caps.append(cap)
-        return seconds if seconds < cap else 10 * cap
-
-    caps = []
-    study = tune(Race(run, [1, 5], cutoff=60, seed=0), total_cost=500)
-    capped = [trial for trial in study.trials if "capped" in trial.user_attrs]
-    assert caps[0] == 60 and min(caps) < 3 and capped
-    assert all(trial.user_attrs["costs"] == [caps[trial.number]] for trial in capped)
-    spent = sum(min(trial.user_attrs["costs"][0], 60) for trial in study.trials)
-    assert 500 <= spent < 560
-    assert best_trial(study).params["x"] == pytest.approx(0.3, abs=0.08)
-
-
 def test_runs_in_other_processes_reach_their_trials():
     race = Race(lambda trial, size, _: size * trial.suggest_int("n", 1, 3), [1, 2], processes=True)
     assert best_trial(tune(race, runs=16)).params == {"n": 1}

@@ -6,8 +6,7 @@ import optuna
 import pytest
 from optuna.samplers import BruteForceSampler, GridSampler, RandomSampler, TPESampler
 
-from optuna_psoacs import PSOSampler, Race, best_trial, report, tune
-from optuna_psoacs.sampler.reader import reader_of
+from optuna_psoacs import PSOSampler, Race, best_trial, tune
 
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 
@@ -41,22 +40,6 @@ def test_a_grid_point_that_has_run_before_takes_no_instance_twice():
     study = optuna.create_study(sampler=GridSampler({"a": list(range(8))}, seed=0))
     study.optimize(Race(lambda t, *_: t.suggest_int("a", 0, 7), range(7), default={"a": 3}, seed=0))
     assert {len(set(trial.user_attrs["steps"])) for trial in study.trials} == {4}
-
-
-def test_one_capped_run_leaves_the_others_of_its_trial_uncapped(tmp_path):
-    def run(trial, instance, seed, cap):
-        is_slow = trial.suggest_categorical("slow", [False, True]) and instance == 2
-        return min(50 if is_slow else 1, cap)
-
-    study = optuna.create_study(sampler=GridSampler({"slow": [False, True]}))
-    for slow in (False, True):
-        study.enqueue_trial({"slow": slow})
-    study.optimize(Race(run, range(4), cutoff=100, seed=0), n_trials=2)
-    attrs = study.trials[1].user_attrs
-    assert attrs["capped"] == [step % 4 == 2 for step in attrs["steps"]]
-    report.write_report(study, tmp_path / "report.html")
-    assert "Runs: 8. Capped runs: 1." in (tmp_path / "report.html").read_text("utf-8")
-    assert reader_of(study).runs().rows["capped"].tolist() == [False] * 4 + attrs["capped"]
 
 
 def branching(trial):

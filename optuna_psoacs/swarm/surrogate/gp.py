@@ -124,6 +124,10 @@ class GaussianProcess:
         """The posterior mean at the training points."""
         return self._targets - self._noise[:, None] * self._alpha
 
+    def leverages(self) -> np.ndarray:
+        """How far the posterior mean at each training point follows a change in its target."""
+        return 1 - self._noise * self._inverse.diagonal()
+
     def solve(self, columns: np.ndarray) -> np.ndarray:
         """K⁻¹ times the columns."""
         return self._inverse @ columns

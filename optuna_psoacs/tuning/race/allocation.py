@@ -9,15 +9,18 @@ from optuna_psoacs.swarm.runs import MEAN, RunTable
 
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
-RUNS_TO_JOIN = 4  # One more instance joins after every so many runs.
+FIRST_RUNS = 16  # They get so many runs, since runs are compared only on the same instance.
+RUNS_TO_JOIN = 4  # Then one more instance joins after every so many runs.
 # The model has an offset for each instance. To keep its fit quick in a long race, no more join than
 # this many times the square root of the runs.
 JOIN_FACTOR = 4
 # Under the mean, these shares of the runs go by where its uncertainty lies. The rest go to all
 # instances alike, since a run on an easy one says much about a new configuration at little cost.
-AIMED_NEW, AIMED_REPEATS = 0.2, 0.5
+AIMED_NEW, AIMED_REPEATS = 0.2, 0.8
 RUNS_TO_JUDGE = 3  # An instance with fewer runs counts as an average one.
-UNSOLVED_SHARE = 0.1  # Instances that no run has solved are tried again within this share of cost.
+# An instance that no run has solved is tried again only while all such instances have had less than
+# a share of the cost. One timeout may be bad luck, so the share for a second try is larger.
+UNSOLVED_SHARE, SECOND_TRY_SHARE = 0.1, 0.3
 RECENT_RUNS = 3000  # The shares go by no more runs than these, which bounds their time.
 _LARGEST = 1e290  # Sums of such costs stay finite.
 
@@ -42,50 +45,51 @@ def joining_order(n_instances: int, block_size: int, rng: np.random.Generator) -
 
 
 def n_joined(n_runs: int, block_size: int) -> int:
-    count = FIRST_INSTANCES + min(max(n_runs - DELAY, 0) // RUNS_TO_JOIN, JOIN_FACTOR * math.isqrt(n_runs))
+    later = max(n_runs - FIRST_RUNS, 0) // RUNS_TO_JOIN
+    count = FIRST_INSTANCES + min(later, JOIN_FACTOR * math.isqrt(n_runs))
     return block_size * math.ceil(count / block_size)
 
 
-def shares_of(
-    table: RunTable, joined: list[int], cutoff: float | None, is_repeat: bool
-) -> np.ndarray:
-    """The share of the runs for each of these instances. The shares add up to 1."""
-    equal = np.full(len(joined), 1 / len(joined))
-    if table.aggregate != MEAN:
-        return equal
-    runs = table.rows[-RECENT_RUNS:]
-    runs = runs[~np.isnan(runs["cost"])]
-    size = 1 + max(*joined, runs["instance"].max(initial=0))
-    spent = np.clip(runs["cost"], 0, cutoff) if cutoff else np.ones(len(runs))
-    is_solved = (runs["cost"] < (cutoff or math.inf)) & ~runs["capped"]
-    tries, solved, totals = (
-        np.bincount(runs["instance"], values, size)[joined] for values in (None, is_solved, spent)
-    )
-    unsolved = (tries > 0) & (solved == 0)
-    if not solved.any():
-        return equal
-    # Neyman's allocation gives the least variance of the mean for a given total cost.
-    prices = np.divide(totals, tries, out=np.ones(len(joined)), where=totals > 0)
-    needs = _deviations(runs, size)[joined] / prices**PRICE
-    is_judged = (tries >= RUNS_TO_JUDGE) & ~unsolved
-    if is_repeat < 0:
-        return (solved > 0) / np.count_nonzero(solved)
-    shares = equal.copy()
-    if needs[is_judged].any():
-        needs = np.where(is_judged, needs, needs[is_judged].mean())
+class Shares:
+    """The share of each kind of run for each instance that has joined. They add up to 1."""
+
+    def __init__(self, table: RunTable, joined: list[int], cutoff: float | None) -> None:
+        self._joined, self._cutoff = joined, cutoff
+        runs = table.rows[-RECENT_RUNS:] if table.aggregate == MEAN else table.rows[:0]
+        self._runs = runs = runs[~np.isnan(runs["cost"])]
+        self._size = 1 + max(*joined, runs["instance"].max(initial=0))
+        self._spent = np.clip(runs["cost"], 0, cutoff) if cutoff else np.ones(len(runs))
+        self._tries = self._sums(np.ones(len(runs)))
+        self._is_solved = self._sums((runs["cost"] < (cutoff or math.inf)) & ~runs["capped"]) > 0
+        self._equal = np.full(len(joined), 1 / len(joined))
+
+    def of(self, is_repeat: bool) -> np.ndarray:
+        if not self._is_solved.any():
+            return self._equal
         aimed = AIMED_REPEATS if is_repeat else AIMED_NEW
-        shares += aimed * (needs / needs.sum() - equal)
-    # An unsolved instance may be the one that counts most, but less likely so with each try.
-    one_more = cutoff or 1.0
-    share_after = (totals[unsolved].sum() + one_more) / (spent.sum() + one_more)
-    may_retry = share_after <= np.where(tries[unsolved] == 1, SECOND_TRY_SHARE, UNSOLVED_SHARE)
-    shares[unsolved] = may_retry * shares.max() / tries[unsolved]
-    return shares / shares.sum()
+        shares = self._equal + aimed * (self._neyman() - self._equal)
+        unsolved = (self._tries > 0) & ~self._is_solved
+        # An unsolved instance may be the one that counts most, but less likely so with each try.
+        tries, one_more = self._tries[unsolved], self._cutoff or 1.0
+        wasted = self._sums(self._spent)[unsolved].sum() + one_more
+        limit = np.where(tries == 1, SECOND_TRY_SHARE, UNSOLVED_SHARE)
+        may_retry = wasted <= limit * (self._spent.sum() + one_more)
+        shares[unsolved] = may_retry * shares.max() / tries
+        return shares / shares.sum()
 
+    def _neyman(self) -> np.ndarray:
+        """Neyman's allocation, which gives the least variance of the mean for a total cost."""
+        totals = self._sums(self._spent)
+        prices = np.divide(totals, self._tries, out=np.ones(len(totals)), where=totals > 0)
+        needs = _deviations(self._runs, self._size)[self._joined] / np.sqrt(prices)
+        is_judged = (self._tries >= RUNS_TO_JUDGE) & self._is_solved
+        if not needs[is_judged].any():
+            return self._equal
+        needs = np.where(is_judged, needs, needs[is_judged].mean())
+        return needs / needs.sum()
 
-PRICE = 0.5
-SECOND_TRY_SHARE = 0.3
-DELAY = 16
+    def _sums(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._runs["instance"], values, self._size)[self._joined]
 
 
 def _deviations(runs: np.ndarray, size: int) -> np.ndarray:

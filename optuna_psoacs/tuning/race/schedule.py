@@ -13,7 +13,7 @@ from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.state import own_state
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning import seeds
-from optuna_psoacs.tuning.race.allocation import joining_order, n_joined, shares_of
+from optuna_psoacs.tuning.race.allocation import Shares, joining_order, n_joined
 from optuna_psoacs.tuning.race.capping import cap_of
 from optuna_psoacs.tuning.race.defaults import Defaults, Params
 from optuna_psoacs.tuning.record import Record
@@ -142,7 +142,7 @@ class Schedule:
         table, terms = self._reader.runs(), self._terms
         count = n_joined(table.n_runs, terms.block_size)
         joined, waiting = self._order[:count], self._order[count:]
-        shares = shares_of(table, joined, terms.cutoff, -1 if is_long_shot else int(bool(met)))
+        shares = Shares(table, joined, terms.cutoff).of(bool(met))
         start = _turn(number, shares)
         share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]

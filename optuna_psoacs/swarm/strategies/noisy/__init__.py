@@ -2,11 +2,12 @@
 
 One run says little, so all runs must count. strategy.py takes the table of runs through:
 
-    training_data.py   the runs with their scores, which scores.py puts on one scale
-    mean.py            the scores and the second model where the mean cost is minimised
+    training_data.py   the runs with their scores, which scores.py puts on one scale, or mean.py
+                       where the mean cost is minimised (also warping.py)
     pooling.py         merges near configurations, so that a fit takes the same time in any study
     models.py          the Gaussian processes of the score, of feasibility and of failure (also
                        offsets.py, priors.py and failures.py)
+    ratio.py           what a mean adds to the score (also disasters.py)
     winner.py          ranks the configurations, with the default as the one to beat
     search.py          one move: a new configuration, or one more run of a contender (also
                        sparse.py)

@@ -17,7 +17,7 @@ class NoisyConstants(Settings):
     max_exploration: float = 4.5  # It draws its exploration weight from 0 to this.
     repeat_share: float = 0.1  # This share of the moves runs the leader or the default again.
     close_repeat_share: float = 0.25  # This share does so in a close call.
-    close_call: Pair = 1.0, 2.5  # The leader is then so many deviations ahead of the default.
+    close_call: Pair = 0.5, 2.0  # The leader is then so many deviations ahead of the default.
     ruled_out: float = 3.0  # So many deviations behind the leader, the default is not repeated.
     global_share: float = 0.25  # This share of the other moves has only candidates from anywhere.
     updates: int = 30  # These three are the numbers of candidates of each kind.
@@ -37,6 +37,8 @@ class NoisyConstants(Settings):
     sparse_ratio: float = 0.5
     look_share: float = 0.5  # This share of the moves there looks for a new combination.
     look_on_share: float = 0.98  # This share does so after one that was forbidden.
+    patience: int = 100  # After so many forbidden trials in a row, a move repeats a contender.
+    warp_share: float = 0.5  # A coordinate there moves this share of the way to its rank.
     kinds_a_move: int = 4  # A move tries so many kinds of arithmetic for one that is new.
     factors: tuple[int, ...] = (2, 2, 3, 4, 5)
     longest_count: float = 128.0  # A step goes over at most so many values.
@@ -57,13 +59,16 @@ class NoisyConstants(Settings):
     floor_margin: float = 1.15  # The reach is stretched by this, since tiny costs hardly matter.
     max_scored_size: float = 30.0  # The score sees no larger size. The ratio has the rest.
     max_size: float = 1e6
-    min_ratio: float = 0.5
+    usual_runs: float = 5.0  # An instance's scatter is judged as if so many usual runs were added.
+    heavy_share: float = 0.2  # A heavy instance has this share of the size-biased mean part.
+    # With only light instances, the ratio has at least this share of the score's signal variance.
+    doubt: float = 0.3
+    ratio_noise: float = 2.0  # The logarithm of the ratio's noise starts here.
+    min_ratio: float = 0.2
+    default_heavy_runs: int = 3  # Until it has so many on heavy instances, a default is repeated.
+    # A disaster lies so many deviations above what is expected, and is so many times as large.
     disaster_deviations: float = 3.5
     disaster_ratio: float = 5.0
-    ratio_noise: float = 2.0
-    ratio_max_noise: float = 7.0
-    ratio_gain: float = 1.0
-    ratio_cov: float = 1.0
 
     # The drift of the machine's speed has at most so many steps, each over so many runs or more.
     drift_steps: int = 16
@@ -71,10 +76,7 @@ class NoisyConstants(Settings):
     drift_jumps: int = 2
     drift_variances: tuple[float, ...] = (0.01, 0.1, 1.0, 10.0, 100.0)  # In signal variances.
     evident_drift: float = 3.0  # A drift is allowed for if a test shows it by so many deviations.
-
-    warp_share: float = 0.0
-    warp_gate: float = 0.0
-    learn_nugget: float = 0.0
+    drift_evidence: float = 15.0  # Twice a log likelihood ratio above this speaks for a drift.
 
     # The priors. Under narrower ones, or with longer length scales, a search that had begun in a
     # poor region stayed there. Two random points lie at these squared distances, in length scales,
@@ -113,7 +115,7 @@ class NoisyConstants(Settings):
     nugget: float = 0.05
     # A configuration replaces the default if it leads by so many standard deviations. Where the
     # default is the true optimum, the best of the others leads by about 0.7.
-    shown_better: float = 2.0
+    shown_better: float = 1.5
     # Where some configurations fail or are infeasible, these standard scores count against one
     # with few runs: the first times its chance of being infeasible, and the second halved by a run.
     risk_penalty: float = 10.0

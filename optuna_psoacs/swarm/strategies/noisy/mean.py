@@ -9,6 +9,8 @@ Where the runs show no such thing, it is the same everywhere.
 Notation:
     reach   The distance from an instance's median cost down to its floor, which is near 0 for
             running times. Subtracting a floor does not change which mean is the least.
+    heavy   An instance is heavy if its part of the mean is not small beside the largest parts.
+            The others are light.
     size    A cost's height above the floor, in reaches. The median run has size 1.
 """
 
@@ -18,9 +20,7 @@ import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.disasters import DisasterRates
 from optuna_psoacs.swarm.strategies.noisy.scores import LARGEST_COST, SMALLEST_COST, SortedRuns
-from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
 _NORMAL_MAD = 0.6745  # The median absolute deviation of a standard normal variable.
 
@@ -31,10 +31,14 @@ class Ratios(NamedTuple):
     Disasters are too rare for a model of their costs, so only their rate is modelled.
     """
 
+    unit: float  # This is the unit of the scores.
     usual: float  # This is the weighted mean of the ordinary ratios.
-    deviations: np.ndarray  # Each run's weighted distance from that.
+    heavy: np.ndarray  # It marks the runs on heavy instances.
+    deviations: np.ndarray  # Each of those runs has its weighted distance from the usual ratio.
+    light_share: float  # This share of the instances is not heavy.
     disasters: np.ndarray  # It marks those runs.
     disaster_size: float  # This is the mean weighted ratio of a disaster.
+    disaster_score: float  # The configurations that had them have this mean score.
 
 
 class LogCosts:
@@ -62,26 +66,33 @@ class LogCosts:
         reach = np.where(differ.repeat(runs.counts), reach, 0.0)
         self._reach = runs.unsorted(np.maximum(reach / (reach.max() or 1.0), SMALLEST_COST))
 
-    def ratios(self, scores: np.ndarray, fits: np.ndarray, offsets: np.ndarray) -> Ratios:
+    def ratios(
+        self, scores: np.ndarray, fits: np.ndarray, by_others: np.ndarray, offsets: np.ndarray
+    ) -> Ratios:
         """Each run's size over the one that its configuration's score and its offset stand for.
 
-        A run is weighted by its instance's share of the mean, over that instance's share of runs.
+        `by_others` holds the fits as they would be without the run itself. A run is weighted by
+        its instance's share of the mean, over that instance's share of the runs.
         """
-        typical = np.exp(self.unit * (fits + offsets))
-        weights = self._levels(offsets) / np.bincount(self._instances)[self._instances]
+        instances, counts = self._instances, np.bincount(self._instances)
+        weights = self._levels(offsets) / counts[instances]
         weights /= weights.mean()
-        ratios = self._sizes / typical
-        ratios[self._capped] = np.maximum(np.exp(self.unit * scores) / typical, ratios)[self._capped]
-        # A timeout is no disaster on an instance whose runs end near the cutoff anyway.
-        residuals = np.log(np.minimum(self._sizes, self._cutoffs) / typical)
-        residuals -= np.median(residuals)
-        scatter = np.median(np.abs(residuals)) / _NORMAL_MAD
-        is_far = residuals > NOISY.disaster_deviations * scatter
-        is_disaster = is_far & (ratios > NOISY.disaster_ratio) & ~self._capped
-        disaster_size = (weights * ratios)[is_disaster].sum() / max(is_disaster.sum(), 1)
+        imputed = np.maximum(np.exp(self.unit * scores), self._sizes)
+        sizes = np.where(self._capped, imputed, self._sizes)
+        ratios = sizes / np.exp(self.unit * (fits + offsets))
+        by_others = np.minimum(by_others, fits)
+        expected = np.exp(self.unit * (by_others + offsets))
+        is_disaster = self._are_disasters(expected)
+        each = is_disaster / max(is_disaster.sum(), 1)
+        size, score = float(each @ (weights * sizes / expected)), float(each @ by_others)
         ordinary = np.where(is_disaster, 1.0, ratios)
         usual = float(np.mean(weights * ordinary))
-        return Ratios(usual, weights * (ordinary - usual), is_disaster, float(disaster_size))
+        parts = np.bincount(instances, weights * ordinary)  # Each instance's part of the mean.
+        is_heavy = parts >= NOISY.heavy_share * (parts @ parts) / parts.sum()
+        heavy = is_heavy[instances]
+        deviations = heavy.mean() * (weights * (ordinary - usual))[heavy]
+        light_share = 1 - is_heavy.sum() / np.count_nonzero(counts)
+        return Ratios(self.unit, usual, heavy, deviations, light_share, is_disaster, size, score)
 
     def total_scores(self, configurations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """For each run, its configuration's total cost against that of the instances that it met.
@@ -92,30 +103,16 @@ class LogCosts:
         levels = np.bincount(configurations, self._levels(offsets))[configurations]
         return np.log(totals / levels) / self.unit
 
+    def _are_disasters(self, expected: np.ndarray) -> np.ndarray:
+        # A timeout is no disaster on an instance whose runs end near the cutoff anyway.
+        residuals = np.log(np.minimum(self._sizes, self._cutoffs) / expected)
+        residuals -= np.median(residuals)
+        scatter = np.median(np.abs(residuals)) / _NORMAL_MAD
+        is_far = residuals > NOISY.disaster_deviations * scatter
+        return is_far & (self._sizes > NOISY.disaster_ratio * expected) & ~self._capped
+
     def _levels(self, offsets: np.ndarray) -> np.ndarray:
         return self._reach * np.exp(self.unit * offsets)
-
-
-class RatioModel:
-    """The second factor, from a model of the deviations and one of the rate of disasters."""
-
-    def __init__(
-        self, ratios: Ratios, deviations: GaussianProcess, rates: DisasterRates | None, unit: float
-    ) -> None:
-        self._ratios, self._deviations, self._rates, self._unit = ratios, deviations, rates, unit
-
-    def scores(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
-        """What to add to the score of each point."""
-        usual = self._ratios.usual
-        deviations = self._deviations.predict(points)[0][:, 0] * NOISY.ratio_gain
-        ratios = np.maximum(usual + deviations, NOISY.min_ratio * min(usual, 1.0))
-        if self._rates:
-            ratios += self._ratios.disaster_size * self._rates.at(points, cautious)
-        return np.log(ratios) / self._unit
-
-    def covariance(self, points: np.ndarray) -> np.ndarray:
-        """The posterior covariance of those scores, without that of the disasters."""
-        return NOISY.ratio_cov * self._deviations.covariance(points) / (self._ratios.usual * self._unit) ** 2
 
 
 def _reaches(runs: SortedRuns) -> np.ndarray:

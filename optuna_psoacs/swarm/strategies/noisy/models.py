@@ -7,12 +7,12 @@ from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.disasters import DisasterRates
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
-from optuna_psoacs.swarm.strategies.noisy.mean import RatioModel, Ratios
-from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of
+from optuna_psoacs.swarm.strategies.noisy.mean import Ratios
+from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of, precisions_of
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
-from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters, RatioHyperparameters
+from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
+from optuna_psoacs.swarm.strategies.noisy.ratio import RatioModel
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.surrogate.acquisition import log_chance_to_pass
@@ -33,6 +33,7 @@ class NoisyModels:
         score: The model of the score, or None while no two runs differ.
         own_scores: For each configuration of `data`, the mean score of its runs.
         pooled_scores: For each of them, the posterior mean score of its pool.
+        total_scores: Where the mean is minimised, the score of each one's total cost.
         learnt: The hyperparameters for the next fit.
     """
 
@@ -45,7 +46,6 @@ class NoisyModels:
         # A run that failed or was forbidden may have ended before it had all its parameters.
         self._some_whole = rng.permutation(np.flatnonzero(data.finished))[:size]
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
-        self.repeat_share = 1.0
         self.total_scores: np.ndarray | None = None
         self._ratio: RatioModel | None = None
         scores = data.scores.score
@@ -71,7 +71,10 @@ class NoisyModels:
         """The posterior mean and standard deviation of the score, at blanked points."""
         if self.score is None:
             return np.zeros(len(points)), np.ones(len(points))
-        mean, std = self.score.predict(self.data.warp(points))
+        points = self.data.warp(points)
+        mean, std = self.score.predict(points)
+        if self._ratio:
+            return mean[:, 0], np.sqrt(std[:, 0] ** 2 + self._ratio.variances(points))
         return mean[:, 0], std[:, 0]
 
     def covariance(self, points: np.ndarray) -> np.ndarray:
@@ -81,6 +84,12 @@ class NoisyModels:
         points = self.data.warp(points)
         covariance = self.score.covariance(points)
         return covariance + self._ratio.covariance(points) if self._ratio else covariance
+
+    def heavy_runs(self, index: int) -> float:
+        """A configuration's runs on the instances that make up a mean, or else infinity."""
+        if self._ratio is None:
+            return np.inf
+        return int(np.count_nonzero(self.data.indices[self._ratio.heavy_runs] == index))
 
     def caution(self, points: np.ndarray) -> np.ndarray:
         """What to add to `penalty` if the disasters of a mean are taken to have a cause."""
@@ -117,9 +126,13 @@ class NoisyModels:
         return NOISY.failure_penalty * self._failures.excess(self.data.warp(points), cautious)
 
     def _gaussian_process(
-        self, name: str, runs: np.ndarray, kind: type[Hyperparameters] = NoisyHyperparameters
+        self,
+        name: str,
+        runs: np.ndarray,
+        kind: type[Hyperparameters] = NoisyHyperparameters,
+        weights: np.ndarray | None = None,
     ) -> tuple[GaussianProcess, Pools]:
-        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"])
+        pools = Pools(self._cube, self.data.filled, self._centres, runs["configuration"], weights)
         hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
@@ -131,10 +144,13 @@ class NoisyModels:
         """
         model, pools = self._gaussian_process(SCORE, runs)
         capped = runs["capped"]
+        if self.data.log_costs:
+            weights = precisions_of(model, pools, runs["instance"], bounds)
+            model, pools = self._gaussian_process(SCORE, runs, weights=weights)
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(NOISY.imputations if capped.any() else 1)):
             offsets = offsets_of(model, pools, runs["instance"], scores)
-            _fit(model, pools, scores - offsets)
+            pools.fit(model, scores - offsets)
             expected = model.fitted()[pools.members, 0]
             if remaining:
                 mean, std = expected + offsets, model.noise_variance**0.5
@@ -142,29 +158,21 @@ class NoisyModels:
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
         self.pooled_scores[runs["configuration"]] = expected
-        if NOISY.learn_nugget:
-            res, c = scores - offsets, runs["configuration"]
-            df = len(c) - np.count_nonzero(self.data.finished)
-            if df >= 5:
-                pure = ((res - self.own_scores[c]) ** 2).sum() / df * np.exp(NOISY.learn_nugget * (2 / df) ** 0.5)
-                self.repeat_share = min(1.0, max(pure / (model.noise_variance), 0.01))
         if costs := self.data.log_costs:
-            self._ratio = self._fit_ratio(costs.ratios(scores, expected, offsets), costs.unit)
-            self.total_scores = np.zeros(len(self.own_scores))
-            totals = costs.total_scores(runs["configuration"], offsets)
-            self.total_scores[runs["configuration"]] = totals
-            self.pooled_scores[runs["configuration"]] += self._ratio.scores(pools.points)[pools.members]
+            # A run's leverage gives the fit that the other runs would have made.
+            leverages = (model.leverages() / pools.counts)[pools.members] * pools.weights
+            pulls = (scores - offsets - expected) * leverages
+            by_others = expected - pulls / np.maximum(1 - leverages, MIN_VARIANCE)
+            self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model, pools)
+            self.total_scores = self.data.means(costs.total_scores(runs["configuration"], offsets))
         return model
 
-    def _fit_ratio(self, ratios: Ratios, unit: float) -> RatioModel:
-        runs = self.data.measured
-        model, pools = self._gaussian_process(RATIO, runs, RatioHyperparameters)
-        self.learnt[RATIO] = _fit(model, pools, ratios.deviations).learnt()
-        whole, rates = ~runs["capped"], None
-        if ratios.disasters.any() and self._cube.size:
-            points = self.data.filled[runs["configuration"][whole]]
-            rates = DisasterRates(self._cube, points, ratios.disasters[whole])
-        return RatioModel(ratios, model, rates, unit)
+    def _fit_ratio(self, ratios: Ratios, score: GaussianProcess, pools: Pools) -> None:
+        learnt = self._vectors.get(RATIO)
+        self._ratio = RatioModel(self._cube, self.data, self._centres, ratios, score, learnt)
+        self.learnt[RATIO] = self._ratio.learnt
+        additions = self._ratio.scores(pools.points)[pools.members]
+        self.pooled_scores[self.data.measured["configuration"]] += additions
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""
@@ -179,7 +187,7 @@ class NoisyModels:
             # A winner must keep its constraints on the hardest instance too.
             offsets = offsets_of(model, pools, runs["instance"], targets)
             targets += offsets.max() - offsets
-        self.learnt[FEASIBILITY] = _fit(model, pools, targets).learnt()
+        self.learnt[FEASIBILITY] = pools.fit(model, targets).learnt()
         return model
 
     def _fit_failures(self) -> FailureRates | None:
@@ -194,11 +202,5 @@ class NoisyModels:
             return None
         telling = data.has_cost | (severity > 0)
         model, pools = self._gaussian_process(FAILURE, data.runs[telling], RateHyperparameters)
-        self.learnt[FAILURE] = _fit(model, pools, severity[telling]).learnt()
+        self.learnt[FAILURE] = pools.fit(model, severity[telling]).learnt()
         return FailureRates(model, pools, severity[telling])
-
-
-def _fit(model: GaussianProcess, pools: Pools, targets: np.ndarray) -> GaussianProcess:
-    means = pools.means(targets)
-    scatter = ((targets - means[pools.members]) ** 2).sum()
-    return model.fit(means[:, None], scatter)

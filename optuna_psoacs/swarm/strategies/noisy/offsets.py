@@ -11,6 +11,10 @@ from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
+# Each run's offset for its instance, and its drift.
+Parts = tuple[np.ndarray, np.ndarray]
+_NO_DRIFT = 1e-12  # This variance stands for none.
+
 
 def offsets_of(
     model: GaussianProcess, pools: Pools, instances: np.ndarray, scores: np.ndarray
@@ -18,20 +22,33 @@ def offsets_of(
     """Each run's offset. The runs are in the order in which they were made."""
     instances = (np.cumsum(np.bincount(instances) > 0) - 1)[instances]
 
-    def fitted(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The offsets, and the residuals as they would be without the drift."""
-        of_instance, drift = _least_squares(model, pools, instances, scores, columns)
+    def residuals(of_instance: np.ndarray, drift: np.ndarray) -> np.ndarray:
+        """They still hold the drift."""
         means = pools.means(scores - of_instance - drift)
         expected = means - model.hyper.noise / pools.counts * model.solve(means)
-        return of_instance + drift, scores - of_instance - expected[pools.members]
+        return scores - of_instance - expected[pools.members]
 
-    offsets, residuals = fitted(np.empty((len(scores), 0)))
     stretches = min(NOISY.drift_steps, len(scores) // NOISY.runs_a_drift_step + 1)
-    if not _run_in_streaks(residuals, stretches):
-        return offsets
     ramps = _ramps(len(scores), stretches)
-    _, residuals = fitted(ramps)
-    return fitted(np.hstack([ramps, _jumps(residuals)]))[0]
+    steady, drifting, evidence = _least_squares(model, pools, instances, scores, ramps)
+    # The process may have bent itself to a drift, and then only the likelihood shows it.
+    suspect = drifting if evidence > NOISY.drift_evidence else steady
+    if not _run_in_streaks(residuals(*suspect), stretches):
+        return steady[0]
+    columns = np.hstack([ramps, _jumps(residuals(*drifting))])
+    _, (of_instance, drift), _ = _least_squares(model, pools, instances, scores, columns)
+    return of_instance + drift
+
+
+def precisions_of(
+    model: GaussianProcess, pools: Pools, instances: np.ndarray, scores: np.ndarray
+) -> np.ndarray:
+    """A weight for each run, which is less on an instance whose runs scatter more."""
+    scores = scores - offsets_of(model, pools, instances, scores)
+    squares = (scores - pools.fit(model, scores).fitted()[pools.members, 0]) ** 2
+    totals = np.bincount(instances, squares / (squares.mean() or 1.0))
+    precisions = (NOISY.usual_runs + np.bincount(instances)) / (NOISY.usual_runs + totals)
+    return precisions[instances] / precisions[instances].mean()
 
 
 def _run_in_streaks(residuals: np.ndarray, stretches: int) -> bool:
@@ -70,38 +87,40 @@ def _least_squares(
     instances: np.ndarray,
     scores: np.ndarray,
     ramps: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each run's offset for its instance, and its drift, which is a sum of the `ramps`.
+) -> tuple[Parts, Parts, float]:
+    """The offsets without a drift and with one, and twice the log likelihood ratio of the two.
 
     The unknowns are an offset for each of the n instances, and then a height for each ramp.
     """
     n, n_pools, noise = int(instances.max()) + 1, len(pools.counts), model.hyper.noise
-    counts = np.bincount(pools.members * n + instances, minlength=n_pools * n).reshape(n_pools, n)
-    totals = np.hstack([counts, _sums(pools.members, ramps, n_pools)])
+    weighted, cells = ramps * pools.weights[:, None], pools.members * n + instances
+    counts = np.bincount(cells, pools.weights, n_pools * n).reshape(n_pools, n)
+    totals = np.hstack([counts, _sums(pools.members, weighted, n_pools)])
     shares, means = totals / pools.counts[:, None], pools.means(scores)
     # The pools' means tell of the unknowns through the kernel, and the runs within a pool directly.
-    between, mixed = model.solve(shares), _sums(instances, ramps, n)
-    products = np.block([[np.diag(counts.sum(0)), mixed], [mixed.T, ramps.T @ ramps]])
+    between, mixed = model.solve(shares), _sums(instances, weighted, n)
+    products = np.block([[np.diag(counts.sum(0)), mixed], [mixed.T, ramps.T @ weighted]])
     precision = shares.T @ between + (products - totals.T @ shares) / noise
     deviations = scores - means[pools.members]
-    pulls = deviations / noise
+    pulls = pools.weights * deviations / noise
     right_side = between.T @ means + np.concatenate([np.bincount(instances, pulls), pulls @ ramps])
     squares = means @ model.solve(means) + pulls @ deviations
 
-    def solution(drift_variance: float) -> tuple[float, np.ndarray]:
-        """Twice the negative log likelihood, but for a constant, and the unknowns."""
+    def solution(drift_variance: float) -> tuple[float, Parts]:
+        """Twice the negative log likelihood, but for a constant, and the offsets."""
         priors = np.repeat([NOISY.offset_variance, drift_variance], [n, ramps.shape[1]])
         posterior = precision + np.diag(1 / priors)
         unknowns = np.linalg.solve(posterior, right_side)
-        if not ramps.size:
-            return 0.0, unknowns
         remaining = max(squares - unknowns @ right_side, np.finfo(float).tiny)
         complexity = np.linalg.slogdet(posterior)[1] + np.log(priors).sum()
-        return len(scores) * np.log(remaining) + complexity, unknowns
+        return len(scores) * np.log(remaining) + complexity, (
+            unknowns[instances],
+            ramps @ unknowns[n:],
+        )
 
-    variances = NOISY.drift_variances if ramps.size else [1.0]
-    _, unknowns = min(map(solution, variances), key=lambda found: found[0])
-    return unknowns[instances], ramps @ unknowns[n:]
+    steady_loss, steady = solution(_NO_DRIFT)
+    loss, drifting = min(map(solution, NOISY.drift_variances), key=lambda found: found[0])
+    return steady, drifting, steady_loss - loss
 
 
 def _sums(groups: np.ndarray, rows: np.ndarray, n_groups: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
 ROUNDS = 8  # The centres are drawn in so many batches.
 CHOICE_GAP = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
@@ -51,14 +52,21 @@ class Pools:
 
     Attributes:
         members: Each run's pool.
-        counts: The runs in each pool.
+        weights: For how many runs each counts, which is 1 unless it is given.
+        counts: The runs in each pool, by their weights.
         points: The mean position of each pool's runs, with the choices of its centre.
     """
 
     def __init__(
-        self, cube: Cube, points: np.ndarray, centres: np.ndarray, configurations: np.ndarray
+        self,
+        cube: Cube,
+        points: np.ndarray,
+        centres: np.ndarray,
+        configurations: np.ndarray,
+        weights: np.ndarray | None = None,
     ) -> None:
-        runs = np.bincount(centres[configurations])
+        self.weights = np.ones(len(configurations)) if weights is None else weights
+        runs = np.bincount(centres[configurations], self.weights)
         used = np.flatnonzero(runs)
         self.members = (np.cumsum(runs > 0) - 1)[centres[configurations]]
         self.counts = runs[used]
@@ -68,4 +76,10 @@ class Pools:
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Each pool's mean, given a value for each run."""
-        return np.bincount(self.members, values) / self.counts
+        return np.bincount(self.members, self.weights * values) / self.counts
+
+    def fit(self, model: GaussianProcess, targets: np.ndarray) -> GaussianProcess:
+        """Fit a process on these pools to a target for each run."""
+        means = self.means(targets)
+        scatter = self.weights @ (targets - means[self.members]) ** 2
+        return model.fit(means[:, None], scatter)

@@ -51,11 +51,11 @@ class NoisySearch:
         is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
         share = NOISY.close_repeat_share if is_close else NOISY.repeat_share
         # A forbidden configuration has used no run, so the search goes on looking for a new one.
-        was_forbidden = bool(np.isnan(self._table.rows["cost"][-1]))
+        forbidden = np.isnan(self._table.rows["cost"][-NOISY.patience :])
+        was_forbidden = bool(forbidden[-1])
         repeats = self._rng.random() < share and not was_forbidden
-        if (repeats or may_be_outage(self._table.rows)) and (
-            index := self._to_repeat()
-        ) is not None:
+        repeats = repeats or forbidden.all() or may_be_outage(self._table.rows)
+        if repeats and (index := self._to_repeat()) is not None:
             return Move(self._completed(self._table.points[index]), np.zeros(self._cube.size))
         if not self._contenders.indices.size or self._rng.random() < NOISY.global_share:
             count = NOISY.updates + NOISY.mutations + NOISY.global_candidates
@@ -73,7 +73,9 @@ class NoisySearch:
             return False
         leader = self._table.points[self._contenders.indices[0]]
         points = np.vstack([self._models.blank(move.position[None]), leader])
-        own, leaders = self._models.predict(points)[0] + self._models.penalty(points, self._cautious)
+        own, leaders = self._models.predict(points)[0] + self._models.penalty(
+            points, self._cautious
+        )
         return bool(own - leaders > NOISY.long_shot)
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
@@ -114,11 +116,16 @@ class NoisySearch:
         contenders = self._contenders
         rivals = contenders.indices[:1].tolist()
         default = contenders.default_place()
-        if default is not None and contenders.lead_over_default() < NOISY.ruled_out:
+        if default is not None and not self._is_ruled_out(contenders.indices[default]):
             challengers = np.delete(contenders.indices, default)
             rivals = [contenders.indices[default], *challengers[:1]]
         unfinished = [index for index in rivals if not self._is_known(index)]
         return min(unfinished, key=self._counts.__getitem__, default=None)
+
+    def _is_ruled_out(self, default: int) -> bool:
+        """A mean may lie in a few instances, on which the default must first have had its say."""
+        is_behind = self._contenders.lead_over_default() >= NOISY.ruled_out
+        return is_behind and self._models.heavy_runs(default) >= NOISY.default_heavy_runs
 
     def _most_promising(self, positions: np.ndarray) -> int:
         """The candidate with the least lower confidence bound, of those likely to be feasible."""

@@ -17,6 +17,10 @@ def counted_axes(cube: Cube) -> np.ndarray:
     return np.flatnonzero((cube.cells > 0) & ~cube.is_choice)
 
 
+def is_sparse(n_forbidden: int, n_allowed: int) -> bool:
+    return n_forbidden > NOISY.sparse_ratio * n_allowed
+
+
 def small_numbers(cube: Cube, point: np.ndarray) -> np.ndarray:
     """A uniform point with its cells drawn on a log scale, since small numbers divide most."""
     axes, shares = counted_axes(cube), point.copy()
@@ -39,7 +43,7 @@ class Combinations:
         rows = table.rows[np.isfinite(table.rows["cost"])]
         allowed = {keys[index]: index for index in np.unique(rows["configuration"]).tolist()}
         self._tried, self.allowed = set(keys), table.points[list(allowed.values())]
-        self.are_sparse = len(self._tried) - len(allowed) > NOISY.sparse_ratio * len(allowed)
+        self.are_sparse = is_sparse(len(self._tried) - len(allowed), len(allowed))
 
     def are_new(self, points: np.ndarray) -> np.ndarray:
         """The points are snapped, with NaN on the axes that they would not use."""

@@ -7,6 +7,7 @@ from optuna_psoacs.swarm.runs import MEAN, RunTable
 from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling
 from optuna_psoacs.swarm.strategies.noisy.scores import Scores, scores_of
+from optuna_psoacs.swarm.strategies.noisy.sparse import counted_axes, is_sparse
 from optuna_psoacs.swarm.strategies.noisy.warping import Warp
 
 
@@ -17,7 +18,7 @@ class ScoredRuns:
 
     Attributes:
         indices: Each configuration's index in the table.
-        points, filled: Their points, with NaN on unused axes and without.
+        points, filled: Their points, with NaN on unused axes, and as `warp` gives them.
         runs, measured: The rows, and those of them that have a cost. `scores` are theirs.
         log_costs: Where the mean cost is minimised, the source of the scores.
         finished: For each configuration, how many of its runs gave a cost.
@@ -40,7 +41,10 @@ class ScoredRuns:
         else:
             self.scores = scores_of(*columns)
         self.finished = np.bincount(measured["configuration"], minlength=len(self.indices))
-        self.warp = Warp(cube, self.points[self.finished > 0])
+        allowed = self.points[self.finished > 0]
+        n_forbidden = int(np.isnan(rows["cost"]).sum())
+        crowded = counted_axes(cube).tolist() if is_sparse(n_forbidden, len(allowed)) else []
+        self.warp = Warp(cube, allowed, crowded)
         self.filled = self.warp(self.points)
         self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
         is_infeasible = np.isnan(rows["cost"]) | (rows["constraint"] > 0)

@@ -38,8 +38,7 @@ class Contenders:
         points, runs = data.points[indices], data.finished[indices]
         mean, std = models.predict(points)
         own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
-        own_variance *= models.repeat_share
-        nugget = max(NOISY.nugget, 1 - models.repeat_share) * models.noise_variance
+        nugget = NOISY.nugget * models.noise_variance
         own_weight = nugget / (nugget + own_variance)
         penalty, own_scores = models.penalty(points), models.own_scores[indices]
         means = mean + own_weight * (own_scores - mean) + penalty
