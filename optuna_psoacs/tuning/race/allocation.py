@@ -63,7 +63,12 @@ class Shares:
         self._is_solved = self._sums((runs["cost"] < (cutoff or math.inf)) & ~runs["capped"]) > 0
         self._equal = np.full(len(joined), 1 / len(joined))
 
-    def of(self, is_repeat: bool) -> np.ndarray:
+    def of_long_shots(self) -> np.ndarray:
+        """They go to solved instances, since only there does a cap save anything."""
+        solved = self._is_solved
+        return solved / solved.sum() if solved.any() else self._equal
+
+    def of_contenders(self, is_repeat: bool) -> np.ndarray:
         if not self._is_solved.any():
             return self._equal
         aimed = AIMED_REPEATS if is_repeat else AIMED_NEW

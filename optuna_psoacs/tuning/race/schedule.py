@@ -142,7 +142,8 @@ class Schedule:
         table, terms = self._reader.runs(), self._terms
         count = n_joined(table.n_runs, terms.block_size)
         joined, waiting = self._order[:count], self._order[count:]
-        shares = Shares(table, joined, terms.cutoff).of(bool(met))
+        kinds = Shares(table, joined, terms.cutoff)
+        shares = kinds.of_long_shots() if is_long_shot else kinds.of_contenders(bool(met))
         start = _turn(number, shares)
         share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]

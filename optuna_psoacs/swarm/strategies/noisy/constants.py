@@ -63,7 +63,8 @@ class NoisyConstants(Settings):
     heavy_share: float = 0.2  # A heavy instance has this share of the size-biased mean part.
     # With only light instances, the ratio has at least this share of the score's signal variance.
     doubt: float = 0.3
-    ratio_noise: float = 2.0  # The logarithm of the ratio's noise starts here.
+    ratio_noise: float = 4.0  # The logarithm of the ratio's noise starts here, its prior mean.
+    max_ratio_noise: float = 7.0
     min_ratio: float = 0.2
     default_heavy_runs: int = 3  # Until it has so many on heavy instances, a default is repeated.
     # A disaster lies so many deviations above what is expected, and is so many times as large.

@@ -19,13 +19,15 @@ class NoisyHyperparameters(Hyperparameters):
     Single runs cannot pin the quadratic terms down, and the search is worse with them.
     """
 
+    first_noise, noise_bounds = NOISY.first_noise, BOUNDS
+
     def __init__(self, cube: Cube, vector: np.ndarray | None) -> None:
         start = Hyperparameters(cube, None).vector
         self._axes = slice(len(SCALARS), len(SCALARS) + cube.size)
         self._prior = _prior_weights(cube)
         if vector is None or len(vector) != len(start):
             vector = start
-            vector[NOISE], vector[self._axes] = NOISY.first_noise, self._prior
+            vector[NOISE], vector[self._axes] = self.first_noise, self._prior
         super().__init__(cube, self._restricted(cube, vector.copy()), matern_only=True)
         self._deviations = self.vector[self._axes] - self._prior
         self._mean_deviation = self._deviations.sum() / max(cube.size, 1)
@@ -34,16 +36,24 @@ class NoisyHyperparameters(Hyperparameters):
     def stepped(self, scalars: np.ndarray, weights: np.ndarray, pairs: np.ndarray) -> np.ndarray:
         """Only the noise and the weights move, since the fit finds the signal variance itself."""
         vector, mean = self.vector.copy(), self._mean_deviation
-        noise = scalars[NOISE] - (vector[NOISE] - NOISY.first_noise) / NOISY.noise_prior**2
+        noise = scalars[NOISE] - (vector[NOISE] - self.first_noise) / NOISY.noise_prior**2
         weights = weights - (self._deviations - mean) / NOISY.weight_prior**2
         weights -= mean / NOISY.mean_weight_prior**2 / max(len(weights), 1)
-        vector[NOISE] = clip(vector[NOISE] + 2 * NOISY.weight_step * soft_sign(noise), *BOUNDS)
+        vector[NOISE] = clip(
+            vector[NOISE] + 2 * NOISY.weight_step * soft_sign(noise), *self.noise_bounds
+        )
         steps = NOISY.weight_step * soft_sign(weights)
         vector[self._axes] = clip(vector[self._axes] + steps, *BOUNDS)
         return vector
 
     def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
         return vector
+
+
+class RatioHyperparameters(NoisyHyperparameters):
+    """For a target that is nothing but noise in most studies."""
+
+    first_noise, noise_bounds = NOISY.ratio_noise, (BOUNDS[0], NOISY.max_ratio_noise)
 
 
 class RateHyperparameters(NoisyHyperparameters):

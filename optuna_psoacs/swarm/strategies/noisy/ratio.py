@@ -9,7 +9,7 @@ from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.disasters import DisasterRates
 from optuna_psoacs.swarm.strategies.noisy.mean import Ratios
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
-from optuna_psoacs.swarm.strategies.noisy.priors import BOUNDS, NOISE, NoisyHyperparameters
+from optuna_psoacs.swarm.strategies.noisy.priors import NOISE, RatioHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
@@ -45,9 +45,9 @@ class RatioModel:
             variance = max(ratios.deviations.var(), score.noise_variance * self._slope**2)
             noise = min(noise, math.log(variance / floor))
         vector = score.hyper.vector.copy()
-        vector[NOISE] = np.clip(noise, *BOUNDS)
+        vector[NOISE] = np.clip(noise, *RatioHyperparameters.noise_bounds)
         pools = Pools(cube, data.filled, centres, self.heavy_runs)
-        hyper = NoisyHyperparameters(cube, vector)
+        hyper = RatioHyperparameters(cube, vector)
         self._model = GaussianProcess(cube, hyper, pools.points, counts=pools.counts)
         self.learnt = pools.fit(self._model, ratios.deviations).learnt()
         self._model.signal_variance = np.maximum(self._model.signal_variance, floor)
