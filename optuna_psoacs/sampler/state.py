@@ -28,7 +28,7 @@ def to_state(particle: Particle, names: tuple[str, ...]) -> State:
     if particle.models:
         state["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
     if particle.long_shot:
-        state["long_shot"] = True
+        state["long_shot"] = particle.long_shot
     return state
 
 
@@ -80,7 +80,7 @@ def to_particle(
         np.array([x[name] for name in names]),
         np.array([v[name] for name in names]),
         {name: np.array(vector) for name, vector in state.get("models", {}).items()},
-        state.get("long_shot", False),
+        state.get("long_shot", ""),
     )
 
 

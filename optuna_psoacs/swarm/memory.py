@@ -14,6 +14,8 @@ RECENT = 300
 ELITE = 100
 
 Vectors = dict[str, np.ndarray]  # The hyperparameters of each surrogate, by what it predicts.
+# These say on which instances of a race a long shot should run.
+ON_ANY, ON_HEAVY = "any", "heavy"
 
 
 class Restart(NamedTuple):
@@ -31,7 +33,7 @@ class Particle(NamedTuple):
     position: np.ndarray
     velocity: np.ndarray
     models: Vectors | None = None  # If surrogates chose this move.
-    long_shot: bool = False  # The move explores, and is expected to do clearly worse than the best.
+    long_shot: str = ""  # It is ON_ANY or ON_HEAVY if the move is expected to lose clearly.
 
 
 class Result(NamedTuple):

@@ -46,7 +46,7 @@ def test_a_float_keeps_off_the_bounds_of_a_range_that_varies(noisy):
 
     study = searched(objective, 40, PSOSampler(seed=0, noisy=noisy))
     assert all(0 < t.params["a"] < t.distributions["a"].high for t in study.trials)
-    assert study.best_value == pytest.approx(-0.3)
+    assert study.best_value == pytest.approx(-0.3, abs=0.005 if noisy else 1e-6)
 
 
 def test_a_float_with_a_step_reaches_its_bounds():

@@ -26,7 +26,7 @@ class Choice(NamedTuple):
 
     move: Move
     models: Vectors | None = None
-    long_shot: bool = False
+    long_shot: str = ""
 
 
 class Strategy:

@@ -5,6 +5,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from optuna_psoacs.swarm.memory import ON_HEAVY
 from optuna_psoacs.swarm.runs import MEAN, RunTable
 
 # benchmarks/race.py chose these.
@@ -63,16 +64,14 @@ class Shares:
         self._is_solved = self._sums((runs["cost"] < (cutoff or math.inf)) & ~runs["capped"]) > 0
         self._equal = np.full(len(joined), 1 / len(joined))
 
-    def of_long_shots(self) -> np.ndarray:
-        """They go to solved instances, since only there does a cap save anything."""
-        solved = self._is_solved
-        return solved / solved.sum() if solved.any() else self._equal
-
-    def of_contenders(self, is_repeat: bool) -> np.ndarray:
+    def of(self, is_repeat: bool, long_shot: str) -> np.ndarray:
         if not self._is_solved.any():
             return self._equal
-        aimed = AIMED_REPEATS if is_repeat else AIMED_NEW
+        is_aimed = long_shot == ON_HEAVY if long_shot else is_repeat
+        aimed = AIMED_REPEATS if is_aimed else AIMED_NEW
         shares = self._equal + aimed * (self._neyman() - self._equal)
+        if long_shot:  # Only on a solved instance does a cap save anything.
+            return shares * self._is_solved / shares[self._is_solved].sum()
         unsolved = (self._tries > 0) & ~self._is_solved
         # An unsolved instance may be the one that counts most, but less likely so with each try.
         tries, one_more = self._tries[unsolved], self._cutoff or 1.0

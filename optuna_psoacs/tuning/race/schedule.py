@@ -12,6 +12,7 @@ from optuna_psoacs.sampler.internals import contains
 from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.state import own_state
 from optuna_psoacs.storage import internals
+from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race.allocation import Shares, joining_order, n_joined
 from optuna_psoacs.tuning.race.capping import cap_of
@@ -62,15 +63,15 @@ class Schedule:
             met = Counter() if repeated is None else reader.runs().instances_met(repeated)
             met += self._in_flight(announced if repeated is None else answers)
             _, own = self._running.setdefault(trial.number, (announced | answers, []))
-            is_long_shot = self._is_long_shot(trial, repeated)
-            instance = self._instance(trial.number, met, own, is_long_shot)
+            long_shot = self._long_shot(trial, repeated)
+            instance = self._instance(trial.number, met, own, long_shot)
             if self._terms.deterministic and met[instance]:
                 return None
             own.append(instance)
             step = trial.number * len(self._order) + instance
             seed = self._terms.run_seed(self._seed, seeds.RACE, step)
             cap = self._terms.cutoff
-            if cap and is_long_shot:
+            if cap and long_shot:
                 cap = cap_of(reader.runs(), instance, cap)
             return Plan(step, instance, seed, cap)
 
@@ -129,21 +130,21 @@ class Schedule:
                 met.update(instances)
         return met
 
-    def _is_long_shot(self, trial: Trial, repeated: int | None) -> bool:
+    def _long_shot(self, trial: Trial, repeated: int | None) -> str:
         """Only the noisy sampler says so. A default is never one, as it must show its tail."""
         is_default = repeated is not None and repeated == self._reader.runs().default
-        if self._terms.cutoff is None or is_default or internals.fixed_params(trial):
-            return False
+        has_use = self._terms.cutoff or self._reader.runs().aggregate == MEAN
+        if not has_use or is_default or internals.fixed_params(trial):
+            return ""
         state = own_state(internals.reread(trial))
-        return bool(state and state.get("long_shot"))
+        return state.get("long_shot", "") if state else ""
 
-    def _instance(self, number: int, met: Counter[int], own: list[int], is_long_shot: bool) -> int:
+    def _instance(self, number: int, met: Counter[int], own: list[int], long_shot: str) -> int:
         """The instance for a configuration that has `met` these, in a trial that ran on `own`."""
         table, terms = self._reader.runs(), self._terms
         count = n_joined(table.n_runs, terms.block_size)
         joined, waiting = self._order[:count], self._order[count:]
-        kinds = Shares(table, joined, terms.cutoff)
-        shares = kinds.of_long_shots() if is_long_shot else kinds.of_contenders(bool(met))
+        shares = Shares(table, joined, terms.cutoff).of(bool(met), long_shot)
         start = _turn(number, shares)
         share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]
@@ -159,7 +160,7 @@ class Schedule:
 
         if met:
             return min(rotation, key=runs_a_share)
-        if is_long_shot:
+        if long_shot and terms.cutoff:  # An instance that has had no run has no cap.
             return rotation[0]
         tried = table.instances_run()
         tried.update(*(instances for _, instances in self._running.values()))

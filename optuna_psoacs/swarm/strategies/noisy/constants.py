@@ -61,10 +61,11 @@ class NoisyConstants(Settings):
     max_size: float = 1e6
     usual_runs: float = 5.0  # An instance's scatter is judged as if so many usual runs were added.
     heavy_share: float = 0.2  # A heavy instance has this share of the size-biased mean part.
-    # With only light instances, the ratio has at least this share of the score's signal variance.
-    doubt: float = 0.3
+    # The ratio has at least this share of the score's signal variance, times the imbalance.
+    doubt: float = 0.5
     ratio_noise: float = 4.0  # The logarithm of the ratio's noise starts here, its prior mean.
     max_ratio_noise: float = 7.0
+    mainly: float = 0.7  # If the ratio has this share of the variance, only heavy instances tell.
     min_ratio: float = 0.2
     default_heavy_runs: int = 3  # Until it has so many on heavy instances, a default is repeated.
     # A disaster lies so many deviations above what is expected, and is so many times as large.
@@ -78,6 +79,7 @@ class NoisyConstants(Settings):
     drift_variances: tuple[float, ...] = (0.01, 0.1, 1.0, 10.0, 100.0)  # In signal variances.
     evident_drift: float = 3.0  # A drift is allowed for if a test shows it by so many deviations.
     drift_evidence: float = 15.0  # Twice a log likelihood ratio above this speaks for a drift.
+    drift_repeats: int = 3  # That counts only once so many trials have repeated a configuration.
 
     # The priors. Under narrower ones, or with longer length scales, a search that had begun in a
     # poor region stayed there. Two random points lie at these squared distances, in length scales,

@@ -35,7 +35,7 @@ class Ratios(NamedTuple):
     usual: float  # This is the weighted mean of the ordinary ratios.
     heavy: np.ndarray  # It marks the runs on heavy instances.
     deviations: np.ndarray  # Each of those runs has its weighted distance from the usual ratio.
-    light_share: float  # This share of the instances is not heavy.
+    imbalance: float  # The heavy instances' share of the mean exceeds that of the list by this.
     disasters: np.ndarray  # It marks those runs.
     disaster_size: float  # This is the mean weighted ratio of a disaster.
     disaster_score: float  # The configurations that had them have this mean score.
@@ -91,8 +91,8 @@ class LogCosts:
         is_heavy = parts >= NOISY.heavy_share * (parts @ parts) / parts.sum()
         heavy = is_heavy[instances]
         deviations = heavy.mean() * (weights * (ordinary - usual))[heavy]
-        light_share = 1 - is_heavy.sum() / np.count_nonzero(counts)
-        return Ratios(self.unit, usual, heavy, deviations, light_share, is_disaster, size, score)
+        imbalance = parts[is_heavy].sum() / parts.sum() - is_heavy.sum() / np.count_nonzero(counts)
+        return Ratios(self.unit, usual, heavy, deviations, imbalance, is_disaster, size, score)
 
     def total_scores(self, configurations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """For each run, its configuration's total cost against that of the instances that it met.

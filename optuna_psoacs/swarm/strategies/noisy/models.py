@@ -91,6 +91,13 @@ class NoisyModels:
             return np.inf
         return int(np.count_nonzero(self.data.indices[self._ratio.heavy_runs] == index))
 
+    def only_heavy_can_tell(self, points: np.ndarray) -> np.ndarray:
+        """Whether a mean is uncertain there mainly for want of runs on heavy instances."""
+        if self._ratio is None:
+            return np.zeros(len(points), bool)
+        variances = self.predict(points)[1] ** 2
+        return self._ratio.variances(self.data.warp(points)) > NOISY.mainly * variances
+
     def caution(self, points: np.ndarray) -> np.ndarray:
         """What to add to `penalty` if the disasters of a mean are taken to have a cause."""
         if self._ratio is None:
@@ -145,11 +152,11 @@ class NoisyModels:
         model, pools = self._gaussian_process(SCORE, runs)
         capped = runs["capped"]
         if self.data.log_costs:
-            weights = precisions_of(model, pools, runs["instance"], bounds)
+            weights = precisions_of(model, pools, runs, bounds)
             model, pools = self._gaussian_process(SCORE, runs, weights=weights)
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(NOISY.imputations if capped.any() else 1)):
-            offsets = offsets_of(model, pools, runs["instance"], scores)
+            offsets = offsets_of(model, pools, runs, scores)
             pools.fit(model, scores - offsets)
             expected = model.fitted()[pools.members, 0]
             if remaining:
@@ -159,10 +166,7 @@ class NoisyModels:
         self.own_scores = self.data.means(scores - offsets)
         self.pooled_scores[runs["configuration"]] = expected
         if costs := self.data.log_costs:
-            # A run's leverage gives the fit that the other runs would have made.
-            leverages = (model.leverages() / pools.counts)[pools.members] * pools.weights
-            pulls = (scores - offsets - expected) * leverages
-            by_others = expected - pulls / np.maximum(1 - leverages, MIN_VARIANCE)
+            by_others = pools.left_out(model, scores - offsets)
             self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model, pools)
             self.total_scores = self.data.means(costs.total_scores(runs["configuration"], offsets))
         return model
@@ -185,7 +189,7 @@ class NoisyModels:
         model, pools = self._gaussian_process(FEASIBILITY, runs)
         if not np.isnan(runs["cost"]).any():  # A forbidden run has no instance.
             # A winner must keep its constraints on the hardest instance too.
-            offsets = offsets_of(model, pools, runs["instance"], targets)
+            offsets = offsets_of(model, pools, runs, targets)
             targets += offsets.max() - offsets
         self.learnt[FEASIBILITY] = pools.fit(model, targets).learnt()
         return model

@@ -17,10 +17,10 @@ _NO_DRIFT = 1e-12  # This variance stands for none.
 
 
 def offsets_of(
-    model: GaussianProcess, pools: Pools, instances: np.ndarray, scores: np.ndarray
+    model: GaussianProcess, pools: Pools, runs: np.ndarray, scores: np.ndarray
 ) -> np.ndarray:
     """Each run's offset. The runs are in the order in which they were made."""
-    instances = (np.cumsum(np.bincount(instances) > 0) - 1)[instances]
+    instances = (np.cumsum(np.bincount(runs["instance"]) > 0) - 1)[runs["instance"]]
 
     def residuals(of_instance: np.ndarray, drift: np.ndarray) -> np.ndarray:
         """They still hold the drift."""
@@ -31,9 +31,14 @@ def offsets_of(
     stretches = min(NOISY.drift_steps, len(scores) // NOISY.runs_a_drift_step + 1)
     ramps = _ramps(len(scores), stretches)
     steady, drifting, evidence = _least_squares(model, pools, instances, scores, ramps)
-    # The process may have bent itself to a drift, and then only the likelihood shows it.
-    suspect = drifting if evidence > NOISY.drift_evidence else steady
-    if not _run_in_streaks(residuals(*suspect), stretches):
+    # The runs of one trial share a configuration, so they would form a streak without any drift.
+    begins_trial = np.diff(runs["trial"], prepend=-1) != 0
+    # The process may have bent itself to a drift, and then only the likelihood shows it. But a
+    # sweep along an axis looks just the same, unless configurations have come back.
+    trials = np.bincount(runs["configuration"][begins_trial])
+    has_repeats = trials.sum() - np.count_nonzero(trials) >= NOISY.drift_repeats
+    suspect = drifting if has_repeats and evidence > NOISY.drift_evidence else steady
+    if not _run_in_streaks(residuals(*suspect)[begins_trial], stretches):
         return steady[0]
     columns = np.hstack([ramps, _jumps(residuals(*drifting))])
     _, (of_instance, drift), _ = _least_squares(model, pools, instances, scores, columns)
@@ -41,11 +46,11 @@ def offsets_of(
 
 
 def precisions_of(
-    model: GaussianProcess, pools: Pools, instances: np.ndarray, scores: np.ndarray
+    model: GaussianProcess, pools: Pools, runs: np.ndarray, scores: np.ndarray
 ) -> np.ndarray:
     """A weight for each run, which is less on an instance whose runs scatter more."""
-    scores = scores - offsets_of(model, pools, instances, scores)
-    squares = (scores - pools.fit(model, scores).fitted()[pools.members, 0]) ** 2
+    instances, scores = runs["instance"], scores - offsets_of(model, pools, runs, scores)
+    squares = (scores - pools.left_out(pools.fit(model, scores), scores)) ** 2
     totals = np.bincount(instances, squares / (squares.mean() or 1.0))
     precisions = (NOISY.usual_runs + np.bincount(instances)) / (NOISY.usual_runs + totals)
     return precisions[instances] / precisions[instances].mean()
@@ -57,6 +62,7 @@ def _run_in_streaks(residuals: np.ndarray, stretches: int) -> bool:
     Without it, a search that moves through the space would pass its own progress off as a drift.
     """
     signs = np.sign(residuals - np.median(residuals))
+    stretches = min(stretches, len(signs))
     stretch = np.arange(len(signs)) * stretches // len(signs)
     chi_squared = (np.bincount(stretch, signs) ** 2 / np.bincount(stretch)).sum()
     return bool(chi_squared > stretches + NOISY.evident_drift * (2 * stretches) ** 0.5)

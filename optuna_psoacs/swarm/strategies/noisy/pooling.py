@@ -7,6 +7,7 @@ from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 
 ROUNDS = 8  # The centres are drawn in so many batches.
 CHOICE_GAP = 0.7  # This is about 1/√2, so two choices lie an ordered axis's length apart.
+MIN_SLACK = 1e-9  # Rounding can bring a leverage to 1.
 
 
 class Pooling:
@@ -83,3 +84,9 @@ class Pools:
         means = self.means(targets)
         scatter = self.weights @ (targets - means[self.members]) ** 2
         return model.fit(means[:, None], scatter)
+
+    def left_out(self, model: GaussianProcess, targets: np.ndarray) -> np.ndarray:
+        """For each run, what the fitted process would expect of it from the other runs alone."""
+        leverages = (model.leverages() / self.counts)[self.members] * self.weights
+        residuals = targets - model.fitted()[self.members, 0]
+        return targets - residuals / np.maximum(1 - leverages, MIN_SLACK)

@@ -39,9 +39,9 @@ class RatioModel:
         self.heavy_runs = runs["configuration"][ratios.heavy]
         # One unit of the score is so much of the ratio.
         self._slope = ratios.unit * ratios.usual
-        floor = NOISY.doubt * ratios.light_share * score.signal_variance[0] * self._slope**2
+        floor = NOISY.doubt * ratios.imbalance * score.signal_variance[0] * self._slope**2
         noise = NOISY.ratio_noise if learnt is None else learnt[NOISE]
-        if floor:
+        if floor > 0:
             variance = max(ratios.deviations.var(), score.noise_variance * self._slope**2)
             noise = min(noise, math.log(variance / floor))
         vector = score.hyper.vector.copy()

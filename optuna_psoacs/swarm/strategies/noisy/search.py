@@ -6,7 +6,7 @@ import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube, pin
-from optuna_psoacs.swarm.memory import Vectors
+from optuna_psoacs.swarm.memory import ON_ANY, ON_HEAVY, Vectors
 from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import may_be_outage
@@ -67,16 +67,19 @@ class NoisySearch:
         move = Move(positions, candidates.velocity).row(self._most_promising(positions))
         return self._further(move, was_forbidden) or move
 
-    def is_long_shot(self, move: Move) -> bool:
-        """Whether the move is expected to do clearly worse than the leader."""
-        if self._table.cutoff is None or not self._contenders.indices.size:
-            return False
+    def as_long_shot(self, move: Move) -> str:
+        """Where the move should run if it is expected to lose clearly, and otherwise nothing."""
+        models = self._models
+        if not self._data.log_costs and self._table.cutoff is None:
+            return ""
+        if not self._contenders.indices.size:
+            return ""
         leader = self._table.points[self._contenders.indices[0]]
-        points = np.vstack([self._models.blank(move.position[None]), leader])
-        own, leaders = self._models.predict(points)[0] + self._models.penalty(
-            points, self._cautious
-        )
-        return bool(own - leaders > NOISY.long_shot)
+        points = np.vstack([models.blank(move.position[None]), leader])
+        own, leaders = models.predict(points)[0] + models.penalty(points, self._cautious)
+        if own - leaders <= NOISY.long_shot:
+            return ""
+        return ON_HEAVY if models.only_heavy_can_tell(points)[0] else ON_ANY
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
         """In a sparse space, a new combination in place of a move that has an old one."""

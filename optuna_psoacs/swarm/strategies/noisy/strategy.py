@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from optuna_psoacs.swarm.cube import pin
+from optuna_psoacs.swarm.memory import ON_ANY
 from optuna_psoacs.swarm.strategies.base import Choice, Request, Strategy
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.search import NoisySearch
@@ -20,7 +21,7 @@ class Noisy(Strategy):
         turn, life, _, rng = request
         runs = self._table.with_parameters()[-NOISY.recent_runs :]
         if turn.number - life < self._design_size:
-            return Choice(self._design_point(request), long_shot=True)
+            return Choice(self._design_point(request), long_shot=ON_ANY)
         if not np.isfinite(runs["cost"]).any():
             x, v = self._design_point(request)
             if np.isnan(runs["cost"]).all() and turn.number % 2:
@@ -28,4 +29,4 @@ class Noisy(Strategy):
             return Choice(Move(x, v))
         search = NoisySearch(self._cube, self._table, runs, self.memory.vectors, turn.pinned, rng)
         move = search.move(turn.slot, partial(self._updates, request))
-        return Choice(move, search.learnt, search.is_long_shot(move))
+        return Choice(move, search.learnt, search.as_long_shot(move))
