@@ -92,6 +92,8 @@ class RaceResult(Figures):
 
     def __str__(self) -> str:
         lines = [f"Trial {self.trial}: {self.params}", columns(self.rows()), *self.verdicts()]
+        if self.rejected:
+            lines.append(f"Trial {self.rejected.trial}, which was rejected: {self.rejected.params}")
         if self.configurations:
             lines.append(columns(self.configuration_rows()))
         return "\n".join(lines)

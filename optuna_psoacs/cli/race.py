@@ -111,6 +111,8 @@ def race(
     if result:
         table = [columns(result.rows())] if len(result.instances) <= _LONGEST_TABLE else []
         click.echo("\n".join(["", *table, *result.verdicts()]))
+        if result.rejected:
+            click.echo(f"The rejected choice was: {scenario.switches(result.rejected.params)}")
         labels = [scenario.switches(one.params) for one in result.configurations]
         if labels:
             click.echo(f"\n{columns(result.configuration_rows(labels))}")

@@ -1,5 +1,7 @@
 """The parts of a Race's HTML report."""
 
+from typing import Any
+
 import numpy as np
 from optuna.study import Study
 from optuna.trial import TrialState
@@ -26,8 +28,17 @@ def race_parts(study: Study, record: Record) -> list[str]:
     if len(result.instances[0].tuned) > 1:
         parts.append(page.figure(fresh_runs_figure(result)))
     if result.configurations:
-        parts += [page.heading("Other configurations"), page.table(result.configuration_rows())]
+        labels = [_label(study, one.params) for one in result.configurations]
+        table = page.table(result.configuration_rows(labels))
+        parts += [page.heading("Other configurations"), table]
     return parts
+
+
+def _label(study: Study, params: dict[str, Any]) -> str:
+    """A scenario's configuration is shown as its switches."""
+    trials = (one for one in study.get_trials(deepcopy=False) if one.params == params)
+    switches = next((one.user_attrs.get("switches") for one in trials), None)
+    return switches or ", ".join(f"{name} = {shown(x)}" for name, x in params.items())
 
 
 def _counts(study: Study, record: Record) -> str:

@@ -109,7 +109,7 @@ class ScenarioRace(Race):
         if self.cutoff:
             notes.append(f"Capping is on, so the cost is a running time of up to {self.cutoff:g}.")
         if self.aggregate == MEAN:
-            notes.append("A new study minimises the mean cost.")
+            notes.append("The scenario asks for the least mean cost.")
         if len(self.instances) % self._block_size:
             notes.append("The instances are no multiple of blockSize, so the last block is short.")
         if ignored := ", ".join(self.options.ignored):

@@ -45,6 +45,7 @@ class Bounds(NamedTuple):
         return ~(outside | (np.isnan(x) & self.required[axes])).any(1)
 
 
+_DEFAULTS_FAILURES = 2
 _COLUMNS = {"trial": int, "configuration": int, **Run.__annotations__}
 _ROW = np.dtype(list(_COLUMNS.items()), align=True)
 
@@ -58,6 +59,7 @@ class RunTable:
         most_runs: The runs after which a configuration is known exactly. Only in a deterministic
             race is that finite.
         aggregate: RELATIVE or MEAN.
+        cutoff: The cost at which a run has timed out, if there is one.
         n_runs: The runs that were made, which leaves out the forbidden trials.
         costs: By instance, the costs of the runs that did not fail.
     """
@@ -121,6 +123,23 @@ class RunTable:
         """The last of these configurations that has a cost, or else the last of all."""
         with_costs = (index for index in indices[::-1] if index in self._have_costs)
         return int(next(with_costs, indices[-1]))
+
+    def owed_by_default(self) -> int | None:
+        """Under the mean, an instance that no run has solved and the default has not tried.
+
+        If the default solves it, it may decide the mean. The default is spared once it has failed
+        on a few such instances itself.
+        """
+        if self.aggregate != MEAN or self.default is None:
+            return None
+        rows = self.rows[~np.isnan(self.rows["cost"])]
+        is_solved = (rows["cost"] < (self.cutoff or math.inf)) & ~rows["capped"]
+        tried = np.bincount(rows["instance"]) > 0
+        unsolved = tried & (np.bincount(rows["instance"], is_solved) == 0)
+        met = np.bincount(rows["instance"], rows["configuration"] == self.default) > 0
+        if np.count_nonzero(unsolved & met) >= _DEFAULTS_FAILURES:
+            return None
+        return next(iter(np.flatnonzero(unsolved & ~met).tolist()), None)
 
     def instances_met(self, index: int) -> Counter[int]:
         """How often a configuration has run on each instance.

@@ -1,5 +1,6 @@
 """What a race minimises, and where its runs go under the mean."""
 
+import math
 import pickle
 import random
 from collections import Counter
@@ -127,6 +128,25 @@ def test_an_instance_that_only_good_configurations_solve_still_counts():
     for seed in range(3):
         race = Race(run, [1, 2, 3, 9], default={"x": 0.1}, cutoff=10, seed=seed)
         assert best_trial(tune(race, runs=150)).params["x"] > 0.8
+
+
+@pytest.mark.parametrize("stopped", [500.0, math.nan])
+@pytest.mark.parametrize("seed", range(2))
+def test_an_instance_is_not_given_up_before_the_default_has_tried_it(seed, stopped):
+    def run(trial, instance, run_seed, cap):
+        care = trial.suggest_float("care", 0, 1)
+        if instance == 13 and care < 0.35:
+            return stopped
+        return min((15 if instance == 13 else 1 + 2 * care) * scatter(run_seed, care), cap)
+
+    race = Race(run, range(20), default={"care": 0.8}, cutoff=50, seed=seed)
+    assert best_trial(tune(race, runs=160)).params["care"] >= 0.35
+
+
+def test_another_cutoff_is_told(tmp_path):
+    tune(trade_off_race(cutoff=1000), runs=3, storage=tmp_path / "race.journal")
+    with pytest.warns(UserWarning, match="has runs with cutoff=1000"):
+        tune(trade_off_race(cutoff=50), runs=4, storage=tmp_path / "race.journal")
 
 
 @pytest.mark.parametrize("aggregate", ["mean", "relative"])

@@ -61,6 +61,17 @@ def test_the_search_looks_far_for_allowed_configurations(seed, default, caplog):
     assert 12 <= winner["rows"] <= 48 and 3 <= winner["columns"] <= 12
 
 
+def test_it_also_looks_further_among_choices():
+    def run(trial, instance, seed):
+        kinds = {trial.suggest_categorical(name, list("abcde")) for name in ("in", "work", "out")}
+        if len(kinds) > 1:
+            raise optuna.TrialPruned
+        return (1 if kinds == {"d"} else 2) * scatter(seed)
+
+    race = Race(run, range(2), default=dict.fromkeys(["in", "work", "out"], "a"), seed=0)
+    assert set(best_trial(tune(race, runs=40)).params.values()) == {"d"}
+
+
 def test_a_search_that_has_to_repeat_itself_says_so_once(caplog):
     def run(trial, instance, seed):
         if trial.suggest_int("key", 0, 100_000) != 7919:

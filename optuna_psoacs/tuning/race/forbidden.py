@@ -40,8 +40,8 @@ class Forbidden:
         if repeats and forbidden > _FORBIDDEN_FOR_EACH * allowed:
             self._told = True
             _log.warning(
-                "The search has to repeat itself: %d runs went to %d allowed configurations, and "
-                "the other %d that it tried were forbidden. If more are allowed, suggest the "
+                "The search has to repeat itself: it has made %d runs, but found only %d of "
+                "%d configurations to be allowed. If more are allowed, suggest the "
                 "parameters so that only those can come up, such as an exponent for a power of 2.",
-                *(table.n_runs, allowed, forbidden),
+                *(table.n_runs, allowed, allowed + forbidden),
             )

@@ -276,6 +276,7 @@ class Race:
                 if terms.race:
                     kind = terms.costs_key, self.deterministic, self._aggregate_in(study, record)
                     run_format = RunFormat(len(instances), *kind, self.cutoff)
+                    _warn_of_another_cutoff(study, self.cutoff)
                     run_format.store(study)
                     reader.use(run_format)
                     # Optuna's default pruner would take a run on a large instance for a bad one.
@@ -329,6 +330,16 @@ class Race:
             # Whatever penalty the run gave for stopping, all that is known is that it took longer.
             return Run(index, cap, capped=True)
         return Run(index, cost)
+
+
+def _warn_of_another_cutoff(study: Study, cutoff: float | None) -> None:
+    stored = study.user_attrs.get(RUN_FORMAT, {}).get("cutoff", cutoff)
+    if stored != cutoff:
+        warnings.warn(
+            f"study {study.study_name!r} has runs with cutoff={stored}, which will count beside "
+            f"those with cutoff={cutoff}. To keep them apart, name a new study",
+            stacklevel=2,
+        )
 
 
 def _free_names(trial: Trial) -> set[str]:

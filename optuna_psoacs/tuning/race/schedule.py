@@ -64,7 +64,11 @@ class Schedule:
             met += self._in_flight(announced if repeated is None else answers)
             _, own = self._running.setdefault(trial.number, (announced | answers, []))
             long_shot = self._long_shot(trial, repeated)
-            instance = self._instance(trial.number, met, own, long_shot)
+            instance = (
+                reader.runs().owed_by_default() if repeated == reader.runs().default else None
+            )
+            if instance is None or met[instance]:
+                instance = self._instance(trial.number, met, own, long_shot)
             if self._terms.deterministic and met[instance]:
                 return None
             own.append(instance)

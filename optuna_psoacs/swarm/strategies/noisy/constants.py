@@ -39,7 +39,8 @@ class NoisyConstants(Settings):
     look_on_share: float = 0.98  # This share does so after one that was forbidden.
     patience: int = 100  # After so many forbidden trials in a row, a move repeats a contender.
     warp_share: float = 0.5  # A coordinate there moves this share of the way to its rank.
-    kinds_a_move: int = 4  # A move tries so many kinds of arithmetic for one that is new.
+    kinds_a_move: int = 4  # A move tries so many kinds of step for one that is new.
+    arithmetic_share: float = 0.9  # This share of them is arithmetic, if there are whole numbers.
     factors: tuple[int, ...] = (2, 2, 3, 4, 5)
     longest_count: float = 128.0  # A step goes over at most so many values.
 

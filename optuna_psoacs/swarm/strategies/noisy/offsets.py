@@ -37,8 +37,10 @@ def offsets_of(
     # sweep along an axis looks just the same, unless configurations have come back.
     trials = np.bincount(runs["configuration"][begins_trial])
     has_repeats = trials.sum() - np.count_nonzero(trials) >= NOISY.drift_repeats
-    suspect = drifting if has_repeats and evidence > NOISY.drift_evidence else steady
-    if not _run_in_streaks(residuals(*suspect)[begins_trial], stretches):
+    is_shown = _run_in_streaks(residuals(*steady)[begins_trial], stretches, alone=False)
+    if not is_shown and has_repeats and evidence > NOISY.drift_evidence:
+        is_shown = _run_in_streaks(residuals(*drifting)[begins_trial], stretches, alone=True)
+    if not is_shown:
         return steady[0]
     columns = np.hstack([ramps, _jumps(residuals(*drifting))])
     _, (of_instance, drift), _ = _least_squares(model, pools, instances, scores, columns)
@@ -56,16 +58,19 @@ def precisions_of(
     return precisions[instances] / precisions[instances].mean()
 
 
-def _run_in_streaks(residuals: np.ndarray, stretches: int) -> bool:
+def _run_in_streaks(residuals: np.ndarray, stretches: int, alone: bool) -> bool:
     """Mood's median test between stretches of time, which no single run can sway.
 
     Without it, a search that moves through the space would pass its own progress off as a drift.
+    With `alone`, one stretch may show it by itself.
     """
     signs = np.sign(residuals - np.median(residuals))
     stretches = min(stretches, len(signs))
     stretch = np.arange(len(signs)) * stretches // len(signs)
-    chi_squared = (np.bincount(stretch, signs) ** 2 / np.bincount(stretch)).sum()
-    return bool(chi_squared > stretches + NOISY.evident_drift * (2 * stretches) ** 0.5)
+    terms = np.bincount(stretch, signs) ** 2 / np.bincount(stretch)
+    if alone and terms.max() >= NOISY.runs_a_drift_step:
+        return True
+    return bool(terms.sum() > stretches + NOISY.evident_drift * (2 * stretches) ** 0.5)
 
 
 def _ramps(n_runs: int, stretches: int) -> np.ndarray:

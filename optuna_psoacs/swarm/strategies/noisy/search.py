@@ -45,11 +45,15 @@ class NoisySearch:
         self._cautious = rng.random() < NOISY.cautious_share
         self._counts = np.bincount(table.rows["configuration"])
         self._contenders = Contenders(table, self._models, pinned, NOISY.tolerated_risk)
+        is_contender = self._contenders.default_place() is not None
+        self._default_is_owed = is_contender and table.owed_by_default() is not None
 
     def move(self, slot: int, updates: Updates) -> Move:
         """`updates` draws the velocity updates of the particle in this slot."""
         is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
-        share = NOISY.close_repeat_share if is_close else NOISY.repeat_share
+        share = (
+            NOISY.close_repeat_share if is_close or self._default_is_owed else NOISY.repeat_share
+        )
         # A forbidden configuration has used no run, so the search goes on looking for a new one.
         forbidden = np.isnan(self._table.rows["cost"][-NOISY.patience :])
         was_forbidden = bool(forbidden[-1])
@@ -83,7 +87,7 @@ class NoisySearch:
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
         """In a sparse space, a new combination in place of a move that has an old one."""
-        if self._data.feasible.all() or not counted_axes(self._cube).size:
+        if self._data.feasible.all():
             return None
         if self._rng.random() > (NOISY.look_on_share if was_forbidden else NOISY.look_share):
             return None
@@ -94,7 +98,11 @@ class NoisySearch:
         parents = np.vstack([best, self._rng.choice(tried.allowed, NOISY.starts)])
         for _ in range(NOISY.kinds_a_move):
             starts = self._completed(self._rng.choice(parents, NOISY.mutations))
-            positions = self._allowed(tried.near(starts, self._rng))
+            by_arithmetic = (
+                counted_axes(self._cube).size and self._rng.random() < NOISY.arithmetic_share
+            )
+            ends = tried.near(starts, self._rng) if by_arithmetic else self._steps(starts)
+            positions = self._allowed(ends)
             points = models.blank(positions)
             if (new := np.flatnonzero(tried.are_new(points))).size:
                 position = positions[new[self._bounds(points[new]).argmin()]]
@@ -116,6 +124,8 @@ class NoisySearch:
 
     def _to_repeat(self) -> int | None:
         """Whichever has had the fewest runs, of the leader and the rivals that it must beat."""
+        if self._default_is_owed:
+            return self._table.default
         contenders = self._contenders
         rivals = contenders.indices[:1].tolist()
         default = contenders.default_place()
@@ -167,10 +177,12 @@ class NoisySearch:
         return Move(positions, np.zeros(positions.shape))
 
     def _mutations(self, parents: np.ndarray) -> Move:
-        """Steps of many lengths from the best contenders, each along some of the axes."""
-        cube, rng = self._cube, self._rng
-        starts = self._completed(self._table.points[rng.choice(parents, NOISY.mutations)])
-        shortest, longest = NOISY.step_range
-        std = shortest * (longest / shortest) ** rng.random((NOISY.mutations, 1))
-        ends = mutations(cube, starts, std, np.isnan(self._pinned), rng)
+        starts = self._completed(self._table.points[self._rng.choice(parents, NOISY.mutations)])
+        ends = self._steps(starts)
         return Move(ends, ends - starts)
+
+    def _steps(self, starts: np.ndarray) -> np.ndarray:
+        """Steps of many lengths, each along some of the axes."""
+        shortest, longest = NOISY.step_range
+        std = shortest * (longest / shortest) ** self._rng.random((len(starts), 1))
+        return mutations(self._cube, starts, std, np.isnan(self._pinned), self._rng)

@@ -30,7 +30,7 @@ def small_numbers(cube: Cube, point: np.ndarray) -> np.ndarray:
 
 
 class Combinations:
-    """The combinations of discrete values that have been tried.
+    """The combinations of discrete values that have been tried, or the points if there are none.
 
     Attributes:
         allowed: A point for each combination that gave a cost.
@@ -76,4 +76,5 @@ class Combinations:
         return np.array(columns, float).T
 
     def _keys(self, points: np.ndarray) -> list[bytes]:
-        return [key.tobytes() for key in keys_of(points[:, self._cube.cells > 0])]
+        discrete = self._cube.cells > 0
+        return [key.tobytes() for key in keys_of(points[:, discrete] if discrete.any() else points)]
