@@ -205,7 +205,7 @@ def test_a_race_of_acs_that_has_begun_keeps_its_order(tmp_path):
     storage = unpacked("races-0.2.0.journal", tmp_path)
     study = tune(pickles_of_0_2()["acs"], runs=50, storage=storage, study="acs", jobs=1)
     met = [trial.user_attrs["steps"][0] % 12 for trial in study.trials]
-    assert list(dict.fromkeys(met)) == list(range(12))
+    assert list(dict.fromkeys(met)) == list(range(7))
     assert not any("default" in trial.user_attrs for trial in study.trials)
 
 

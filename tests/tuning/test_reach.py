@@ -39,7 +39,7 @@ def test_instances_join_in_whole_blocks():
     order = joining_order(30, 5, np.random.default_rng(0))
     assert order != list(range(30))
     for runs in range(0, 120, 7):
-        joined = order[: n_joined(runs, 5)]
+        joined = order[: n_joined(runs, 30, 5, "mean")]
         assert len(joined) == 5 * len({one // 5 for one in joined})
 
 

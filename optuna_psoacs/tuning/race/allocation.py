@@ -11,13 +11,16 @@ from optuna_psoacs.swarm.runs import MEAN, RunTable
 # benchmarks/race.py chose these.
 FIRST_INSTANCES = 4  # The race starts on so many instances.
 FIRST_RUNS = 16  # They get so many runs, since runs are compared only on the same instance.
-RUNS_TO_JOIN = 4  # Then one more instance joins after every so many runs.
+# Then one more instance joins after every few runs. Fewer instances make comparisons sharper, so
+# the pace is the slowest in this range at which all have joined after JOINING_RUNS. A mean may lie
+# in any one instance, so there it is the quickest.
+RUNS_TO_JOIN, JOINING_RUNS = (4, 10), 300
 # The model has an offset for each instance. To keep its fit quick in a long race, no more join than
 # this many times the square root of the runs.
 JOIN_FACTOR = 4
 # Under the mean, these shares of the runs go by where its uncertainty lies. The rest go to all
 # instances alike, since a run on an easy one says much about a new configuration at little cost.
-AIMED_NEW, AIMED_REPEATS = 0.2, 0.8
+AIMED_NEW, AIMED_REPEATS = 0.1, 0.6
 RUNS_TO_JUDGE = 3  # An instance with fewer runs counts as an average one.
 # An instance that no run has solved is tried again only while all such instances have had less than
 # a share of the cost. One timeout may be bad luck, so the share for a second try is larger.
@@ -45,8 +48,10 @@ def joining_order(n_instances: int, block_size: int, rng: np.random.Generator) -
     return [one for start in starts for one in instances[start : start + block_size]]
 
 
-def n_joined(n_runs: int, block_size: int) -> int:
-    later = max(n_runs - FIRST_RUNS, 0) // RUNS_TO_JOIN
+def n_joined(n_runs: int, n_instances: int, block_size: int, aggregate: str) -> int:
+    quickest, slowest = RUNS_TO_JOIN
+    pace = min(max(JOINING_RUNS // n_instances, quickest), slowest)
+    later = max(n_runs - FIRST_RUNS, 0) // (quickest if aggregate == MEAN else pace)
     count = FIRST_INSTANCES + min(later, JOIN_FACTOR * math.isqrt(n_runs))
     return block_size * math.ceil(count / block_size)
 

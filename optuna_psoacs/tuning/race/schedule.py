@@ -146,7 +146,7 @@ class Schedule:
     def _instance(self, number: int, met: Counter[int], own: list[int], long_shot: str) -> int:
         """The instance for a configuration that has `met` these, in a trial that ran on `own`."""
         table, terms = self._reader.runs(), self._terms
-        count = n_joined(table.n_runs, terms.block_size)
+        count = n_joined(table.n_runs, len(self._order), terms.block_size, table.aggregate)
         joined, waiting = self._order[:count], self._order[count:]
         shares = Shares(table, joined, terms.cutoff).of(bool(met), long_shot)
         start = _turn(number, shares)
