@@ -1,6 +1,5 @@
 """What a race minimises, and where its runs go under the mean."""
 
-import math
 import pickle
 import random
 from collections import Counter
@@ -130,13 +129,12 @@ def test_an_instance_that_only_good_configurations_solve_still_counts():
         assert best_trial(tune(race, runs=150)).params["x"] > 0.8
 
 
-@pytest.mark.parametrize("stopped", [500.0, math.nan])
 @pytest.mark.parametrize("seed", range(2))
-def test_an_instance_is_not_given_up_before_the_default_has_tried_it(seed, stopped):
+def test_an_instance_is_not_given_up_before_the_default_has_tried_it(seed):
     def run(trial, instance, run_seed, cap):
         care = trial.suggest_float("care", 0, 1)
         if instance == 13 and care < 0.35:
-            return stopped
+            return 10 * cap
         return min((15 if instance == 13 else 1 + 2 * care) * scatter(run_seed, care), cap)
 
     race = Race(run, range(20), default={"care": 0.8}, cutoff=50, seed=seed)

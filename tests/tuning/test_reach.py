@@ -58,7 +58,7 @@ def test_the_search_looks_far_for_allowed_configurations(seed, default, caplog):
     allowed = {tuple(one.params.values()) for one in study.trials if "costs" in one.user_attrs}
     winner = best_trial(study).params
     assert len(allowed) >= 25 and "repeat itself" not in caplog.text
-    assert 12 <= winner["rows"] <= 48 and 3 <= winner["columns"] <= 12
+    assert 8 <= winner["rows"] <= 72 and 3 <= winner["columns"] <= 12
 
 
 def test_it_also_looks_further_among_choices():

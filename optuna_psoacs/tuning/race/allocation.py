@@ -23,8 +23,9 @@ JOIN_FACTOR = 4
 AIMED_NEW, AIMED_REPEATS = 0.1, 0.6
 RUNS_TO_JUDGE = 3  # An instance with fewer runs counts as an average one.
 # An instance that no run has solved is tried again only while all such instances have had less than
-# a share of the cost. One timeout may be bad luck, so the share for a second try is larger.
-UNSOLVED_SHARE, SECOND_TRY_SHARE = 0.1, 0.3
+# a share of the cost. The first tries may be unlucky or of poor configurations, so their share
+# is larger.
+UNSOLVED_SHARE, EARLY_SHARE, EARLY_TRIES = 0.1, 0.25, 3
 RECENT_RUNS = 3000  # The shares go by no more runs than these, which bounds their time.
 _LARGEST = 1e290  # Sums of such costs stay finite.
 
@@ -81,7 +82,7 @@ class Shares:
         # An unsolved instance may be the one that counts most, but less likely so with each try.
         tries, one_more = self._tries[unsolved], self._cutoff or 1.0
         wasted = self._sums(self._spent)[unsolved].sum() + one_more
-        limit = np.where(tries == 1, SECOND_TRY_SHARE, UNSOLVED_SHARE)
+        limit = np.where(tries < EARLY_TRIES, EARLY_SHARE, UNSOLVED_SHARE)
         may_retry = wasted <= limit * (self._spent.sum() + one_more)
         shares[unsolved] = may_retry * shares.max() / tries
         return shares / shares.sum()

@@ -53,6 +53,7 @@ class LogCosts:
         self, instances: np.ndarray, costs: np.ndarray, capped: np.ndarray, cutoff: float | None
     ) -> None:
         self._instances, self._capped = instances, capped
+        self._timed_out = costs >= (cutoff or np.inf)
         runs = SortedRuns(instances, costs, capped)
         reach = _reaches(runs).repeat(runs.counts)
         self._sizes = runs.unsorted(1 + np.minimum(runs.excess, NOISY.max_size * reach) / reach)
@@ -81,6 +82,8 @@ class LogCosts:
         sizes = np.where(self._capped, imputed, self._sizes)
         ratios = sizes / np.exp(self.unit * (fits + offsets))
         by_others = np.minimum(by_others, fits)
+        # Timeouts may stand side by side and explain each other, so they go by the median run.
+        by_others = np.where(self._timed_out, np.minimum(by_others, -offsets), by_others)
         expected = np.exp(self.unit * (by_others + offsets))
         is_disaster = self._are_disasters(expected)
         each = is_disaster / max(is_disaster.sum(), 1)

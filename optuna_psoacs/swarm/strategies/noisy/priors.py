@@ -55,6 +55,11 @@ class RatioHyperparameters(NoisyHyperparameters):
 
     first_noise, noise_bounds = NOISY.ratio_noise, (BOUNDS[0], NOISY.max_ratio_noise)
 
+    def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
+        """The score's length scales shrink where instances disagree, and these must not follow."""
+        vector[self._axes] = np.minimum(vector[self._axes], self._prior)
+        return vector
+
 
 class RateHyperparameters(NoisyHyperparameters):
     """For the rate of a rare event, where only the relevance of the axes is learnt.

@@ -17,9 +17,9 @@ from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 class RatioModel:
     """A Gaussian process of the deviations on heavy instances, and the rate of disasters.
 
-    The process has the score's length scales. Its signal variance has a floor, since heavy
-    instances may judge a configuration otherwise than light ones do, also before runs have shown
-    it. So the search stays unsure of a configuration that only light instances have met.
+    The process has the score's length scales, or longer ones. Its signal variance has a floor,
+    since heavy instances may judge a configuration otherwise than light ones do, also before runs
+    have shown it. So the search stays unsure of a configuration that only light instances have met.
 
     Attributes:
         learnt: The hyperparameters for the next fit, which takes only the noise from them.
