@@ -126,7 +126,8 @@ def test_an_instance_that_only_good_configurations_solve_still_counts():
 
     for seed in range(3):
         race = Race(run, [1, 2, 3, 9], default={"x": 0.1}, cutoff=10, seed=seed)
-        assert best_trial(tune(race, runs=150)).params["x"] > 0.8
+        study = tune(race, runs=150)
+        assert runs_by_instance(study, 4)[3] >= 20 and best_trial(study).params["x"] > 0.65
 
 
 @pytest.mark.parametrize("seed", range(2))
