@@ -95,7 +95,7 @@ class Verdict:
         if not math.isfinite((gain := choice.gain(held_out)).mean):
             return []
         means = choice.expected_cost(held_out).mean, choice.default_cost(held_out).mean
-        sentences = [f"That is {averaged}."] if several else []
+        sentences = [f"The comparison is {averaged}."] if several else []
         sentences.append(
             f"The mean {words.cost} is {number(means[0], 5)} for {self._name} and "
             f"{number(means[1], 5)} for {words.default}."

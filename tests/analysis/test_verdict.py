@@ -46,7 +46,7 @@ def test_the_verdict_names_the_aggregate_and_both_means(aggregate, words):
     winner, default = result.expected_cost().mean, result.default_cost().mean
     assert (winner, default) == pytest.approx((50.5, 151.5), rel=0.02)
     (verdict,) = result.verdicts()
-    assert f"That is {words}." in verdict and "disagree" not in verdict
+    assert f"The comparison is {words}." in verdict and "disagree" not in verdict
     assert f"is {winner:.5g} for the winner and {default:.5g} for the default." in verdict
 
 
