@@ -120,6 +120,7 @@ class NoisyConstants(Settings):
     # A configuration replaces the default if it leads by so many standard deviations. Where the
     # default is the true optimum, the best of the others leads by about 0.7.
     shown_better: float = 1.5
+    shown_better_by_mean: float = 1.0  # That deviation also holds the doubts of ratio.py.
     # Where some configurations fail or are infeasible, these standard scores count against one
     # with few runs: the first times its chance of being infeasible, and the second halved by a run.
     risk_penalty: float = 10.0

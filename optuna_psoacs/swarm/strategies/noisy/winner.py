@@ -101,7 +101,8 @@ def final_ranking(cube: Cube, table: RunTable) -> list[int]:
     contenders = Contenders(table, models, pinned=np.full(cube.size, np.nan))
     places = list(range(len(contenders.indices)))
     default = contenders.default_place()
-    if default is not None and contenders.lead_over_default() < NOISY.shown_better:
+    needed = NOISY.shown_better_by_mean if data.log_costs else NOISY.shown_better
+    if default is not None and contenders.lead_over_default() < needed:
         places.remove(default)
         places.insert(0, default)
     return [table.configurations[index].number for index in contenders.indices[places]]
