@@ -10,7 +10,9 @@ from statistics import median_low
 from optuna_psoacs.swarm.runs import RunTable
 
 # benchmarks/race.py chose these.
-SLACK = 2.0  # A long shot may cost so many times what the leading configurations do.
+# A long shot may cost so many times what the leading configurations do. On solvers, tighter caps
+# buy a few more runs and no better winner.
+SLACK = 10.0
 RECENT_RUNS = 12  # Most of an instance's latest runs are of configurations near the leader.
 
 
