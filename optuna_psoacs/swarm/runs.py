@@ -45,6 +45,7 @@ class Bounds(NamedTuple):
         return ~(outside | (np.isnan(x) & self.required[axes])).any(1)
 
 
+_COSTLY_SHARE = 0.15  # An instance is costly if it has more than this share of the mean.
 _DEFAULTS_FAILURES = 2
 _COLUMNS = {"trial": int, "configuration": int, **Run.__annotations__}
 _ROW = np.dtype(list(_COLUMNS.items()), align=True)
@@ -125,21 +126,26 @@ class RunTable:
         return int(next(with_costs, indices[-1]))
 
     def owed_by_default(self) -> int | None:
-        """Under the mean, an instance that no run has solved and the default has not tried.
+        """Under the mean, an instance that is unsolved or costly, and that the default has not met.
 
-        If the default solves it, it may decide the mean. The default is spared once it has failed
-        on a few such instances itself.
+        Only the default's run can show whether that is due to the instance, or to the few kinds of
+        configuration that have met it. The default is spared the unsolved ones once it has failed
+        on some of them itself.
         """
         if self.aggregate != MEAN or self.default is None:
             return None
         rows = self.rows[~np.isnan(self.rows["cost"])]
-        is_solved = (rows["cost"] < (self.cutoff or math.inf)) & ~rows["capped"]
-        tried = np.bincount(rows["instance"]) > 0
-        unsolved = tried & (np.bincount(rows["instance"], is_solved) == 0)
-        met = np.bincount(rows["instance"], rows["configuration"] == self.default) > 0
-        if np.count_nonzero(unsolved & met) >= _DEFAULTS_FAILURES:
-            return None
-        return next(iter(np.flatnonzero(unsolved & ~met).tolist()), None)
+        instances, costs = rows["instance"], rows["cost"]
+        is_solved = (costs < (self.cutoff or math.inf)) & ~rows["capped"]
+        solved = np.bincount(instances, is_solved)
+        unsolved = (np.bincount(instances) > 0) & (solved == 0)
+        sizes = np.where(is_solved, np.abs(costs), 0)
+        means = np.bincount(instances, sizes / np.maximum(solved, 1)[instances])
+        is_owed = means > (_COSTLY_SHARE * means).sum()
+        met = np.bincount(instances, rows["configuration"] == self.default) > 0
+        if np.count_nonzero(unsolved & met) < _DEFAULTS_FAILURES:
+            is_owed |= unsolved
+        return next(iter(np.flatnonzero(is_owed & ~met).tolist()), None)
 
     def instances_met(self, index: int) -> Counter[int]:
         """How often a configuration has run on each instance.

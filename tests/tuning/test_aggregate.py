@@ -142,6 +142,17 @@ def test_an_instance_is_not_given_up_before_the_default_has_tried_it(seed):
     assert best_trial(tune(race, runs=160)).params["care"] >= 0.35
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cost_that_only_the_leaders_have_met_is_not_put_down_to_the_instance(seed):
+    def run(trial, instance, run_seed, cap):
+        blind = trial.suggest_categorical("order", ["smart", "blind"]) == "blind"
+        seconds = (1 + instance % 3) * (1 if blind else 2) * scatter(run_seed, blind)
+        return min(400 + seconds / 10 if blind and instance == 17 else seconds, cap)
+
+    race = Race(run, range(24), default={"order": "smart"}, cutoff=1000, seed=seed)
+    assert best_trial(tune(race, runs=160)).params == {"order": "smart"}
+
+
 def test_another_cutoff_is_told(tmp_path):
     tune(trade_off_race(cutoff=1000), runs=3, storage=tmp_path / "race.journal")
     with pytest.warns(UserWarning, match="has runs with cutoff=1000"):
