@@ -17,7 +17,7 @@ from optuna_psoacs.analysis import fresh_runs
 from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate, gain_of
 from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
-from optuna_psoacs.analysis.result import is_default
+from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler.runs import aggregate_of
 from optuna_psoacs.storage import while_it_exists

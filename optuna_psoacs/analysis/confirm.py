@@ -12,8 +12,8 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis import fresh_runs
 from optuna_psoacs.analysis.fresh_runs import Outcomes, Params, Testbed, faults_of, mean_time
-from optuna_psoacs.analysis.measured import FreshCosts, Measured
-from optuna_psoacs.analysis.result import RaceResult, is_default, restored
+from optuna_psoacs.analysis.measured import FreshCosts, Measured, is_default
+from optuna_psoacs.analysis.result import RaceResult, restored
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.sampler.reader import reader_of

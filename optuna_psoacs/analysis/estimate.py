@@ -55,6 +55,8 @@ class Estimate:
 def mean_cost(costs: Table) -> Estimate:
     """The mean over the instances. Stray failures are left out, and others make it infinite."""
     table = np.array(costs, float)
+    if np.isnan(table).all():  # This stands for runs that were never made.
+        return Estimate(math.nan, -math.inf, math.inf)
     failed = np.isinf(table)
     if failed.all() or not _by_chance(failed, np.zeros_like(failed)):
         return Estimate(math.inf, -math.inf, math.inf)

@@ -106,3 +106,8 @@ class Measured(Figures):
             if gain.low > 0 or gain.mean == math.inf:
                 break
         return None
+
+
+def is_default(params: dict[str, Any], default: dict[str, Any] | None) -> bool:
+    """The default may also hold values for parameters that it switches off."""
+    return default is not None and params.items() <= default.items()

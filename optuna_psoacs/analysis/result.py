@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any
 
 from optuna.study import Study
 
 from optuna_psoacs.analysis.estimate import Estimate, mean_cost
-from optuna_psoacs.analysis.fresh_runs import Params, read_result
+from optuna_psoacs.analysis.fresh_runs import read_result
 from optuna_psoacs.analysis.measured import Figures, FreshCosts, Measured
-from optuna_psoacs.analysis.verdict import Verdict, Words, timeouts_in
+from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
 from optuna_psoacs.swarm.runs import RELATIVE
 from optuna_psoacs.text import columns
 from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT
 
 
 @dataclass(frozen=True)
-class RaceResult(Figures):
+class RaceResult(Judged):
     """The winner, measured on fresh seeds. The runners-up are not. Print it for the verdicts."""
 
     trial: int
@@ -32,16 +32,9 @@ class RaceResult(Figures):
     rejected: Measured | None = None  # The tuning's choice, if the default has taken its place.
     configurations: list[Measured] = field(default_factory=list)  # Those that the user named.
 
-    words: ClassVar[Words] = Words()
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Earlier versions pickled fewer fields. Those with a plain default get it from the class.
         vars(self).update({"runners_up": [], "configurations": [], **state})
-
-    @property
-    def default_wins(self) -> bool:
-        """Whether the winner is the default, which then ran only once for both."""
-        return is_default(self.params, self.default)
 
     def gain(self, held_out: bool = False, aggregate: str | None = None) -> Estimate:
         """How much lower than the default's the costs are, in %. A clear gain has low > 0.
@@ -106,11 +99,6 @@ class RaceResult(Figures):
         if self.cutoff:
             cells["timeouts"] = f"{timeouts_in(costs, self.cutoff)} of {len(costs)}"
         return cells
-
-
-def is_default(params: Params, default: Params | None) -> bool:
-    """The default may also hold values for parameters that it switches off."""
-    return default is not None and params.items() <= default.items()
 
 
 def _cell(costs: list[float]) -> str:

@@ -2,15 +2,13 @@
 
 import math
 from collections import Counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE
+from optuna_psoacs.analysis.measured import Figures, Measured, is_default
 from optuna_psoacs.swarm.runs import MEAN, RELATIVE
 from optuna_psoacs.text import number
-
-if TYPE_CHECKING:
-    from optuna_psoacs.analysis.result import RaceResult
 
 _FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 _AVERAGED = {MEAN: "by the plain mean of all runs", RELATIVE: "with each instance counting alike"}
@@ -28,10 +26,27 @@ class Words(NamedTuple):
     failure: str = ""  # This sentence says when a run fails.
 
 
+class Judged(Figures):
+    """A winner on fresh seeds, with what a verdict must know of its race."""
+
+    params: Any
+    default: Any
+    deterministic: bool
+    cutoff: float | None
+    instances_met: int | None
+    rejected: Measured | None
+    words: ClassVar[Words] = Words()
+
+    @property
+    def default_wins(self) -> bool:
+        """Whether the winner is the default, which then ran only once for both."""
+        return is_default(self.params, self.default)
+
+
 class Verdict:
     """On the study's own instances, or on those held out."""
 
-    def __init__(self, result: "RaceResult", held_out: bool) -> None:
+    def __init__(self, result: Judged, held_out: bool) -> None:
         self._result, self._held_out, self._words = result, held_out, result.words
         self._where = " on the held-out instances" if held_out else ""
         # The tuning's choice is what is compared with the default, also if it has lost its place.

@@ -8,8 +8,8 @@ from optuna.trial import TrialState
 
 from optuna_psoacs.analysis.ablation import shown, stored_ablation
 from optuna_psoacs.analysis.confirm import finalists
-from optuna_psoacs.analysis.measured import Measured
-from optuna_psoacs.analysis.result import is_default, stored_result
+from optuna_psoacs.analysis.measured import Measured, is_default
+from optuna_psoacs.analysis.result import stored_result
 from optuna_psoacs.report import page
 from optuna_psoacs.report.study_figures import ablation_figure, fresh_runs_figure
 from optuna_psoacs.sampler.reader import reader_of

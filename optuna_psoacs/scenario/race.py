@@ -12,7 +12,7 @@ from optuna.study import Study
 from optuna.trial import FixedTrial, FrozenTrial
 
 from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
-from optuna_psoacs.analysis.result import is_default
+from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
 from optuna_psoacs.scenario.instances import read_instances, split
