@@ -1,5 +1,6 @@
 """The sampler works with one BLAS thread, and no objective notices."""
 
+import gc
 import threading
 import time
 
@@ -19,6 +20,7 @@ def threads():
 @pytest.fixture
 def in_sampler(monkeypatch):
     """The number of threads at each move, in a process that has two."""
+    gc.collect()  # Another test's unfinished trial counts as running until its study is gone.
     seen, advance = [], Strategy.advance
 
     def watched(*args):
