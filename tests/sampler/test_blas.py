@@ -1,12 +1,12 @@
 """The sampler works with one BLAS thread, and no objective notices."""
 
-import gc
 import threading
-import time
+from weakref import WeakKeyDictionary
 
 import pytest
 from threadpoolctl import ThreadpoolController
 
+from optuna_psoacs.sampler import blas
 from optuna_psoacs.swarm.strategies import Strategy
 from tests.sampler.studies import bowl, searched
 
@@ -20,12 +20,12 @@ def threads():
 @pytest.fixture
 def in_sampler(monkeypatch):
     """The number of threads at each move, in a process that has two."""
-    gc.collect()  # Another test's unfinished trial counts as running until its study is gone.
+    # Other tests leave trials unfinished in this process, and those would count as running.
+    monkeypatch.setattr(blas, "_running", WeakKeyDictionary())
     seen, advance = [], Strategy.advance
 
     def watched(*args):
         seen.append(threads())
-        time.sleep(0.002)
         return advance(*args)
 
     monkeypatch.setattr(Strategy, "advance", watched)
@@ -49,12 +49,21 @@ def test_only_the_sampler_is_limited_even_beside_an_idle_thread(in_sampler):
 
 
 def test_objectives_in_other_threads_keep_theirs(in_sampler):
-    def objective(trial):
+    """The moves are made in this thread, because threadpoolctl 3.8 ignores the others' limits."""
+    running, done = threading.Event(), threading.Event()
+
+    def slow(trial):
         value = bowl(trial)
-        for _ in range(10):
-            assert threads() == 2
-            time.sleep(0.001)
+        running.set()
+        done.wait(60)
         return value
 
-    searched(bowl, 1).optimize(objective, n_trials=20, n_jobs=3)
-    assert threads() == 2
+    study = searched(bowl, 1)
+    other = threading.Thread(target=study.optimize, args=(slow, 1))
+    other.start()
+    assert running.wait(60)
+    in_sampler.clear()
+    study.optimize(bowl, n_trials=10)
+    done.set()
+    other.join()
+    assert set(in_sampler) == {2}
