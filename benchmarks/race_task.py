@@ -51,6 +51,7 @@ class Task:
     # Where the budget is in work too, this much of it stands for one run. It is about the mean of
     # the default on the training instances.
     work_of_a_run: int | None = None
+    features: Callable[[Any], dict[str, Any]] | None = None  # Only in features_tasks.py.
 
     def suggest(self, trial: optuna.Trial) -> Params:
         params: Params = {}
@@ -63,9 +64,10 @@ class Task:
         """One run on the training instance with this index, as `Race` calls it."""
         return self.cost(self.suggest(trial), self.train[index], seed, *cap)
 
-    def score(self, params: Params) -> float:
+    def score(self, params: Params | list[Params]) -> float:
         """The gain over the default on the held-out instances, as 100 times a log ratio.
 
+        A list holds a configuration for each of them.
         Small gains read as percentages. Each instance counts alike, except that counted work is
         added up, as is usual for running times. All configurations get the same seeds.
         """
@@ -78,11 +80,12 @@ class Task:
     def _default_means(self) -> np.ndarray:
         return self._held_out_means(self.default)
 
-    def _held_out_means(self, params: Params) -> np.ndarray:
+    def _held_out_means(self, params: Params | list[Params]) -> np.ndarray:
         cost = self.exact_cost or self.cost
+        each = params if isinstance(params, list) else [params] * len(self.test)
         seeds = 1 + np.arange(len(self.test) * self.fresh_runs).reshape(len(self.test), -1)
-        pairs = zip(self.test, seeds.tolist(), strict=True)
-        return np.array([fmean(cost(params, one, seed) for seed in some) for one, some in pairs])
+        runs = zip(each, self.test, seeds.tolist(), strict=True)
+        return np.array([fmean(cost(own, one, seed) for seed in some) for own, one, some in runs])
 
 
 def scratch_folder() -> Path:

@@ -70,7 +70,6 @@ def acotsp(variant: int) -> Task:
 
 def annealer(variant: int) -> Task:
     """D-Wave's simulated annealer, for 100 sweeps on spin glasses of 20 to 1,000 spins."""
-    import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
     space = [
@@ -85,10 +84,10 @@ def annealer(variant: int) -> Task:
     default = {"schedule": "geometric", "acceptance": "Metropolis", "order": "fixed"}
     default |= {"first_beta": 0.05, "beta_ratio": 1000.0, "reads": 1, "sweeps_per_beta": 1}
 
-    def cost(params: Params, glass: Any, seed: int) -> float:
+    def cost(params: Params, model: Any, seed: int) -> float:
         sweeps, step = 100 // params["reads"], params["sweeps_per_beta"]
         samples = SimulatedAnnealingSampler().sample(
-            glass,
+            model,
             beta_range=(params["first_beta"], params["first_beta"] * params["beta_ratio"]),
             beta_schedule_type=params["schedule"],
             proposal_acceptance_criteria=params["acceptance"],
@@ -100,15 +99,20 @@ def annealer(variant: int) -> Task:
         )
         return float(samples.record.energy.min())
 
-    def glass(n: int) -> Any:
-        ends = rng.integers(n, size=3 * n)
-        others = (ends + rng.integers(1, n, size=3 * n)) % n
-        couplings = ends, others, rng.standard_normal(3 * n)
-        return dimod.BinaryQuadraticModel.from_numpy_vectors(np.zeros(n), couplings, 0, "SPIN")
-
     rng = np.random.default_rng(variant)
-    train, test = ([glass(round(n)) for n in np.geomspace(20, 1000, count)] for count in (10, 40))
+    sizes = (np.geomspace(20, 1000, count).round().astype(int) for count in (10, 40))
+    train, test = ([glass(n, rng) for n in some] for some in sizes)
     return Task(space, default, cost, train, test, fresh_runs=10)
+
+
+def glass(n: int, rng: np.random.Generator, edges_a_spin: int = 3, strength: float = 1.0) -> Any:
+    """A spin glass for D-Wave's annealer, with normal couplings."""
+    import dimod
+
+    ends = rng.integers(n, size=edges_a_spin * n)
+    others = (ends + rng.integers(1, n, size=len(ends))) % n
+    couplings = ends, others, strength * rng.standard_normal(len(ends))
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(np.zeros(n), couplings, 0, "SPIN")
 
 
 def kicks(variant: int) -> Task:

@@ -12,10 +12,10 @@ from optuna_psoacs.sampler.ranking import rank_of, signs_of
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import NOISY, RunFormat
 from optuna_psoacs.swarm.runs import RunTable
-from optuna_psoacs.swarm.strategies.noisy.winner import final_ranking
+from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels
 
-# The last ranking of each table, and the rows that it had. A report asks for it several times.
-_rankings: WeakKeyDictionary[RunTable, tuple[int, list[int]]] = WeakKeyDictionary()
+# The last models of each table, and the rows that it had. A report asks for them several times.
+_finals: WeakKeyDictionary[RunTable, tuple[int, FinalModels | None]] = WeakKeyDictionary()
 
 
 def completed_trials(study: Study) -> list[FrozenTrial]:
@@ -52,15 +52,23 @@ def ranked_trials(study: Study) -> list[FrozenTrial]:
     return [first, *others]
 
 
-def _ranked_by_model(study: Study) -> list[FrozenTrial]:
+def final_models(study: Study) -> FinalModels | None:
+    """The models of all of a noisy study's runs, or None if no run has a cost."""
     reader = reader_of(study)
     with reader.lock:
         reader.update(study)
-        table, cube, trials = reader.runs(), reader.ranges.space.cube, reader.trials
-        n_rows, ranking = _rankings.get(table, (0, []))
-        snapshot = table.by_trial() if n_rows < len(table.rows) else None
+        table, cube = reader.runs(), reader.ranges.space.cube
+        n_rows, final = _finals.get(table, (0, None))
+        snapshot = table.by_trial() if n_rows < len(table.rows) and table.costs else None
         n_rows = len(table.rows)
     if snapshot is not None:  # The fits take a while, and other jobs may go on meanwhile.
-        ranking = final_ranking(cube, snapshot)
-        _rankings[table] = n_rows, ranking
-    return [trials[number] for number in ranking]
+        final = FinalModels(cube, snapshot)
+        _finals[table] = n_rows, final
+    return final
+
+
+def _ranked_by_model(study: Study) -> list[FrozenTrial]:
+    if (final := final_models(study)) is None:
+        return []
+    trials = reader_of(study).trials
+    return [trials[final.table.configurations[index].number] for index in final.ranking]

@@ -212,7 +212,8 @@ class PSOSampler(BaseSampler):
         pinned = history.space.pinned(fixed | internals.enqueued_params(trial) | trial.params)
         stale = slot == 0 and history.best_is_out_of_reach()
         bounds = history.space.bounds(history.settled_ranges())
-        turn = Turn(seed, number, generation, slot, pinned, stale, bounds)
+        instance = reader_of(internals.whole_study(study)).next_instances.get(number)
+        turn = Turn(seed, number, generation, slot, pinned, stale, bounds, instance)
         with blas.one_thread(internals.whole_study(study), number):
             particle = history.strategy.advance(turn)
         state = to_state(particle, cube.names)

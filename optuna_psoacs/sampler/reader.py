@@ -41,6 +41,7 @@ class Reader:
         finished: The finished trials, in the order in which they were first seen so.
         trials: All trials by number, as they were last seen.
         unfinished: The numbers of those that were running or waiting.
+        next_instances: By trial, the instance whose turn it is, for the sampler to aim its move at.
         constraints: The sorted names of all constraints.
         ranges, table: A new parameter or a wider range gives every coordinate another meaning, so
             both are then made anew. `runs` brings the table up to date.
@@ -49,6 +50,7 @@ class Reader:
     def __init__(self, signs: tuple[float, ...], run_format: RunFormat | None) -> None:
         self.lock = threading.RLock()
         self.signs, self.run_format = signs, run_format
+        self.next_instances: dict[int, int] = {}
         self._forget()
 
     def _forget(self) -> None:
@@ -65,7 +67,8 @@ class Reader:
         most_runs = race.n_instances if race and race.deterministic else math.inf
         self.ranges = Ranges(space)
         aggregate, cutoff = (race.aggregate, race.cutoff) if race else (RELATIVE, None)
-        self.table = RunTable(space.cube, most_runs, aggregate, cutoff)
+        features = race.features if race else None
+        self.table = RunTable(space.cube, most_runs, aggregate, cutoff, features)
         self._n_in_table = 0
         self._exact: dict[tuple[str, float], float] = {}
         for trial in self.finished:

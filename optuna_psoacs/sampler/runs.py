@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
@@ -11,6 +11,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.swarm.features import Features
 from optuna_psoacs.swarm.runs import RELATIVE, Run
 
 # User attributes of the study.
@@ -18,6 +19,7 @@ NOISY = "pso:noisy"
 KEY = "pso:runs"
 FORMAT = 3  # Before format 3 the aggregate is RELATIVE. In format 1, CAPPED is never a list.
 RACE = "psoacs:race"  # Version 0.1.0 stored only this record of a race, and not KEY.
+FEATURES, FEATURES_FORMAT = "pso:features", 1  # Only a race that has features stores them.
 
 # User attributes of a trial.
 STEPS = "steps"  # Each run has a step. Its instance is the step modulo the number of instances.
@@ -37,18 +39,28 @@ class RunFormat:
     deterministic: bool = False
     aggregate: str = RELATIVE
     cutoff: float | None = None
+    features: Features = field(default_factory=Features)
 
     @classmethod
     def of(cls, study: Study) -> "RunFormat | None":
         if stored := read_versioned(study, KEY, FORMAT):
-            return cls(**{name: value for name, value in stored.items() if name != "format"})
+            known = {name: value for name, value in stored.items() if name != "format"}
+            return cls(**known, features=stored_features(study))
         record = study.user_attrs.get(RACE)
         return None if record is None else cls(len(record["instances"]))
 
     def store(self, study: Study) -> None:
         if KEY not in study.user_attrs or RunFormat.of(study) != self:
             study.set_user_attr(NOISY, True)
-            study.set_user_attr(KEY, {"format": FORMAT, **asdict(self)})
+            own = {one.name: getattr(self, one.name) for one in fields(self)}
+            if columns := own.pop("features").columns:
+                study.set_user_attr(FEATURES, {"format": FEATURES_FORMAT, "columns": columns})
+            study.set_user_attr(KEY, {"format": FORMAT, **own})
+
+
+def stored_features(study: Study) -> Features:
+    stored = read_versioned(study, FEATURES, FEATURES_FORMAT)
+    return Features(stored["columns"] if stored else None)
 
 
 def aggregate_of(study: Study) -> str:

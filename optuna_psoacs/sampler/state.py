@@ -29,6 +29,8 @@ def to_state(particle: Particle, names: tuple[str, ...]) -> State:
         state["models"] = {name: one.round(3).tolist() for name, one in particle.models.items()}
     if particle.long_shot:
         state["long_shot"] = particle.long_shot
+    if particle.instance is not None:
+        state["instance"] = particle.instance
     return state
 
 
@@ -81,6 +83,7 @@ def to_particle(
         np.array([v[name] for name in names]),
         {name: np.array(vector) for name, vector in state.get("models", {}).items()},
         state.get("long_shot", ""),
+        state.get("instance"),
     )
 
 

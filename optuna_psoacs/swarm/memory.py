@@ -34,6 +34,7 @@ class Particle(NamedTuple):
     velocity: np.ndarray
     models: Vectors | None = None  # If surrogates chose this move.
     long_shot: str = ""  # It is ON_ANY or ON_HEAVY if the move is expected to lose clearly.
+    instance: int | None = None  # The move was chosen for this instance of a race alone.
 
 
 class Result(NamedTuple):
@@ -69,6 +70,7 @@ class Turn(NamedTuple):
     pinned: np.ndarray  # The coordinates that are not the swarm's to choose, and NaN elsewhere.
     stale: bool = False  # The problem has changed under the swarm, which must start again.
     bounds: tuple[ArrayLike, ArrayLike] = 0.0, 1.0  # Narrower where a range has been narrowed.
+    instance: int | None = None  # In a race with features, it is this instance's turn.
 
 
 class Memory:

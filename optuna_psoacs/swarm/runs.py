@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optuna_psoacs.swarm.cube import TOLERANCE, Cube
+from optuna_psoacs.swarm.features import Features
 
 # What is minimised: the costs relative to each instance's own, or the plain mean of the costs.
 RELATIVE, MEAN = AGGREGATES = "relative", "mean"
@@ -61,6 +62,7 @@ class RunTable:
             race is that finite.
         aggregate: RELATIVE or MEAN.
         cutoff: The cost at which a run has timed out, if there is one.
+        features: Those of the instances.
         n_runs: The runs that were made, which leaves out the forbidden trials.
         costs: By instance, the costs of the runs that did not fail.
     """
@@ -71,9 +73,11 @@ class RunTable:
         most_runs: float = math.inf,
         aggregate: str = RELATIVE,
         cutoff: float | None = None,
+        features: Features | None = None,
     ) -> None:
         self._cube, self.most_runs = cube, most_runs
         self.aggregate, self.cutoff = aggregate, cutoff
+        self.features = features or Features()
         self.configurations: list[Configuration] = []
         self.default: int | None = None
         self.bounds = Bounds(np.zeros(cube.size), np.ones(cube.size), np.zeros(cube.size, bool))
@@ -175,11 +179,11 @@ class RunTable:
         kept = list(dict.fromkeys(rows["configuration"].tolist()))
         places = {index: place for place, index in enumerate(kept)}
         rows["configuration"] = [places[index] for index in rows["configuration"].tolist()]
-        table = RunTable(self._cube, self.most_runs, self.aggregate, self.cutoff)
+        table = RunTable(self._cube, self.most_runs, self.aggregate, self.cutoff, self.features)
         table._rows, table._n_rows, table._points = rows, len(rows), self._points[kept]
         table.configurations = [self.configurations[index] for index in kept]
         table.default = None if self.default is None else places[self.default]
-        table.bounds = self.bounds
+        table.bounds, table.n_runs = self.bounds, self.n_runs
         return table
 
 

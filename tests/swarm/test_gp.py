@@ -31,7 +31,7 @@ def log_likelihood(vector):
     gaps /= np.sort(gaps)[len(gaps) // 2]
     warped = np.log1p(gaps / hyper.knee)
     warped -= warped.mean()
-    covariance = model._training_kernel.total() + hyper.noise * np.eye(len(gaps))
+    covariance = model.kernel.training.total() + hyper.noise * np.eye(len(gaps))
     misfit = warped @ np.linalg.solve(covariance, warped)
     jacobian = -np.log(gaps + hyper.knee).sum()
     return -len(gaps) / 2 * np.log(misfit) - np.linalg.slogdet(covariance)[1] / 2 + jacobian
@@ -67,7 +67,7 @@ def test_the_expansion_matches_finite_differences():
 def test_a_missing_target_is_as_if_its_point_were_left_out():
     warp, model = fit(counts=COUNTS)
     targets = np.column_stack([warp.targets, np.where(np.arange(40) % 4, warp.targets, np.nan)])
-    covariance, known = model._training_kernel.total(), ~np.isnan(targets[:, 1])
+    covariance, known = model.kernel.training.total(), ~np.isnan(targets[:, 1])
     noisy = covariance[np.ix_(known, known)] + np.diag(model.hyper.noise / COUNTS[known])
     expected = covariance[:, known] @ np.linalg.solve(noisy, warp.targets[known])
     assert model.fit(targets).predict(POINTS)[0][:, 1] == pytest.approx(expected, abs=1e-4)

@@ -27,6 +27,7 @@ class Choice(NamedTuple):
     move: Move
     models: Vectors | None = None
     long_shot: str = ""
+    instance: int | None = None
 
 
 class Strategy:
@@ -72,7 +73,7 @@ class Strategy:
         if self._cube.size:
             choice = self._move(Request(turn, restart.number, last, rng))
         place = turn.number, turn.slot, turn.generation, restart
-        return Particle(*place, *choice.move, choice.models, choice.long_shot)
+        return Particle(*place, *choice.move, choice.models, choice.long_shot, choice.instance)
 
     def start_on_axis(self, seed: int, life: int, slot: int, name: str) -> tuple[float, float]:
         """A particle's starting position and velocity on one axis.

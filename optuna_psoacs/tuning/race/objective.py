@@ -19,9 +19,17 @@ from optuna.trial import BaseTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
 from optuna_psoacs.sampler.reader import Reader, reader_of
-from optuna_psoacs.sampler.runs import CAPPED, ERROR, STEPS, RunFormat, aggregate_of
+from optuna_psoacs.sampler.runs import (
+    CAPPED,
+    ERROR,
+    STEPS,
+    RunFormat,
+    aggregate_of,
+    stored_features,
+)
 from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
 from optuna_psoacs.storage import internals
+from optuna_psoacs.swarm.features import Features
 from optuna_psoacs.swarm.runs import AGGREGATES, MEAN, RELATIVE, Run
 from optuna_psoacs.tuning.race.checks import SpaceError, keep_in_range, refuse_range_by_instance
 from optuna_psoacs.tuning.race.defaults import Params, as_defaults
@@ -32,6 +40,7 @@ from optuna_psoacs.tuning.race.failures import (
     describe,
     passed_through,
 )
+from optuna_psoacs.tuning.race.features import table_of
 from optuna_psoacs.tuning.race.forbidden import Forbidden
 from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.matching import in_study_order
@@ -85,6 +94,9 @@ class Race:
         aggregate: What is minimised. "mean" is the plain mean of the costs, and the default with a
             `cutoff`. With "relative" each instance counts alike, whatever the size of its costs.
             A study that has begun keeps its own.
+        features: A function from an instance to a dictionary of numbers or categories, with None
+            for a missing value. The race then also learns which configuration suits which
+            instance, for `recommend`. A study keeps the last features that it was given.
         processes: Runs happen in other processes, by default one for each core.
         timeout: The seconds after which a run is ended and has failed. It implies `processes`.
 
@@ -112,6 +124,7 @@ class Race:
         deterministic: bool = False,
         cutoff: float | None = None,
         aggregate: Literal["relative", "mean"] | None = None,
+        features: Callable[[Any], Mapping[str, Any]] | None = None,
         processes: bool = False,
         timeout: float | None = None,
     ) -> None:
@@ -127,6 +140,8 @@ class Race:
         if aggregate not in (None, *AGGREGATES):
             raise InputError(f"aggregate must be 'relative' or 'mean', not {aggregate!r:.80}")
         self._asked_aggregate = aggregate
+        self.features = features
+        self._features = table_of(features, self.instances, self.names)
         if not isinstance(run, Runner):
             run = Runner(run, processes=processes, timeout=timeout)
         self._runner = run
@@ -140,7 +155,9 @@ class Race:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_runner" in state:
-            vars(self).update({"_asked_aggregate": None, **state})
+            vars(self).update(
+                {"_asked_aggregate": None, "features": None, "_features": Features()} | state
+            )
             self._start_caches()
         else:  # Version 0.1.0 pickled only these.
             seed, default = state["_record"].seed, state["default"]
@@ -275,7 +292,9 @@ class Race:
                 internals.name_metric(study, metric_name(study.user_attrs))
                 if terms.race:
                     kind = terms.costs_key, self.deterministic, self._aggregate_in(study, record)
-                    run_format = RunFormat(len(instances), *kind, self.cutoff)
+                    run_format = RunFormat(
+                        len(instances), *kind, self.cutoff, self._features_in(study, instances)
+                    )
                     _warn_of_another_cutoff(study, self.cutoff)
                     run_format.store(study)
                     reader.use(run_format)
@@ -298,6 +317,15 @@ class Race:
                 stacklevel=2,
             )
         return kept
+
+    def _features_in(self, study: Study, instances: Sequence[Any]) -> Features:
+        """They are in the study's order. A race that has none leaves the study its own."""
+        if self.features is None:
+            return stored_features(study)
+        places = {id(one): place for place, one in enumerate(self.instances)}
+        order = [places[id(one)] for one in instances]
+        columns = self._features.columns.items()
+        return Features({name: [values[place] for place in order] for name, values in columns})
 
     def _run(
         self, trial: Trial, state: _StudyState, plan: Plan, stop: threading.Event | None

@@ -55,8 +55,7 @@ class Schedule:
 
     def next_run(self, trial: Trial) -> Plan | None:
         """None if the race is deterministic, and the configuration has met every instance."""
-        # Optuna calls the sampler here, when its values are first asked for.
-        announced, reader = internals.announced_params(trial), self._reader
+        (announced, aim), reader = self._announced(trial), self._reader
         with reader.lock:
             reader.update(trial.study, trial.number)
             repeated, answers = self._repeated(trial, announced)
@@ -68,6 +67,8 @@ class Schedule:
                 reader.runs().owed_by_default() if repeated == reader.runs().default else None
             )
             if instance is None or met[instance]:
+                instance = aim
+            if instance is None or (self._terms.deterministic and met[instance]):
                 instance = self._instance(trial.number, met, own, long_shot)
             if self._terms.deterministic and met[instance]:
                 return None
@@ -91,6 +92,22 @@ class Schedule:
         if isinstance(trial.study.sampler, BruteForceSampler):  # Its trials must have parameters.
             internals.suggest_all(trial, earlier.distributions)
         return earlier.values[0]
+
+    def _announced(self, trial: Trial) -> tuple[Params, int | None]:
+        """The sampler's values, and the instance for which it chose them, if for one alone."""
+        reader = self._reader
+        if not reader.table.features.telling:
+            # Optuna calls the sampler here, when its values are first asked for.
+            return internals.announced_params(trial), None
+        with reader.lock:
+            reader.update(trial.study, trial.number)
+            reader.next_instances[trial.number] = self._instance(trial.number, Counter(), [], "")
+        try:
+            announced = internals.announced_params(trial)
+        finally:
+            del reader.next_instances[trial.number]
+        state = None if internals.fixed_params(trial) else own_state(internals.reread(trial))
+        return announced, state.get("instance") if state else None
 
     def _repeated(self, trial: Trial, announced: Params) -> tuple[int | None, Params]:
         """The configuration in the table that the trial repeats, and the values that show it.

@@ -12,8 +12,9 @@ from optuna_psoacs.swarm.strategies.guided.ranking import Ranking
 from optuna_psoacs.swarm.strategies.guided.region import GlobalRegion, Region
 from optuna_psoacs.swarm.strategies.guided.training_data import TrainingData, given
 from optuna_psoacs.swarm.surrogate import acquisition
-from optuna_psoacs.swarm.surrogate.gp import MIN_SPREAD, GaussianProcess
+from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
+from optuna_psoacs.swarm.surrogate.kernel import MIN_SPREAD
 from optuna_psoacs.swarm.surrogate.warp import MAX_GAP, Warp, typical_sizes
 
 # Trials store each model's hyperparameters under these names.

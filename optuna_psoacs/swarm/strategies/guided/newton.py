@@ -23,9 +23,9 @@ def newton_steps(
     # The lengths are random, or two workers would make the same steps.
     lengths = 2.0 ** (LOG2_LENGTHS + rng.random())
     model = models.objectives[0].model
-    basis = model.from_z  # Steps are measured in the first objective's metric.
+    basis = model.kernel.from_z  # Steps are measured in the first objective's metric.
     if not moving.all():
-        stretch, axes = np.linalg.eigh(model.to_z[moving] @ model.to_z[:, moving])
+        stretch, axes = np.linalg.eigh(model.kernel.to_z[moving] @ model.kernel.to_z[:, moving])
         basis = np.eye(len(ordered))[:, moving] @ (axes / np.sqrt(np.maximum(stretch, TINY**2)))
     if front := models.ranking.front:
         gradient, hessian = _weighted_sums(models, front, point, len(lengths), rng)

@@ -96,6 +96,23 @@ class NoisyConstants(Settings):
     offset_variance: float = 0.3  # An instance's offset has this variance, in signal variances.
     imputations: int = 3  # Capped runs get scores by so many rounds of expectation maximisation.
 
+    # Features. benchmarks/features.py chose these, on its variant "choosing".
+    first_selection: int = 40  # Features are first selected after so many runs,
+    selection_growth: float = 1.4  # and again whenever the runs have grown by this factor.
+    selection_runs: int = 600  # A selection goes by no more runs than these.
+    selection_steps: int = 10  # Each of its fits takes at most so many steps.
+    fits_before_selection: int = 12  # The winner's fits select after so many.
+    most_features: int = 4
+    term_price: float = 3.0  # A term of the interaction must add this to the log likelihood.
+    feature_credit: float = 0.5  # With this, a feature wins a tie with what is peculiar.
+    first_strength: float = -2.0  # A term's strength starts with this logarithm.
+    first_feature_weight: float = 0.5  # So does a feature's weight, and this is its prior mean.
+    feature_weight_prior: float = 1.0  # This is the standard deviation of that prior.
+    feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
+    more_pools: float = 1.5  # With selected features, the score has so many times the pools.
+    aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
+    aimed_exploration: float = 4.5  # Such a move draws its exploration weight from 0 to this.
+
     # Failures
     outage_runs: int = 4  # So many failures in a row may be the machine's, as with a full disk.
     min_failures: float = 2.0  # Fewer failures count against no configuration.

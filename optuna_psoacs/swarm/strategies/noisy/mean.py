@@ -76,7 +76,7 @@ class LogCosts:
         its instance's share of the mean, over that instance's share of the runs.
         """
         instances, counts = self._instances, np.bincount(self._instances)
-        weights = self._levels(offsets) / counts[instances]
+        weights = self.levels(offsets) / counts[instances]
         weights /= weights.mean()
         imputed = np.maximum(np.exp(self.unit * scores), self._sizes)
         sizes = np.where(self._capped, imputed, self._sizes)
@@ -103,7 +103,7 @@ class LogCosts:
         Among configurations that have met every instance once, these are in the order of the means.
         """
         totals = np.bincount(configurations, self._reach * self._sizes)[configurations]
-        levels = np.bincount(configurations, self._levels(offsets))[configurations]
+        levels = np.bincount(configurations, self.levels(offsets))[configurations]
         return np.log(totals / levels) / self.unit
 
     def _are_disasters(self, expected: np.ndarray) -> np.ndarray:
@@ -114,7 +114,7 @@ class LogCosts:
         is_far = residuals > NOISY.disaster_deviations * scatter
         return is_far & (self._sizes > NOISY.disaster_ratio * expected) & ~self._capped
 
-    def _levels(self, offsets: np.ndarray) -> np.ndarray:
+    def levels(self, offsets: np.ndarray) -> np.ndarray:
         return self._reach * np.exp(self.unit * offsets)
 
 

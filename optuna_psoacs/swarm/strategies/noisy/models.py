@@ -1,5 +1,8 @@
 """What all runs together say of any configuration: its score, its feasibility and its failures."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
@@ -8,9 +11,10 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
+from optuna_psoacs.swarm.strategies.noisy.interaction import InstanceKernel, Interaction
 from optuna_psoacs.swarm.strategies.noisy.mean import Ratios
 from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of, precisions_of
-from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pools, draw_centres
 from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.ratio import RatioModel
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
@@ -18,6 +22,7 @@ from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.surrogate.acquisition import log_chance_to_pass
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
+from optuna_psoacs.swarm.surrogate.multitask import MultiTaskProcess, Task
 from optuna_psoacs.swarm.surrogate.warp import typical_sizes
 
 # Trials store each model's hyperparameters under these names.
@@ -27,13 +32,15 @@ MIN_VARIANCE = 1e-9
 
 
 class NoisyModels:
-    """Fitted to the runs, in at most `size` pools.
+    """Fitted to the runs, in at most `size` pools. They judge over all instances.
 
     Attributes:
         score: The model of the score, or None while no two runs differ.
         own_scores: For each configuration of `data`, the mean score of its runs.
         pooled_scores: For each of them, the posterior mean score of its pool.
         total_scores: Where the mean is minimised, the score of each one's total cost.
+        instances: The kernel between instances, if the score depends on any of their features.
+        task: The one instance that they judge by, if any.
         learnt: The hyperparameters for the next fit.
     """
 
@@ -48,10 +55,24 @@ class NoisyModels:
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
         self.total_scores: np.ndarray | None = None
         self._ratio: RatioModel | None = None
-        scores = data.scores.score
+        self.instances: InstanceKernel | None = None
+        self.task: Task | None = None
+        self._shares: np.ndarray | None = None
+        scores, interaction = data.scores.score, Interaction.of(vectors, data.features)
+        if interaction and interaction.weights and np.ptp(scores):
+            self._tell_instances_apart(interaction, relevance, size, rng)
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
         self._feasibility = None if data.feasible.all() else self._fit_feasibility(data.runs)
         self._failures = self._fit_failures()
+
+    def on(self, task: Task) -> Self:
+        """The models for one instance. Constraints and failures still count on all instances."""
+        assert isinstance(self.score, MultiTaskProcess)
+        models = copy.copy(self)
+        models.task, models.score, models.total_scores = task, self.score.on(task), None
+        change = models.score.at_training_points() - self.score.at_training_points()
+        models.pooled_scores = self.pooled_scores + change[self._pool_of]
+        return models
 
     @property
     def has_risks(self) -> bool:
@@ -73,7 +94,7 @@ class NoisyModels:
             return np.zeros(len(points)), np.ones(len(points))
         points = self.data.warp(points)
         mean, std = self.score.predict(points)
-        if self._ratio:
+        if self._ratio and not self.task:
             return mean[:, 0], np.sqrt(std[:, 0] ** 2 + self._ratio.variances(points))
         return mean[:, 0], std[:, 0]
 
@@ -83,7 +104,9 @@ class NoisyModels:
             return np.zeros((len(points), len(points)))
         points = self.data.warp(points)
         covariance = self.score.covariance(points)
-        return covariance + self._ratio.covariance(points) if self._ratio else covariance
+        if self._ratio and not self.task:
+            return covariance + self._ratio.covariance(points)
+        return covariance
 
     def heavy_runs(self, index: int) -> float:
         """A configuration's runs on the instances that make up a mean, or else infinity."""
@@ -93,7 +116,7 @@ class NoisyModels:
 
     def only_heavy_can_tell(self, points: np.ndarray) -> np.ndarray:
         """Whether a mean is uncertain there mainly for want of runs on heavy instances."""
-        if self._ratio is None:
+        if self._ratio is None or self.task:
             return np.zeros(len(points), bool)
         variances = self.predict(points)[1] ** 2
         return self._ratio.variances(self.data.warp(points)) > NOISY.mainly * variances
@@ -125,6 +148,8 @@ class NoisyModels:
         penalty = self.failure_penalty(points, cautious)
         if self._ratio:
             penalty += self._ratio.scores(self.data.warp(points), cautious)
+        if self._shares is not None and not self.task:
+            penalty += self._unevenness(self.data.warp(points))
         return penalty
 
     def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
@@ -143,17 +168,53 @@ class NoisyModels:
         hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
+    def _tell_instances_apart(
+        self, interaction: Interaction, relevance: np.ndarray, size: int, rng: np.random.Generator
+    ) -> None:
+        data = self.data
+        met, self._places = np.unique(data.measured["instance"], return_inverse=True)
+        self.instances = InstanceKernel(interaction, data.features, met)
+        self._interaction = NoisyHyperparameters(self._cube, interaction.kernel)
+        embedding = data.pooling.embedding(np.maximum(relevance, self._interaction.relevance))
+        points = [
+            embedding[data.measured["configuration"]],
+            self.instances.embedding()[self._places],
+        ]
+        size = round(NOISY.more_pools * size)
+        self._run_centres = draw_centres(np.hstack(points), np.exp(-data.scores.score), size, rng)
+
+    def _score_process(self, weights: np.ndarray | None = None) -> tuple[GaussianProcess, Pools]:
+        runs = self.data.measured
+        if self.instances is None:
+            return self._gaussian_process(SCORE, runs, weights=weights)
+        points = self.data.filled[runs["configuration"]]
+        pools = Pools(self._cube, points, self._run_centres, np.arange(len(runs)), weights)
+        shares = np.zeros((len(pools.counts), len(self.instances.met)))
+        np.add.at(
+            shares, (pools.members, self._places), pools.weights / pools.counts[pools.members]
+        )
+        hypers = NoisyHyperparameters(self._cube, self._vectors.get(SCORE)), self._interaction
+        training = pools.points, pools.counts, shares, self.instances.total()
+        return MultiTaskProcess(self._cube, hypers, *training), pools
+
+    def _unevenness(self, points: np.ndarray) -> np.ndarray:
+        """How far the logarithm of the mean cost lies above the mean of the logarithms."""
+        assert isinstance(self.score, MultiTaskProcess) and self.data.log_costs
+        unit = self.data.log_costs.unit
+        logs = unit * self.score.interactions(points)
+        return (np.log(np.exp(logs) @ self._shares) - logs @ self._shares) / unit
+
     def _fit_score(self, runs: np.ndarray, bounds: np.ndarray) -> GaussianProcess:
         """A run's score is its configuration's, plus an offset for its instance, plus noise.
 
         Ranks alone would not do, since an instance that joins late meets only good configurations.
         `bounds` holds the runs' scores, which for capped runs are only lower bounds.
         """
-        model, pools = self._gaussian_process(SCORE, runs)
+        model, pools = self._score_process()
         capped = runs["capped"]
         if self.data.log_costs:
             weights = precisions_of(model, pools, runs, bounds)
-            model, pools = self._gaussian_process(SCORE, runs, weights=weights)
+            model, pools = self._score_process(weights)
         scores = np.where(capped, mean_above(bounds), bounds)
         for remaining in reversed(range(NOISY.imputations if capped.any() else 1)):
             offsets = offsets_of(model, pools, runs, scores)
@@ -165,10 +226,31 @@ class NoisyModels:
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
         self.pooled_scores[runs["configuration"]] = expected
+        overall = model
+        if isinstance(model, MultiTaskProcess):
+            overall = self._over_all_instances(model, pools, scores - offsets, offsets)
         if costs := self.data.log_costs:
             by_others = pools.left_out(model, scores - offsets)
-            self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model, pools)
+            self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), overall, pools)
             self.total_scores = self.data.means(costs.total_scores(runs["configuration"], offsets))
+        return overall
+
+    def _over_all_instances(
+        self, model: MultiTaskProcess, pools: Pools, scores: np.ndarray, offsets: np.ndarray
+    ) -> MultiTaskProcess:
+        """Takes out of each configuration's scores what they owe to the instances that it met."""
+        assert self.instances
+        interactions = model.interactions(pools.points)
+        scores = scores - interactions[pools.members, self._places]
+        if costs := self.data.log_costs:
+            levels = np.bincount(self._places, costs.levels(offsets)) / np.bincount(self._places)
+            self._shares = levels / levels.sum()
+            scores += (interactions @ self._shares)[pools.members]
+            model = model.on(self.instances.mean_task(self._shares))
+        self._pool_of = np.zeros(len(self.data.indices), int)
+        self._pool_of[self.data.measured["configuration"]] = pools.members
+        self.own_scores = self.data.means(scores)
+        self.pooled_scores = model.at_training_points()[self._pool_of]
         return model
 
     def _fit_ratio(self, ratios: Ratios, score: GaussianProcess, pools: Pools) -> None:

@@ -24,28 +24,37 @@ class Pooling:
         for axis, x in zip(cube.unordered, points.T[cube.unordered], strict=True):
             columns.append(x[:, None] == np.unique(x))
             axes += [axis] * columns[-1].shape[1]
-        self._axes, self._features = np.array(axes, int), np.hstack(columns)
+        self._axes, self._columns = np.array(axes, int), np.hstack(columns)
         self._gaps = np.where(cube.is_choice[self._axes], CHOICE_GAP, 1.0)
 
     def centres(self, relevance: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
         """For each point, the index of its pool's centre. There are `size` pools at most."""
-        count = len(self._priority)
-        if count <= size:
-            return np.arange(count)
-        features = self._features * (relevance[self._axes] * self._gaps)
-        norms = (features**2).sum(1)
-        centres, distances = np.zeros(count, int), np.full(count, float(norms.sum()))
-        for _ in range(ROUNDS):
-            # The largest weights, each divided by an exponential number, are a weighted sample.
-            keys = self._priority * distances / rng.standard_exponential(count)
-            drawn = np.argpartition(-keys, size // ROUNDS)[: size // ROUNDS]
-            products = features @ (2 * features[drawn].T)
-            # NumPy finds the least of a few long rows far sooner than that of many short ones.
-            to_drawn = np.subtract(norms[drawn, None], products.T, order="C")
-            new = norms + to_drawn.min(0)
-            closer = np.flatnonzero(new < distances)
-            centres[closer], distances[closer] = drawn[to_drawn.T[closer].argmin(1)], new[closer]
-        return centres
+        return draw_centres(self.embedding(relevance), self._priority, size, rng)
+
+    def embedding(self, relevance: np.ndarray) -> np.ndarray:
+        return self._columns * (relevance[self._axes] * self._gaps)
+
+
+def draw_centres(
+    points: np.ndarray, priority: np.ndarray, size: int, rng: np.random.Generator
+) -> np.ndarray:
+    """As `Pooling.centres`, for points between which distance is Euclidean."""
+    count = len(priority)
+    if count <= size:
+        return np.arange(count)
+    norms = (points**2).sum(1)
+    centres, distances = np.zeros(count, int), np.full(count, float(norms.sum()))
+    for _ in range(ROUNDS):
+        # The largest weights, each divided by an exponential number, are a weighted sample.
+        keys = priority * distances / rng.standard_exponential(count)
+        drawn = np.argpartition(-keys, size // ROUNDS)[: size // ROUNDS]
+        products = points @ (2 * points[drawn].T)
+        # NumPy finds the least of a few long rows far sooner than that of many short ones.
+        to_drawn = np.subtract(norms[drawn, None], products.T, order="C")
+        new = norms + to_drawn.min(0)
+        closer = np.flatnonzero(new < distances)
+        centres[closer], distances[closer] = drawn[to_drawn.T[closer].argmin(1)], new[closer]
+    return centres
 
 
 class Pools:

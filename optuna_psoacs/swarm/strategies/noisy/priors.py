@@ -35,16 +35,29 @@ class NoisyHyperparameters(Hyperparameters):
 
     def stepped(self, scalars: np.ndarray, weights: np.ndarray, pairs: np.ndarray) -> np.ndarray:
         """Only the noise and the weights move, since the fit finds the signal variance itself."""
-        vector, mean = self.vector.copy(), self._mean_deviation
+        vector = self.moved(NOISY.weight_step * soft_sign(self.with_prior(weights)))
         noise = scalars[NOISE] - (vector[NOISE] - self.first_noise) / NOISY.noise_prior**2
-        weights = weights - (self._deviations - mean) / NOISY.weight_prior**2
-        weights -= mean / NOISY.mean_weight_prior**2 / max(len(weights), 1)
         vector[NOISE] = clip(
             vector[NOISE] + 2 * NOISY.weight_step * soft_sign(noise), *self.noise_bounds
         )
-        steps = NOISY.weight_step * soft_sign(weights)
+        return vector
+
+    def moved(self, steps: np.ndarray) -> np.ndarray:
+        """The vector with a step added to each weight."""
+        vector = self.vector.copy()
         vector[self._axes] = clip(vector[self._axes] + steps, *BOUNDS)
         return vector
+
+    def log_prior(self) -> float:
+        """The weights' log prior density, but for a constant."""
+        own = (self._deviations - self._mean_deviation) / NOISY.weight_prior
+        return -float(own @ own + (self._mean_deviation / NOISY.mean_weight_prior) ** 2) / 2
+
+    def with_prior(self, slopes: np.ndarray) -> np.ndarray:
+        """The log posterior's derivatives for the weights, given the log likelihood's."""
+        mean = self._mean_deviation
+        slopes = slopes - (self._deviations - mean) / NOISY.weight_prior**2
+        return slopes - mean / NOISY.mean_weight_prior**2 / max(len(slopes), 1)
 
     def _restricted(self, cube: Cube, vector: np.ndarray) -> np.ndarray:
         return vector

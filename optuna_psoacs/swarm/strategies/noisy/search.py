@@ -1,5 +1,6 @@
 """One move in a noisy study: a new configuration, or one more run of a contender."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import may_be_outage
 from optuna_psoacs.swarm.strategies.noisy.models import NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.sparse import Combinations, counted_axes
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.strategies.noisy.winner import Contenders
@@ -27,6 +29,7 @@ class NoisySearch:
 
     Attributes:
         learnt: The hyperparameters for the next move.
+        instance: The instance for which the move is made, or None if it is for all.
     """
 
     def __init__(
@@ -36,12 +39,19 @@ class NoisySearch:
         runs: np.ndarray,
         vectors: Vectors,
         pinned: np.ndarray,
+        instance: int | None,
         rng: np.random.Generator,
     ) -> None:
+        """`instance` is the one whose turn it is, if the race has said so."""
         self._cube, self._table, self._pinned, self._rng = cube, table, pinned, rng
         self._data = ScoredRuns(cube, table, runs)
-        self._models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
-        self.learnt = self._models.learnt
+        vectors = with_selection(cube, self._data, vectors)
+        self._models = models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
+        self.learnt = models.learnt
+        self.instance = None
+        if instance is not None and models.instances and rng.random() < NOISY.aimed_share:
+            self.instance = instance
+            self._models = models.on(models.instances.task_of(table.features.row(instance)))
         self._cautious = rng.random() < NOISY.cautious_share
         self._counts = np.bincount(table.rows["configuration"])
         self._contenders = Contenders(table, self._models, pinned, NOISY.tolerated_risk)
@@ -155,7 +165,8 @@ class NoisySearch:
         """Lower confidence bounds, with the penalty for failures."""
         mean, std = self._models.predict(points)
         mean += self._models.penalty(points, self._cautious)
-        return lower_confidence_bound(mean, std, NOISY.max_exploration * self._rng.random())
+        most = NOISY.max_exploration if self.instance is None else NOISY.aimed_exploration
+        return lower_confidence_bound(mean, std, most * self._rng.random())
 
     def _is_useful(self, index: int | None) -> bool:
         """Whether a run of this configuration, or of a new one, can teach anything."""
@@ -164,6 +175,8 @@ class NoisySearch:
         return index not in self._data.indices[~self._data.feasible] and not self._is_known(index)
 
     def _is_known(self, index: int) -> bool:
+        if self.instance is not None and math.isfinite(self._table.most_runs):
+            return self.instance in self._table.instances_met(index)
         return bool(self._counts[index] >= self._table.most_runs)
 
     def _completed(self, points: np.ndarray) -> np.ndarray:

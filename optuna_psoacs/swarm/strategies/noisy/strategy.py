@@ -27,6 +27,7 @@ class Noisy(Strategy):
             if np.isnan(runs["cost"]).all() and turn.number % 2:
                 x = pin(small_numbers(self._cube, x), turn.pinned)
             return Choice(Move(x, v))
-        search = NoisySearch(self._cube, self._table, runs, self.memory.vectors, turn.pinned, rng)
+        known = self._cube, self._table, runs, self.memory.vectors
+        search = NoisySearch(*known, turn.pinned, turn.instance, rng)
         move = search.move(turn.slot, partial(self._updates, request))
-        return Choice(move, search.learnt, search.as_long_shot(move))
+        return Choice(move, search.learnt, search.as_long_shot(move), search.instance)

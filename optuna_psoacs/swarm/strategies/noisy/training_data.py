@@ -25,12 +25,14 @@ class ScoredRuns:
         feasible: For each configuration, whether no run found it forbidden or infeasible.
         run_proves_feasible: Whether each configuration that gave a cost has been feasible.
         n_instances: On how many instances a run gave a cost.
+        n_runs, features: Those of the whole table.
     """
 
     def __init__(self, cube: Cube, table: RunTable, rows: np.ndarray) -> None:
         is_present = np.bincount(rows["configuration"]) > 0
         self.indices, self.runs = np.flatnonzero(is_present), rows.copy()
         self.runs["configuration"] = (np.cumsum(is_present) - 1)[rows["configuration"]]
+        self.n_runs, self.features = table.n_runs, table.features
         self.points = table.points.take(self.indices, 0)
         self.has_cost = np.isfinite(rows["cost"])
         self.measured = measured = self.runs.compress(self.has_cost)

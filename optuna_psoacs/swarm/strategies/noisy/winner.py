@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube, agrees
+from optuna_psoacs.swarm.features import Row
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
+from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
 
@@ -21,17 +23,24 @@ class Contenders:
     """
 
     def __init__(
-        self, table: RunTable, models: NoisyModels, pinned: np.ndarray, tolerated_risk: float = 0.0
+        self,
+        table: RunTable,
+        models: NoisyModels,
+        pinned: np.ndarray,
+        tolerated_risk: float = 0.0,
+        default: int | None = None,
     ) -> None:
         """Only the configurations within the bounds and with the pinned values can be contenders.
 
         An untested one is not held back by a chance of being infeasible up to `tolerated_risk`.
+        The `default`, which is the one to beat, is the table's unless it is given.
         """
         self._table, self._models, data = table, models, models.data
+        self._default = table.default if default is None else default
         allowed = table.bounds.hold(data.points) & agrees(data.points, pinned)
         eligible = np.flatnonzero(allowed & data.feasible & (data.finished > 0))
         risk = NOISY.risk_penalty * models.risk(eligible, pooled=True)
-        is_listed = data.indices[eligible] == table.default
+        is_listed = data.indices[eligible] == self._default
         is_listed[_lowest(models.pooled_scores[eligible] + risk, NOISY.best_pooled)] = True
         is_listed[_lowest(-data.finished[eligible], NOISY.most_run)] = True
         indices = eligible[is_listed]
@@ -39,7 +48,8 @@ class Contenders:
         mean, std = models.predict(points)
         own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
         nugget = NOISY.nugget * models.noise_variance
-        own_weight = nugget / (nugget + own_variance)
+        # On one instance, a configuration's runs on all others count only through the model.
+        own_weight = np.zeros(len(runs)) if models.task else nugget / (nugget + own_variance)
         penalty, own_scores = models.penalty(points), models.own_scores[indices]
         means = mean + own_weight * (own_scores - mean) + penalty
         if models.total_scores is not None:
@@ -61,7 +71,7 @@ class Contenders:
 
     def default_place(self) -> int | None:
         """The default's place in the ranking, if there is a default that may win."""
-        places = np.flatnonzero(self.indices == self._table.default)
+        places = np.flatnonzero(self.indices == self._default)
         return int(places[0]) if places.size else None
 
     def lead_over_default(self) -> float:
@@ -86,23 +96,32 @@ def _lowest(values: np.ndarray, count: int) -> np.ndarray:
     return places[np.argsort(values[places], kind="stable")[:count]]
 
 
-def final_ranking(cube: Cube, table: RunTable) -> list[int]:
-    """The numbers of the results of the winner and the runners-up, from any sampler's runs.
+class FinalModels:
+    """The models of all runs, from any sampler, of which at least one has a cost."""
 
-    It is empty if no feasible configuration has a cost.
-    """
-    if not np.isfinite(table.rows["cost"]).any():
-        return []
-    vectors: Vectors = {}
-    data = ScoredRuns(cube, table, table.rows)
-    for size in NOISY.final_fits:
-        models = NoisyModels(cube, data, vectors, size, np.random.default_rng(0))
-        vectors = models.learnt
-    contenders = Contenders(table, models, pinned=np.full(cube.size, np.nan))
-    places = list(range(len(contenders.indices)))
-    default = contenders.default_place()
-    needed = NOISY.shown_better_by_mean if data.log_costs else NOISY.shown_better
-    if default is not None and contenders.lead_over_default() < needed:
-        places.remove(default)
-        places.insert(0, default)
-    return [table.configurations[index].number for index in contenders.indices[places]]
+    def __init__(self, cube: Cube, table: RunTable) -> None:
+        self.cube, self.table, self.data = cube, table, ScoredRuns(cube, table, table.rows)
+        vectors: Vectors = {}
+        for count, size in enumerate(NOISY.final_fits):
+            if count == NOISY.fits_before_selection:
+                vectors = with_selection(cube, self.data, vectors)
+            self.models = NoisyModels(cube, self.data, vectors, size, np.random.default_rng(0))
+            vectors = self.models.learnt
+        self.ranking = self.ranked(self.models, table.default)
+
+    def ranked(self, models: NoisyModels, default: int | None) -> list[int]:
+        """The feasible contenders' indices. The default is first unless another is shown better."""
+        contenders = Contenders(self.table, models, np.full(self.cube.size, np.nan), 0.0, default)
+        places = list(range(len(contenders.indices)))
+        place = contenders.default_place()
+        needed = NOISY.shown_better_by_mean if self.data.log_costs else NOISY.shown_better
+        if place is not None and contenders.lead_over_default() < needed:
+            places.remove(place)
+            places.insert(0, place)
+        return contenders.indices[places].tolist()
+
+    def best_for(self, row: Row, winner: int) -> int:
+        """The configuration for an instance with these features, which has the winner to beat."""
+        if (instances := self.models.instances) is None:
+            return winner
+        return self.ranked(self.models.on(instances.task_of(row)), winner)[0]
