@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.analysis.ablation import ablate as ablate
     from optuna_psoacs.analysis.confirm import confirm as confirm
+    from optuna_psoacs.analysis.recommend import recommend as recommend
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
@@ -53,6 +54,7 @@ _MODULES = {
     "load_params": "acs.params_file",
     "load_study": "storage",
     "read_tour": "tsp",
+    "recommend": "analysis.recommend",
     "reproduce": "experiments.paper.reproduction",
     "route": "routing",
     "save_params": "acs.params_file",

@@ -11,7 +11,15 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis import fresh_runs
-from optuna_psoacs.analysis.fresh_runs import Outcomes, Params, Testbed, faults_of, mean_time
+from optuna_psoacs.analysis.choosing import Choosing
+from optuna_psoacs.analysis.fresh_runs import (
+    Choice,
+    Outcomes,
+    Params,
+    Testbed,
+    faults_of,
+    mean_time,
+)
 from optuna_psoacs.analysis.measured import FreshCosts, Measured, is_default
 from optuna_psoacs.analysis.result import RaceResult, restored
 from optuna_psoacs.errors import InputError, whole_number
@@ -54,7 +62,8 @@ def confirm(
 ) -> Any:
     """Run the study's winner and the default on fresh seeds, and keep the result in the study.
 
-    If they show a race's winner to be clearly worse, the default takes its place.
+    If they show a race's winner to be clearly worse, the default takes its place. In a race with
+    features, what `recommend` gives for each instance runs on the same seeds.
 
     Args:
         study: A tuning.
@@ -72,7 +81,8 @@ def confirm(
     Returns:
         A result that prints as a table with verdicts. It has the winner's `params`, `runners_up`,
         `default_wins`, and `gain()` and `expected_cost()` with their 95% intervals. Each of its
-        `configurations` has `params` and the same figures.
+        `configurations` has `params` and the same figures. So has `recommended` in a race with
+        features, with `params` for each instance, `gain_over_winner()` and `dependence`.
 
     Raises:
         InputError: If the study has no winner, belongs to another race, or is tuned on an
@@ -92,11 +102,16 @@ def confirm(
         trials, named = completed_trials(study), _named(study, race, configurations)
         choice, *others = tuned_ranking(study, FINALISTS)
         aggregate, met = aggregate_of(study), _instances_met(study, race)
+        test = [one for _, one in race.named_test(test)]
+        choosing, disagree = Choosing.of(study, race, test), race.needs_features(study)
     contest = race.fair_to(study, choice.params)
     default, sides = contest.default, {"the winner": choice.params}
     if default and not is_default(choice.params, default):
         sides["the default"] = default
-    labelled = sides | {f"configuration {place}": one for place, one in enumerate(named, 1)}
+    labelled: dict[str, Choice] = dict(sides)
+    labelled |= {f"configuration {place}": one for place, one in enumerate(named, 1)}
+    if choosing:
+        labelled["the recommendation"] = choosing.departures
     with (
         Testbed(contest, seed, test, jobs) as testbed,
         progress_bar("Fresh seeds", progress) as show,
@@ -108,10 +123,16 @@ def confirm(
     def measured(trial: int | None, params: Params, own: Outcomes) -> Measured:
         return Measured(trial, params, _by_instance(testbed, own, baseline), aggregate)
 
-    winner, rejected = measured(choice.number, choice.params, outcomes[0]), None
+    winners = outcomes[0]
+    winner, rejected = measured(choice.number, choice.params, winners), None
     stand_in = _stand_in(trials, default, baseline) if race.terms.race else None
     if stand_in and baseline and winner.clear_loss() is not None:
-        winner, rejected = measured(stand_in.number, stand_in.params, baseline), winner
+        winners = baseline
+        winner, rejected = measured(stand_in.number, stand_in.params, winners), winner
+    recommended = None
+    if choosing:
+        chosen = [own or shared for own, shared in zip(outcomes.pop(), winners, strict=True)]
+        recommended = choosing.result(winner, _by_instance(testbed, chosen, baseline))
     result = RaceResult(
         stand_in.number if stand_in and rejected else choice.number,
         winner.params,
@@ -124,6 +145,8 @@ def confirm(
         instances_met=met,
         rejected=rejected,
         configurations=list(map(partial(measured, None), named, outcomes[len(sides) :])),
+        recommended=recommended,
+        instances_disagree=disagree,
     )
     scope = {"completed": len(trials), "held_out": testbed.held_out_marks}
     fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, **scope)
@@ -149,6 +172,9 @@ def confirmed_before(
         runs is None or len(result.instances[0].tuned) == len(_repeats(race, runs, 1)),
         [one.params for one in result.configurations] == list(named),
     ]
+    if all(same) and (choosing := Choosing.of(study, race, list(test))):
+        measured = result.recommended.params if result.recommended else None
+        same.append(measured == choosing.params(result.params))
     return race.present(result) if all(same) else None
 
 

@@ -4,7 +4,7 @@ import json
 import math
 import threading
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import asdict, dataclass, field
 from functools import partial
@@ -31,6 +31,8 @@ from optuna_psoacs.tuning.workers.jobs import run_all
 from optuna_psoacs.tuning.workers.progress import Progress
 
 Params = dict[str, Any]
+# It is one configuration for all instances, or one for each, with None where nothing is to run.
+Choice = Params | list[Params | None]
 FORBIDDEN, INFEASIBLE = "forbidden", "infeasible"
 
 
@@ -74,20 +76,24 @@ class Testbed:
             raise broken.error from broken.error.__cause__
 
     def measure(
-        self, configurations: dict[str, Params], repeats: range, progress: Progress
+        self, configurations: Mapping[str, Choice], repeats: range, progress: Progress
     ) -> list[Outcomes]:
         """Run labelled configurations on the same seeds, in turns so that timings drift alike.
 
         They also take turns in going first, since the first run may warm a cache for the next.
         """
-        indices, labels, work = range(len(self.names)), list(configurations), {}
+        indices, work = range(len(self.names)), {}
         for index, repeat in product(indices, repeats):
-            first = (index + repeat) % len(labels)
-            for label in labels[first:] + labels[:first]:
-                params = configurations[label]
+            here = [(k, x[index] if isinstance(x, list) else x) for k, x in configurations.items()]
+            turns = [(label, params) for label, params in here if params is not None]
+            first = (index + repeat) % len(turns)
+            for label, params in turns[first:] + turns[:first]:
                 work[label, index, repeat] = partial(self._run, label, params, index, repeat)
         done = run_all(work, None, self._jobs, progress)
-        return [[[done[label, i, r] for r in repeats] for i in indices] for label in configurations]
+        return [
+            [[done[label, i, r] for r in repeats if (label, i, r) in done] for i in indices]
+            for label in configurations
+        ]
 
     def _run(
         self, label: str, params: Params, index: int, repeat: int, stop: threading.Event

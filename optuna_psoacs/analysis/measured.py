@@ -1,6 +1,7 @@
 """One configuration's costs on fresh seeds, beside the default's, and the figures from them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,13 +100,18 @@ class Measured(Figures):
 
         They are there to test a winner and not to choose it, so they overrule no clear gain.
         """
-        for held_out in self.kinds:
-            gain = self.gain(held_out)
-            if gain.high < 0 or gain.mean == -math.inf:
-                return held_out
-            if gain.low > 0 or gain.mean == math.inf:
-                break
-        return None
+        return clear_loss(self.gain, self.kinds)
+
+
+def clear_loss(gain_on: Callable[[bool], Estimate], kinds: list[bool]) -> bool | None:
+    """The first kind of instance that shows a clear loss, unless an earlier one shows a gain."""
+    for held_out in kinds:
+        gain = gain_on(held_out)
+        if gain.high < 0 or gain.mean == -math.inf:
+            return held_out
+        if gain.low > 0 or gain.mean == math.inf:
+            break
+    return None
 
 
 def is_default(params: dict[str, Any], default: dict[str, Any] | None) -> bool:

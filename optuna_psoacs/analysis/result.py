@@ -6,9 +6,11 @@ from typing import Any
 
 from optuna.study import Study
 
+from optuna_psoacs.analysis.dependence import described
 from optuna_psoacs.analysis.estimate import Estimate, mean_cost
 from optuna_psoacs.analysis.fresh_runs import read_result
 from optuna_psoacs.analysis.measured import Figures, FreshCosts, Measured
+from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
 from optuna_psoacs.swarm.runs import RELATIVE
 from optuna_psoacs.text import columns
@@ -31,6 +33,8 @@ class RaceResult(Judged):
     instances_met: int | None = field(default=None, compare=False)
     rejected: Measured | None = None  # The tuning's choice, if the default has taken its place.
     configurations: list[Measured] = field(default_factory=list)  # Those that the user named.
+    recommended: Recommended | None = None  # Only a race with features has it.
+    instances_disagree: bool = False  # Only a race without features says so.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Earlier versions pickled fewer fields. Those with a plain default get it from the class.
@@ -53,12 +57,19 @@ class RaceResult(Judged):
             sides[self.words.default_column] = [one.default for one in self.instances]
         return sides
 
+    def costs_by_instance(self) -> list[list[float]]:
+        """Those of the recommendations, or nothing if they are all the single winner."""
+        own = self.recommended
+        return [one.tuned for one in own.instances] if own and any(own.departs) else []
+
     def rows(self) -> list[dict[str, str]]:
         (_, winner), *rivals = self.sides().items()
         heading = "winner" if len(winner[0]) == 1 else f"expected {self.words.cost} (95% interval)"
         if self.rejected:
             heading = f"{self.words.default_column} (the winner)"
         sides = [(heading, winner), *rivals]
+        if recommended := self.costs_by_instance():
+            sides.append(("chosen by instance", recommended))
         return [
             {"instance": one.label} | {name: _cell(costs[index]) for name, costs in sides}
             for index, one in enumerate(self.instances)
@@ -83,8 +94,15 @@ class RaceResult(Judged):
         """The verdict on the study's own instances, and that on those held out, if any."""
         return [str(Verdict(self, held_out)) for held_out in self.kinds]
 
+    def verdicts_by_instance(self) -> list[str]:
+        """What choosing by instance gained, and last what depends on what. It needs features."""
+        if (recommended := self.recommended) is None:
+            return []
+        return [*recommended.verdicts(self.words, self.cutoff), described(recommended.dependence)]
+
     def __str__(self) -> str:
         lines = [f"Trial {self.trial}: {self.params}", columns(self.rows()), *self.verdicts()]
+        lines += self.verdicts_by_instance()
         if self.rejected:
             lines.append(f"Trial {self.rejected.trial}, which was rejected: {self.rejected.params}")
         if self.configurations:
@@ -125,4 +143,6 @@ def restored(record: dict[str, Any]) -> RaceResult:
     values["configurations"] = list(map(Measured.restored, record.get("configurations", ())))
     if record.get("rejected"):
         values["rejected"] = Measured.restored(record["rejected"])
+    if record.get("recommended"):
+        values["recommended"] = Recommended.restored(record["recommended"])
     return RaceResult(**values)

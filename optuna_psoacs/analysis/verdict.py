@@ -9,6 +9,7 @@ from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE
 from optuna_psoacs.analysis.measured import Figures, Measured, is_default
 from optuna_psoacs.swarm.runs import MEAN, RELATIVE
 from optuna_psoacs.text import number
+from optuna_psoacs.tuning.race.features import DISAGREEMENT
 
 _FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 _AVERAGED = {MEAN: "by the plain mean of all runs", RELATIVE: "with each instance counting alike"}
@@ -35,6 +36,7 @@ class Judged(Figures):
     cutoff: float | None
     instances_met: int | None
     rejected: Measured | None
+    instances_disagree: bool
     words: ClassVar[Words] = Words()
 
     @property
@@ -92,13 +94,7 @@ class Verdict:
         return f"{subject} brought {judged}{where}: {self._change(gain)}."
 
     def _change(self, gain: Estimate) -> str:
-        words = self._words
-        sign, word = (1, words.better) if gain.mean >= 0 else (-1, words.worse)
-        change = f"{words.costs} are {abs(gain.mean):.2f}% {word} than {words.default}'s"
-        if math.isinf(gain.low):
-            return change
-        low, high = sorted([sign * gain.low, sign * gain.high])
-        return f"{change} ({low:.2f}% to {high:.2f}%)"
+        return change_in_words(gain, self._words, self._words.default)
 
     def _averages(self) -> list[str]:
         """What was averaged, both sides' means, and whether the other aggregate disagrees."""
@@ -138,16 +134,8 @@ class Verdict:
     def _faults(self) -> list[str]:
         sentences = []
         for side, costs in self._costs().items():
-            faults: Counter[str] = Counter()
-            for one in self._instances:
-                if one.faults:
-                    faults.update(one.faults[side])
-            events = {"failed": costs.count(math.inf) - faults[FORBIDDEN]}
-            events |= {words: faults[fault] for fault, words in _FAULTS.items()}
             name = self._name.capitalize() if side == "winner" else "The default"
-            for event, count in events.items():
-                if count:
-                    sentences.append(f"{name} {event} in {count} of {len(costs)} runs.")
+            sentences += faults_in_words(name, side, self._instances, costs)
         return [*sentences, self._words.failure] if sentences and self._words.failure else sentences
 
     def _scope(self) -> list[str]:
@@ -159,7 +147,29 @@ class Verdict:
             sentences.append(f"{cause} instance had one run, and {interval}.")
         if result.instances_met is not None and count > 1 and not self._held_out:
             sentences.append(f"The tuning met {result.instances_met} of the {count} instances.")
+        if result.instances_disagree and not self._held_out:
+            sentences.append(DISAGREEMENT)
         return sentences
+
+
+def change_in_words(gain: Estimate, words: Words, rival: str) -> str:
+    sign, word = (1, words.better) if gain.mean >= 0 else (-1, words.worse)
+    change = f"{words.costs} are {abs(gain.mean):.2f}% {word} than {rival}'s"
+    if math.isinf(gain.low):
+        return change
+    low, high = sorted([sign * gain.low, sign * gain.high])
+    return f"{change} ({low:.2f}% to {high:.2f}%)"
+
+
+def faults_in_words(name: str, side: str, instances: list[Any], costs: list[float]) -> list[str]:
+    """`side` is the key in the instances' `faults` of the configuration that had these costs."""
+    faults: Counter[str] = Counter()
+    for one in instances:
+        if one.faults:
+            faults.update(one.faults[side])
+    events = {"failed": costs.count(math.inf) - faults[FORBIDDEN]}
+    events |= {words: faults[fault] for fault, words in _FAULTS.items()}
+    return [f"{name} {event} in {n} of {len(costs)} runs." for event, n in events.items() if n]
 
 
 def timeouts_in(costs: list[float], cutoff: float) -> int:

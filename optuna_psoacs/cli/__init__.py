@@ -15,6 +15,7 @@ from optuna_psoacs.cli.dashboard import dashboard
 from optuna_psoacs.cli.evaluate import evaluate
 from optuna_psoacs.cli.output import note
 from optuna_psoacs.cli.race import race
+from optuna_psoacs.cli.recommend import recommend
 from optuna_psoacs.cli.report import report
 from optuna_psoacs.cli.reproduce import reproduce
 from optuna_psoacs.cli.route import route
@@ -26,7 +27,7 @@ _EXIT_BY_SIGNAL = 128  # Shells report a death by a signal as this plus the sign
 
 
 @click.group(
-    commands=[tune, race, solve, route, compare, evaluate, reproduce, report, dashboard],
+    commands=[tune, race, recommend, solve, route, compare, evaluate, reproduce, report, dashboard],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="optuna-psoacs")

@@ -28,6 +28,13 @@ def note(text: str) -> None:
         click.echo(text, err=True)
 
 
+def warn_of(instance: str, cautions: list[str]) -> None:
+    for caution in cautions:
+        note(
+            one_line(f"Warning for {instance}: {caution}." if instance else f"Warning: {caution}.")
+        )
+
+
 def print_json(content: Mapping[str, Any]) -> None:
     click.echo(to_json(content))
 
@@ -81,6 +88,13 @@ def quiet_optuna() -> None:
 def one_line(label: object) -> str:
     """A name from a user's file must not steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in str(label))
+
+
+def print_by_instance(lines: list[tuple[str, str]]) -> None:
+    """Each instance's name, and its parameters."""
+    names = [one_line(name) for name, _ in lines]
+    for name, (_, params) in zip(names, lines, strict=True):
+        click.echo(f"  {name:<{max(map(len, names))}}  {params}")
 
 
 def dashboard_command(storage: str) -> str:

@@ -32,6 +32,12 @@ _LONGEST_TABLE = 20  # With more instances than this, their costs are left to th
     type=click.IntRange(min=0),
     help="Seeds for each instance at the end, or 0.  [default: about a fifth of the tuning's work]",
 )
+@click.option(
+    "--features",
+    metavar="FILE",
+    type=Path,
+    help="A CSV file with a row for each instance. Each then gets parameters of its own.",
+)
 @click.option("--check", is_flag=True, help="Only read the files and make one run.")
 @shared.seed
 @shared.storage
@@ -43,6 +49,7 @@ def race(
     seconds: float | None,
     jobs: int | None,
     fresh_runs: int | None,
+    features: Path | None,
     check: bool,
     seed: int | None,
     storage: str,
@@ -54,13 +61,14 @@ def race(
     The same command resumes the study, and several at once share it.
     """
     from optuna_psoacs import tune
+    from optuna_psoacs.analysis.dependence import described
     from optuna_psoacs.sampler.reader import reader_of
     from optuna_psoacs.sampler.runs import aggregate_of
     from optuna_psoacs.scenario.race import ScenarioRace
     from optuna_psoacs.storage import plain_faults, shown
 
     output.quiet_optuna()
-    scenario = ScenarioRace(file, seed)
+    scenario = ScenarioRace(file, seed, features)
     refuse_overwriting(reads=scenario.files)
     output.note("\n".join(scenario.notes()))
     if check:
@@ -93,6 +101,7 @@ def race(
                 output.note(f"The study keeps the aggregate that it began with, which is {kept}.")
             result = _confirmed(tuned, scenario, fresh_runs, jobs)
             winner, *others = scenario.finalists(tuned)
+            chosen = _by_instance(tuned, scenario)
             from optuna_psoacs import report  # Its slow import would delay the first run.
 
             report.show_in_dashboard(tuned)
@@ -101,16 +110,23 @@ def race(
         facts["runs"] = reader_of(tuned).runs().n_runs
         facts |= {"trial": winner.number, **_described(scenario, winner.params)}
         facts["runners_up"] = [_described(scenario, trial.params) for trial in others]
-        output.print_json(facts | (_confirmation(scenario, result) if result else {}))
+        output.print_json(facts | chosen | (_confirmation(scenario, result) if result else {}))
         return
     click.echo(f"The winner (trial {winner.number} of study {tuned.study_name}):")
     click.echo(f"  {scenario.switches(winner.params)}")
     if others:
         click.echo("The runners-up:")
         click.echo("\n".join(f"  {scenario.switches(trial.params)}" for trial in others))
+    if chosen:
+        click.echo(f"For each {'test' if scenario.test else 'training'} instance:")
+        output.print_by_instance(
+            [(x["instance"], x["switches"]) for x in chosen["recommendations"]]
+        )
+        if not result:
+            click.echo(described(chosen["dependence"]))
     if result:
         table = [columns(result.rows())] if len(result.instances) <= _LONGEST_TABLE else []
-        click.echo("\n".join(["", *table, *result.verdicts()]))
+        click.echo("\n".join(["", *table, *result.verdicts(), *result.verdicts_by_instance()]))
         if result.rejected:
             click.echo(f"The rejected choice was: {scenario.switches(result.rejected.params)}")
         labels = [scenario.switches(one.params) for one in result.configurations]
@@ -138,6 +154,29 @@ def _confirmed(
     return confirm(
         study, scenario, test=test, configurations=named, runs=seeds, jobs=jobs, progress=True
     )
+
+
+def _by_instance(study: "Study", scenario: "ScenarioRace") -> dict[str, Any]:
+    """The recommendations for the test instances, or without any for those of the training."""
+    from optuna_psoacs.analysis.dependence import curves_of, features_by_parameter
+    from optuna_psoacs.analysis.recommend import Recommender
+    from optuna_psoacs.sampler.runs import stored_features
+
+    if scenario.features is None:
+        if stored_features(study).columns:
+            output.note(
+                "The study keeps its features. Give --features to see each instance's switches."
+            )
+        return {}
+    recommender, answers = Recommender(study), []
+    for instance in scenario.test or scenario.instances:
+        row = scenario.features(instance)
+        params, cautions = recommender.trial_for(row).params, recommender.cautions(row)
+        output.warn_of(instance.name, cautions)
+        answers.append(
+            {"instance": instance.name, **_described(scenario, params), "warnings": cautions}
+        )
+    return {"recommendations": answers, "dependence": features_by_parameter(curves_of(study))}
 
 
 def _check(scenario: "ScenarioRace", as_json: bool) -> None:
@@ -170,6 +209,9 @@ def _confirmation(scenario: "ScenarioRace", result: "RaceResult") -> dict[str, A
     facts |= _figures(result, bool(result.default))
     if result.rejected:
         facts["rejected"] = {"trial": result.rejected.trial} | measured(result.rejected)
+    if recommended := result.recommended:
+        facts["by_instance"] = _figures(recommended, bool(result.default)) | recommended.summary()
+        facts["verdicts"] += result.verdicts_by_instance()
     if result.configurations:
         facts["elites"] = list(map(measured, result.configurations))
     return facts

@@ -1,3 +1,4 @@
+import shlex
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
@@ -160,9 +161,24 @@ def _print(study: "Study", confirmed: "Confirmation", storage: str) -> None:
     click.echo("\n".join([columns(confirmed.rows()), *confirmed.verdicts()]))
     if reliability := confirmed.reliability(shortest):
         click.echo(reliability)
+    if confirmed.recommended:
+        _print_by_instance(study, confirmed)
     if problem.fitness == "best":
         click.echo(f"\n{_LUCK}")
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
+
+
+def _print_by_instance(study: "Study", confirmed: "Confirmation") -> None:
+    click.echo("\n".join(["", *confirmed.verdicts_by_instance()]))
+    if (own := confirmed.recommended) and any(own.departs) and not own.rejected:
+        pairs = zip(own.instances, own.params, strict=True)
+        click.echo(columns([{"instance": one.label} | _rounded(asdict(x)) for one, x in pairs]))
+        command = shlex.join(["psoacs", "solve", "INSTANCE", "--study", study.study_name])
+        click.echo(f"{command} chooses in this way for any instance.")
+
+
+def _rounded(params: dict[str, float]) -> dict[str, float]:
+    return {name: round(value, 3) for name, value in params.items()}
 
 
 def _save(

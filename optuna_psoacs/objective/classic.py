@@ -13,6 +13,7 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.analysis.estimate import Estimate, mean_cost
 from optuna_psoacs.analysis.fresh_runs import read_result
 from optuna_psoacs.analysis.measured import FreshCosts, Measured
+from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.result import RaceResult, restored, stored_result
 from optuna_psoacs.analysis.verdict import Words
 from optuna_psoacs.objective.problem import Problem
@@ -68,6 +69,7 @@ class Confirmation(RaceResult):
             instances_met=result.instances_met,
             rejected=result.rejected and _as_acs(result.rejected),
             configurations=list(map(_as_acs, result.configurations)),
+            recommended=result.recommended and _each_as_acs(result.recommended),
             budget=budget,
             classic_budget=classic,
         )
@@ -128,6 +130,10 @@ class Confirmation(RaceResult):
 
 def _as_acs(measured: Measured) -> Measured:
     return replace(measured, params=ACSParams(**measured.params))
+
+
+def _each_as_acs(recommended: Recommended) -> Recommended:
+    return replace(recommended, params=[ACSParams(**one) for one in recommended.params])
 
 
 def work_of(params: ACSParams, budget: Budget) -> Budget:

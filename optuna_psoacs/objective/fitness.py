@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from optuna.study import Study
-from optuna.trial import FrozenTrial, Trial
+from optuna.trial import FrozenTrial, Trial, TrialState
 
 from optuna_psoacs.acs.budget import FAIR_TOURS, Budget
 from optuna_psoacs.acs.params import RANGES, ACSParams
@@ -26,14 +26,18 @@ from optuna_psoacs.objective.problem import (
     store_instances,
 )
 from optuna_psoacs.objective.run import ACSRun
+from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
+from optuna_psoacs.sampler.runs import stored_features
+from optuna_psoacs.swarm.features import Features
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race.features import table_of
 from optuna_psoacs.tuning.record import ACS, Record
 from optuna_psoacs.tuning.terms import Terms
 
 BEST_OF = 5  # The paper's fitness is the shortest tour of so many runs.
-_LENGTHS = "lengths"
+_LENGTHS, _DONE = "lengths", (TrialState.COMPLETE,)
 _MOST_NAMES = 4  # A study's name lists so many instances. Resuming relies on this.
 
 
@@ -47,7 +51,8 @@ class ACSObjective(Race):
     Args:
         instance: One instance, or several.
         fitness: "best" is the paper's shortest tour of five runs. "race" is a `Race`, with
-            the classic set as its default, whose winner has the best expected length.
+            the classic set as its default, whose winner has the best expected length. On several
+            instances it also learns `recommend(study, instance.features())`.
         iterations, tours, seconds: One run's budget. By default it is 1,000 iterations for "best"
             and 10,000 tours for "race".
         space: Parameters to fix, as in `{"n_ants": 10}`, or narrow, as in `{"q0": (0.5, 1)}`.
@@ -122,8 +127,14 @@ class ACSObjective(Race):
         classic = asdict(ACSParams())
         default = {n: min(max(classic[n], low), high) for n, (low, high) in problem.space.items()}
         names = [one.name for one in problem.instances]
+        features = Instance.features if problem.fitness == "race" and len(names) > 1 else None
         super().__init__(
-            self._acs, problem.instances, default=default, names=names, seed=problem.seed
+            self._acs,
+            problem.instances,
+            default=default,
+            names=names,
+            seed=problem.seed,
+            features=features,
         )
 
     @cached_property
@@ -160,6 +171,12 @@ class ACSObjective(Race):
             )
         self._acs.instances[study] = problem.instances
         return problem.instances
+
+    def features_for(self, study: Study, instances: Sequence[Instance]) -> Features:
+        """A study keeps the features that it began with, also if that was none."""
+        if RUN_FORMAT in study.user_attrs or study.get_trials(deepcopy=False, states=_DONE):
+            return stored_features(study)
+        return table_of(self.features, instances, [one.name for one in instances])
 
     def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
         if self.terms.race:

@@ -2,6 +2,7 @@
 
 from optuna_psoacs.report.comparison import plot_comparison
 from optuna_psoacs.report.dashboard import show_in_dashboard
+from optuna_psoacs.report.features import plot_features
 from optuna_psoacs.report.paper_page import write_paper_report
 from optuna_psoacs.report.saving import save_figure
 from optuna_psoacs.report.study_figures import (
@@ -18,6 +19,7 @@ __all__ = [
     "plot_best_tour",
     "plot_comparison",
     "plot_convergence",
+    "plot_features",
     "plot_fresh_runs",
     "plot_parameters",
     "plot_route",

@@ -7,9 +7,10 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 
 from optuna_psoacs.objective import Problem, shortest_tours
+from optuna_psoacs.report.features import plot_features
 from optuna_psoacs.report.study_figures import plot_convergence
 from optuna_psoacs.report.tour import plot_tour
-from optuna_psoacs.sampler.runs import RACE
+from optuna_psoacs.sampler.runs import RACE, stored_features
 from optuna_psoacs.storage import internals, while_it_exists
 from optuna_psoacs.tuning.record import Record, metric_name
 
@@ -17,7 +18,7 @@ _MOST_TOURS = 6
 
 
 def show_in_dashboard(study: Study) -> None:
-    """Store the convergence and the shortest tours as optuna-dashboard's custom plots.
+    """Store the convergence, the tours and the values by feature as the dashboard's custom plots.
 
     Args:
         study: What `tune` returned, or `load_study`.
@@ -35,6 +36,8 @@ def show_in_dashboard(study: Study) -> None:
     with while_it_exists(study):
         instances = () if Record.of(study, RACE) else Problem.of(study).instances
         figures = {"psoacs-convergence": plot_convergence(study)}
+        if stored_features(study).columns:
+            figures["psoacs-features"] = plot_features(study)
         for index, tour in enumerate(shortest_tours(study, instances)[:_MOST_TOURS]):
             if tour is not None:
                 figure = plot_tour(instances[index], tour).update_layout(height=None)

@@ -11,6 +11,7 @@ from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.measured import Measured, is_default
 from optuna_psoacs.analysis.result import stored_result
 from optuna_psoacs.report import page
+from optuna_psoacs.report.features import feature_parts
 from optuna_psoacs.report.study_figures import ablation_figure, fresh_runs_figure
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import DEFAULT
@@ -22,8 +23,10 @@ def race_parts(study: Study, record: Record) -> list[str]:
     parts = [_counts(study, record), *_winner(study, result.rejected if result else None)]
     if result is None:
         advice = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
-        return [*parts, page.paragraph(advice, warning=True), *_ablation(study)]
-    parts += [*map(page.paragraph, result.verdicts()), *_ablation(study)]
+        parts.append(page.paragraph(advice, warning=True))
+        return [*parts, *feature_parts(study, None), *_ablation(study)]
+    parts += map(page.paragraph, result.verdicts())
+    parts += [*feature_parts(study, result), *_ablation(study)]
     parts += [page.heading("On fresh seeds"), page.table(result.rows())]
     if len(result.instances[0].tuned) > 1:
         parts.append(page.figure(fresh_runs_figure(result)))

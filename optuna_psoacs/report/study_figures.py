@@ -23,6 +23,7 @@ from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.report.style import (
     BLUE,
     COLORS,
+    GREEN,
     GREY,
     ORANGE,
     band,
@@ -193,13 +194,18 @@ def fresh_runs_figure(result: RaceResult) -> go.Figure:
         sides = "tuned", "classic"
     if result.rejected:
         sides = f"{sides[1]} (the winner)", f"trial {result.rejected.trial}"
-    by_instance = zip(result.instances, *result.sides().values(), strict=True)
+    costs_by_side = list(result.sides().values())
+    boxes = list(zip(sides, (BLUE, GREY), strict=True))[: len(costs_by_side)]
+    if recommended := result.costs_by_instance():
+        costs_by_side.append(recommended)
+        boxes.append(("by instance", GREEN))
+    by_instance = zip(result.instances, *costs_by_side, strict=True)
     shown = sorted(by_instance, key=lambda row: not row[0].held_out)[:_MOST_PANELS]
     if len(shown) < len(result.instances):
         title += f": {len(shown)} of {len(result.instances)} instances"
     figure, places = panels(title, [one.label for one, *_ in shown], min(len(shown), 3), "")
     for (_, *runs), place in zip(shown, places, strict=True):
-        for name, costs, color in zip(sides, runs, (BLUE, GREY), strict=False):
+        for (name, color), costs in zip(boxes, runs, strict=True):
             box = go.Box(y=costs, name=name, marker_color=color, boxpoints="all", boxmean=True)
             figure.add_trace(box, **place)
     return figure.update_yaxes(title_text=cost, col=1).update_layout(showlegend=False)

@@ -10,6 +10,7 @@ from optuna_psoacs.objective import Problem, never_met, runs_of, shortest_length
 from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page
+from optuna_psoacs.report.features import feature_parts
 from optuna_psoacs.report.race_page import race_parts
 from optuna_psoacs.report.study_figures import (
     UNCONFIRMED,
@@ -77,7 +78,7 @@ def _acs_parts(study: Study, confirmation: Confirmation | None) -> list[str]:
         missing = page.paragraph("No finite tour was found.", warning=True)
         parts.append(missing if tour is None else page.figure(plot_tour(instance, tour)))
     if (confirmation := confirmation or stored_confirmation(study)) is None:
-        return [*parts, page.paragraph(UNCONFIRMED, warning=True)]
+        return [*parts, page.paragraph(UNCONFIRMED, warning=True), *feature_parts(study, None)]
     return [
         *parts,
         page.heading("On fresh seeds"),
@@ -86,4 +87,5 @@ def _acs_parts(study: Study, confirmation: Confirmation | None) -> list[str]:
         page.paragraph(confirmation.reliability(shortest_lengths(study, problem.instances))),
         page.table(confirmation.rows()),
         page.figure(fresh_runs_figure(confirmation)),
+        *feature_parts(study, confirmation),
     ]

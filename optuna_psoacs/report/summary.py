@@ -71,6 +71,7 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
             "classic": _work(confirmed.classic_budget, confirmed.tours[1]),
             "description": confirmed.terms(),
         },
+        **_by_instance(confirmed),
         "instances": entries,
         "study": study.study_name,
         "trial": confirmed.trial,
@@ -91,6 +92,17 @@ def _without_runs(study: Study, instances: Sequence[Instance]) -> RaceResult:
     winner, *others = finalists(study)
     unknown = [FreshCosts(one.name, False, [math.nan], [math.nan]) for one in instances]
     return RaceResult(winner.number, winner.params, None, unknown, [one.params for one in others])
+
+
+def _by_instance(confirmed: Confirmation) -> dict[str, Any]:
+    if (recommended := confirmed.recommended) is None:
+        return {}
+    pairs = zip(recommended.instances, recommended.params, strict=True)
+    return {
+        "recommendations": [{"instance": one.instance, "params": asdict(x)} for one, x in pairs],
+        "dependence": recommended.dependence,
+        "by_instance": recommended.summary(),
+    }
 
 
 def _work(budget: Budget, tours: int | None) -> dict[str, float]:

@@ -67,6 +67,12 @@ def final_models(study: Study) -> FinalModels | None:
     return final
 
 
+def instances_disagree(study: Study) -> bool:
+    """Whether a race's runs show that its instances have different best configurations."""
+    final = final_models(study)
+    return final is not None and final.instances_disagree
+
+
 def _ranked_by_model(study: Study) -> list[FrozenTrial]:
     if (final := final_models(study)) is None:
         return []

@@ -15,6 +15,7 @@ from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
+from optuna_psoacs.scenario.features import read_features
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
@@ -43,7 +44,7 @@ class ScenarioRace(Race):
     # A race that an earlier version pickled has none of these.
     _by_mean, _block_size, _n_elites = False, 1, 1
 
-    def __init__(self, file: Path, seed: int | None = None) -> None:
+    def __init__(self, file: Path, seed: int | None = None, features: Path | None = None) -> None:
         self.options = options = Options(file)
         exec_dir = options.path("execDir", is_folder=True) or options.folder
         parameter_file = options.path("parameterFile", "./parameters.txt")
@@ -54,18 +55,20 @@ class ScenarioRace(Race):
         self.target_runner = runner = TargetRunner(options, self.space, exec_dir)
         if seed is None and options.text("seed"):
             seed = options.count("seed")
+        train, self.test = (read_instances(options, role, exec_dir) for role in ("train", "test"))
+        rows = read_features(features, [*train, *self.test]) if features else None
         super().__init__(
             runner,
-            read_instances(options, "train", exec_dir),
+            train,
             default=read_configurations(initial_file, self.space) if initial_file else None,
             seed=seed,
             deterministic=runner.deterministic,
             cutoff=runner.bound_max if runner.capping else None,
+            features=rows.__getitem__ if rows else None,
         )
         self._by_mean = _is_t_test(options)
         self._block_size = max(1, options.count("blockSize"))
         self._n_elites = max(1, options.count("testNbElites"))
-        self.test = read_instances(options, "test", exec_dir)
         tuned_on = {one.fingerprint for one in self.instances}
         self.held_out = [one for one in self.test if one.fingerprint not in tuned_on]
         runs = options.count("maxExperiments")
@@ -77,7 +80,7 @@ class ScenarioRace(Race):
         folder = options.locate(".").name
         self.name = folder if file.stem == "scenario" else f"{folder}-{file.stem}"
         instances = [one.path for one in (*self.instances, *self.test)]
-        self.files = [*options.files, Path(runner.program), *instances]
+        self.files = [*options.files, Path(runner.program), *instances, *filter(None, [features])]
 
     @property
     def aggregate(self) -> str:
@@ -104,6 +107,8 @@ class ScenarioRace(Race):
         """What the user should know before the first run."""
         counts = f"Parameters: {len(self.space.parameters)}. Instances: {len(self.instances)}"
         notes = [f"{counts} for training and {len(self.held_out)} for testing."]
+        if self.features:
+            notes[0] += f" Features: {len(self.feature_rows[0])}."
         if len(self.held_out) < len(self.test):
             notes.append("Test instances that are also training instances count only as those.")
         if self.cutoff:
@@ -158,7 +163,9 @@ class ScenarioRace(Race):
             (one.params, one.user_attrs.get(TIME, 1)) for one in trials if COSTS in one.user_attrs
         ]
         work_of_a_seed = 0.0
-        for compared in filter(None, [*(one.params for one in elites), self.default]):
+        # The recommendations are taken to need as much work as the tuning's choice.
+        measured = [*elites, *elites[: bool(self.features)]]
+        for compared in filter(None, [*(one.params for one in measured), self.default]):
             times = [time for params, time in runs if params == compared]
             work_of_a_seed += max(times, default=1) * (len(self.instances) + len(self.held_out))
         affordable = _CONFIRMATION_SHARE * sum(time for _, time in runs)
@@ -167,7 +174,8 @@ class ScenarioRace(Race):
 
     def describe_confirmation(self, seeds: int, n_elites: int) -> str:
         runs = len(self.instances) + len(self.held_out)
-        runs *= (n_elites + bool(self.default)) * (1 if self.deterministic else seeds)
+        runs *= n_elites + bool(self.default) + bool(self.features)
+        runs *= 1 if self.deterministic else seeds
         return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
 
     def _distinct(self, trials: list[FrozenTrial]) -> list[FrozenTrial]:

@@ -35,15 +35,24 @@ class Feature:
         self.coordinates = self._placed(values)
 
     def coordinate(self, row: Row) -> float:
-        return float(self._placed([row.get(self.name)])[0])
+        return self.coordinate_of(row.get(self.name))
+
+    def coordinate_of(self, level: Value) -> float:
+        return float(self._placed([level])[0])
 
     def distances(self, coordinates: np.ndarray) -> np.ndarray:
         return CATEGORY_GAP * (coordinates[:, None] != coordinates)
 
-    def embedding(self, instances: np.ndarray) -> np.ndarray:
-        """A row for each instance, between which the distances are Euclidean."""
-        x = self.coordinates[instances]
-        return CATEGORY_GAP / math.sqrt(2) * (x[:, None] == np.unique(x))
+    def basis(self, coordinates: np.ndarray) -> np.ndarray:
+        """A row for each, between which `distances` are Euclidean. The mean and NaN are at 0."""
+        known = self.coordinates[~np.isnan(self.coordinates)]
+        centred = self._columns(coordinates) - self._columns(known).mean(0)
+        return np.where(np.isnan(coordinates)[:, None], 0.0, centred)
+
+    def _columns(self, coordinates: np.ndarray) -> np.ndarray:
+        if len(self.levels) == 2:
+            return CATEGORY_GAP * coordinates[:, None]
+        return CATEGORY_GAP / math.sqrt(2) * (coordinates[:, None] == np.arange(len(self.levels)))
 
     def _order(self, value: Value) -> Any:
         return str(value)
@@ -59,10 +68,10 @@ class Missingness(Feature):
     def __init__(self, name: str, values: Sequence[Value]) -> None:
         self.name, self.label = name, f"whether {name} is missing"
         self.levels = [False, True]
-        self.coordinates = self._placed(values)
+        self.coordinates = self._placed([one is None for one in values])
 
-    def _placed(self, values: Sequence[Value]) -> np.ndarray:
-        return np.array([one is None for one in values], float)
+    def coordinate(self, row: Row) -> float:
+        return self.coordinate_of(row.get(self.name) is None)
 
 
 class NumericFeature(Feature):
@@ -78,11 +87,17 @@ class NumericFeature(Feature):
         linear, logarithmic = (np.abs(_to_unit(x) - ranks).sum() for x in scales)
         return bool(logarithmic < linear)
 
+    def excess(self, number: float) -> float:
+        """How far a number lies beyond the ends, as a share of the range on the feature's scale."""
+        numbers = np.array([self.levels[0], self.levels[-1], number], float)
+        low, high, x = self._scaled(numbers, self.is_log).tolist()
+        return max(low - x, x - high, 0.0) / ((high - low) or 1.0)
+
     def distances(self, coordinates: np.ndarray) -> np.ndarray:
         return np.abs(coordinates[:, None] - coordinates)
 
-    def embedding(self, instances: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(self.coordinates[instances, None], nan=0.5)
+    def _columns(self, coordinates: np.ndarray) -> np.ndarray:
+        return coordinates[:, None]
 
     def _order(self, value: Value) -> Any:
         return value

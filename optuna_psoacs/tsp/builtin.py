@@ -10,9 +10,12 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.limits import check_cities
 
-GENERATORS = ("uniform", "clustered")
+GENERATORS = ("uniform", "clustered", "grid")
 _SIDE = 1_000_000
 _CITIES_PER_CLUSTER = 20
+_GRID_PLACES = (
+    1.5  # A grid has about so many places for each city, like a board with holes to drill.
+)
 
 # These are the city centres to a hundredth of a degree, which is about a kilometre.
 _CAPITALS = {
@@ -70,8 +73,10 @@ def capitals() -> Instance:
 
 
 def generate(recipe: str) -> Instance:
-    """`uniform:100` or `clustered:200`, with an optional seed after a second colon."""
-    match = re.fullmatch(r"(uniform|clustered):([0-9]{1,18})(?::([0-9]{1,30}))?", recipe.lower())
+    """`uniform:100`, `clustered:200` or `grid:150`, with an optional seed after a second colon."""
+    match = re.fullmatch(
+        r"(uniform|clustered|grid):([0-9]{1,18})(?::([0-9]{1,30}))?", recipe.lower()
+    )
     if not match:
         raise InputError(f"{recipe}: give a number of cities and perhaps a seed: uniform:100:7")
     kind, count, seed = match[1], int(match[2]), int(match[3] or 0)
@@ -82,6 +87,10 @@ def generate(recipe: str) -> Instance:
     key = f"{kind}:{count}:{seed}"
     if kind == "uniform":
         points = _integers(key, count, _SIDE)
+    elif kind == "grid":
+        side = math.ceil(math.sqrt(_GRID_PLACES * count))
+        places = np.argsort(_integers(key, side**2, _SIDE)[:, 0], kind="stable")[:count]
+        points = np.column_stack(np.divmod(places, side)) * (_SIDE // side)
     else:
         clusters = math.ceil(count / _CITIES_PER_CLUSTER)
         centres = _integers(f"{key} centres", clusters, _SIDE)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import catalogue, checks, input_warnings
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
+from optuna_psoacs.tsp.features import measure
 from optuna_psoacs.tsp.readers.formats import frames
 from optuna_psoacs.tsp.readers.table.cells import Cell
 from optuna_psoacs.tsp.text import counted
@@ -253,6 +254,23 @@ class Instance:
         length = math.fsum(self.distances(order, np.roll(order, -1)).tolist())
         return int(length) if self.integral and math.isfinite(length) else length
 
+    def features(self) -> dict[str, float]:
+        """Measure the instance for `recommend`, as a race of ACS on several instances does.
+
+        Returns:
+            The number of "cities", and three measures that do not depend on the scale.
+            "clustering" is near 1 for tight clusters, near 0 for uniform points and below 0 for a
+            grid. "neighbor_spread" and "distance_spread" are standard deviations over their means,
+            of the distances to the nearest city and of all distances.
+
+        Example:
+            >>> from optuna_psoacs import load_instance
+            >>> features = load_instance("clustered:200").features()
+            >>> features["cities"], features["clustering"] > 0.5
+            (200, True)
+        """
+        return dict(self._features)
+
     def to_dict(self) -> dict[str, Any]:
         """Write the instance as a study stores it.
 
@@ -320,6 +338,10 @@ class Instance:
         content = self.coordinates if self.matrix is None else self.matrix
         assert content is not None
         return content
+
+    @cached_property
+    def _features(self) -> dict[str, float]:
+        return measure(len(self), self.distances)
 
     @cached_property
     def _axes(self) -> np.ndarray:

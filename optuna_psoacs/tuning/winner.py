@@ -13,7 +13,7 @@ from optuna_psoacs.tuning.record import Record
 
 # These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
 CONFIRMATION, OLD_ACS_CONFIRMATION = "psoacs:fresh_runs", "psoacs:confirmation"
-FORMAT = 4  # The latest of OLD_ACS_CONFIRMATION is 3.
+FORMAT = 5  # The latest of OLD_ACS_CONFIRMATION is 3.
 _STILL_AMONG = 10  # A winner that version 0.2.0 confirmed must still be among so many of the best.
 
 
@@ -70,6 +70,12 @@ def tuned_ranking(study: Study, count: int) -> list[FrozenTrial]:
     if len(ranked) < count:
         ranked += best.ranked_trials(study)
     return _distinct(ranked, count)
+
+
+def choosing_has_lost(study: Study) -> bool:
+    """Whether fresh runs have shown a race's recommendations to be worse than its single winner."""
+    recommended = _last_result(study).get("recommended") or {}
+    return bool(recommended.get("rejected")) and confirmation_holds(study)
 
 
 def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:

@@ -79,6 +79,17 @@ class Kernel:
         own = h.matern + h.quadratic * (1 + at.norms) ** 2 + h.separable * separable + 1
         return self._terms(at, self._points), own
 
+    def matern_to_training(self, points: np.ndarray) -> np.ndarray:
+        """That term alone, which is quicker."""
+        r = self._distances(self._inputs(points), self._points)[0]
+        matern = r / 3
+        matern += 1
+        matern *= r
+        matern += 1
+        np.subtract(np.log(self.hyper.matern), r, out=r)
+        matern *= np.exp(r, out=r)
+        return matern
+
     def among(self, points: np.ndarray) -> _Terms:
         at = self._inputs(points)
         return self._terms(at, at)
@@ -124,14 +135,25 @@ class Kernel:
         strengths = [np.vdot(g, term) / 2 if np.ndim(term) else 0.0 for term in k[:3]]
         return strengths, weights, couplings
 
+    def matern_gradient(self, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `gradient` for the Matérn term alone: for the weights, and for the training points."""
+        z, cube, by_distance = self._points.z, self._cube, g * self.training.matern_slope
+        by_z = by_distance @ z - by_distance.sum(1)[:, None] * z
+        weights, by_point = np.empty(cube.size), np.zeros((len(z), cube.size))
+        weights[cube.ordered], by_point[:, cube.ordered] = (z * by_z).sum(0), by_z @ self.to_z.T
+        agreeing = np.tensordot(self.training.same_choice, by_distance, 2)
+        weights[cube.unordered] = self._choice_weights * (agreeing - by_distance.sum())
+        return weights, by_point
+
     def _inputs(self, points: np.ndarray) -> _Inputs:
         z = (points[:, self._cube.ordered] - self._centre) @ self.to_z
         squares = z * z
         norms = squares.sum(1) + self._choice_weights.sum()
         return _Inputs(z, squares, points[:, self._cube.unordered].T, norms)
 
-    def _terms(self, a: _Inputs, b: _Inputs) -> _Terms:
-        h, dot = self.hyper, a.z @ b.z.T
+    def _distances(self, a: _Inputs, b: _Inputs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """r, z·z', and for each unordered axis whether the two points agree."""
+        dot = a.z @ b.z.T
         same_choice = a.choices[:, :, None] == b.choices[:, None, :]
         for weight, same in zip(self._choice_weights.tolist(), same_choice, strict=True):
             dot += same * weight
@@ -140,7 +162,10 @@ class Kernel:
         r -= 2 * dot
         np.maximum(r, 0, out=r)
         r *= 5
-        np.sqrt(r, out=r)
+        return np.sqrt(r, out=r), dot, same_choice
+
+    def _terms(self, a: _Inputs, b: _Inputs) -> _Terms:
+        h, (r, dot, same_choice) = self.hyper, self._distances(a, b)
         decay = np.exp(-r)
         decay *= h.matern
         first_terms = decay * (1 + r)

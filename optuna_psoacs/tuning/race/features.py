@@ -12,6 +12,10 @@ import numpy as np
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.swarm.features import Features, Value, is_number
 
+DISAGREEMENT = (
+    "The runs show that the instances disagree about the best configuration. To choose one for "
+    "each instance, describe them with Race(features=) or psoacs race --features."
+)
 _MISSING_IN_PANDAS = ("NAType", "NaTType")
 
 

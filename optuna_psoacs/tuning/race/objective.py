@@ -1,5 +1,6 @@
 """The objective that tunes any algorithm."""
 
+import logging
 import math
 import os
 import secrets
@@ -18,6 +19,7 @@ from optuna.study import Study
 from optuna.trial import BaseTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
+from optuna_psoacs.sampler.best import instances_disagree
 from optuna_psoacs.sampler.reader import Reader, reader_of
 from optuna_psoacs.sampler.runs import (
     CAPPED,
@@ -29,7 +31,7 @@ from optuna_psoacs.sampler.runs import (
 )
 from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
 from optuna_psoacs.storage import internals
-from optuna_psoacs.swarm.features import Features
+from optuna_psoacs.swarm.features import Features, Row
 from optuna_psoacs.swarm.runs import AGGREGATES, MEAN, RELATIVE, Run
 from optuna_psoacs.tuning.race.checks import SpaceError, keep_in_range, refuse_range_by_instance
 from optuna_psoacs.tuning.race.defaults import Params, as_defaults
@@ -40,7 +42,7 @@ from optuna_psoacs.tuning.race.failures import (
     describe,
     passed_through,
 )
-from optuna_psoacs.tuning.race.features import table_of
+from optuna_psoacs.tuning.race.features import DISAGREEMENT, table_of
 from optuna_psoacs.tuning.race.forbidden import Forbidden
 from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.matching import in_study_order
@@ -55,6 +57,8 @@ from optuna_psoacs.tuning.workers.worker import Exhausted
 _MOST_REPEATS = 50
 _RUNS_OF_A_GRID_POINT = 4  # A trial of an exhaustive sampler runs on at most so many instances.
 _LONGEST_ERROR = 500  # A trial stores at most so many characters of an error.
+
+_log = logging.getLogger("optuna_psoacs")
 
 
 @dataclass
@@ -187,6 +191,11 @@ class Race:
         return self.defaults[0] if self.defaults else None
 
     @property
+    def feature_rows(self) -> list[Row]:
+        """The features of each instance."""
+        return [self._features.row(index) for index in range(len(self.instances))]
+
+    @property
     def aggregate(self) -> str:
         """What a new study minimises."""
         return self._asked_aggregate or (MEAN if self.cutoff else RELATIVE)
@@ -208,6 +217,15 @@ class Race:
     def match(self, study: Study, stored: Record) -> Sequence[Any]:
         """The instances in the study's order. A study of another race is refused."""
         return in_study_order(study, stored, self._record, self.instances)
+
+    def features_for(self, study: Study, instances: Sequence[Any]) -> Features:
+        """They are in the study's order. A race without any leaves a study its own."""
+        if not self._features.columns:
+            return stored_features(study)
+        places = {id(one): place for place, one in enumerate(self.instances)}
+        order = [places[id(one)] for one in instances]
+        columns = self._features.columns.items()
+        return Features({name: [values[place] for place in order] for name, values in columns})
 
     def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
         """Make the trial's runs, store them in it, and give its value."""
@@ -274,6 +292,13 @@ class Race:
     def conclude(self, study: Study) -> None:
         """The study has used up its budget."""
         self._state(study).failures.check(least=1)
+        if self.needs_features(study):
+            _log.warning(DISAGREEMENT)
+
+    def needs_features(self, study: Study) -> bool:
+        """Whether the study has no features, although its instances want different parameters."""
+        may_have = self.terms.is_users and len(self.instances) > 1
+        return may_have and not stored_features(study).columns and instances_disagree(study)
 
     def close(self) -> None:
         """Free what the runs needed, however the tuning ended. The race stays usable."""
@@ -292,9 +317,8 @@ class Race:
                 internals.name_metric(study, metric_name(study.user_attrs))
                 if terms.race:
                     kind = terms.costs_key, self.deterministic, self._aggregate_in(study, record)
-                    run_format = RunFormat(
-                        len(instances), *kind, self.cutoff, self._features_in(study, instances)
-                    )
+                    features = self.features_for(study, instances)
+                    run_format = RunFormat(len(instances), *kind, self.cutoff, features)
                     _warn_of_another_cutoff(study, self.cutoff)
                     run_format.store(study)
                     reader.use(run_format)
@@ -317,15 +341,6 @@ class Race:
                 stacklevel=2,
             )
         return kept
-
-    def _features_in(self, study: Study, instances: Sequence[Any]) -> Features:
-        """They are in the study's order. A race that has none leaves the study its own."""
-        if self.features is None:
-            return stored_features(study)
-        places = {id(one): place for place, one in enumerate(self.instances)}
-        order = [places[id(one)] for one in instances]
-        columns = self._features.columns.items()
-        return Features({name: [values[place] for place in order] for name, values in columns})
 
     def _run(
         self, trial: Trial, state: _StudyState, plan: Plan, stop: threading.Event | None

@@ -98,20 +98,47 @@ class NoisyConstants(Settings):
 
     # Features. benchmarks/features.py chose these, on its variant "choosing".
     first_selection: int = 40  # Features are first selected after so many runs,
-    selection_growth: float = 1.4  # and again whenever the runs have grown by this factor.
-    selection_runs: int = 600  # A selection goes by no more runs than these.
-    selection_steps: int = 10  # Each of its fits takes at most so many steps.
+    selection_growth: float = 1.5  # and again whenever the runs have grown by this factor.
+    selection: tuple[int, int] = 300, 1  # A selection takes at most so many runs and rounds,
+    final_selection: tuple[int, int] = 700, 3  # and the winner's so many.
+    selection_steps: int = 14  # Each of its climbs takes at most so many steps,
+    steps_after_pruning: int = 4  # and so many more once it has lost a feature.
     fits_before_selection: int = 12  # The winner's fits select after so many.
-    most_features: int = 4
-    term_price: float = 3.0  # A term of the interaction must add this to the log likelihood.
-    feature_credit: float = 0.5  # With this, a feature wins a tie with what is peculiar.
-    first_strength: float = -2.0  # A term's strength starts with this logarithm.
+    doubtful_prices: float = (
+        4.0  # A feature that seems worth more prices than this is kept untried.
+    )
+    share_taken_over: float = 0.1
+    most_features: int = 5
+    features_a_round: int = 3
+    term_price: float = 3.0  # What is peculiar to instances must add this to the log likelihood.
+    feature_price: float = 2.5  # That of a feature is less, so that it wins a tie.
+    fitted_slope_price: float = (
+        0.5  # A slope adds this to the price, as it would gain it by chance,
+    )
+    small_slope: float = 0.05  # or a part of that if it is smaller than this.
+    first_strength: float = -3.0  # A term's strength starts with this logarithm.
     first_feature_weight: float = 0.5  # So does a feature's weight, and this is its prior mean.
     feature_weight_prior: float = 1.0  # This is the standard deviation of that prior.
+    slope_price: float = 3.0  # A shift over a whole axis costs this much log likelihood.
+    groups: int = 3  # A move for all instances takes them in so many groups,
+    final_groups: int = 32  # and the winner's ranking in so many.
     feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
-    more_pools: float = 1.5  # With selected features, the score has so many times the pools.
+    more_pools: float = 1.0  # With selected features, the score has so many times the pools.
     aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
-    aimed_exploration: float = 4.5  # Such a move draws its exploration weight from 0 to this.
+    aimed_exploration: float = 2.5  # Such a move draws its exploration weight from 0 to this.
+
+    # A recommendation departs from the single winner if it leads by so many standard deviations.
+    # That is little, since the selection has already had to show that the features matter.
+    shown_better_on_instance: float = 0.5
+    # A parameter depends on a feature if a swap loses both so many standard scores and deviations.
+    swap_loss: float = 0.2
+    swap_deviations: float = 1.5
+    # Instances disagree if this share of them has a regret of so many standard scores and so many
+    # deviations, and if what is peculiar to them adds this to the log likelihood.
+    dissenting_share: float = 0.1
+    least_regret: float = 0.5
+    regret_deviations: float = 2.0
+    evident_disagreement: float = 8.0
 
     # Failures
     outage_runs: int = 4  # So many failures in a row may be the machine's, as with a full disk.

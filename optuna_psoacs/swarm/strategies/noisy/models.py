@@ -1,6 +1,6 @@
 """What all runs together say of any configuration: its score, its feasibility and its failures."""
 
-import copy
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -8,13 +8,13 @@ import numpy as np
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.features import Feature, Row
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import FailureRates, telling_failures
-from optuna_psoacs.swarm.strategies.noisy.interaction import InstanceKernel, Interaction
 from optuna_psoacs.swarm.strategies.noisy.mean import Ratios
 from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of, precisions_of
-from optuna_psoacs.swarm.strategies.noisy.pooling import Pools, draw_centres
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pools
 from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters, RateHyperparameters
 from optuna_psoacs.swarm.strategies.noisy.ratio import RatioModel
 from optuna_psoacs.swarm.strategies.noisy.scores import mean_above
@@ -22,7 +22,6 @@ from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 from optuna_psoacs.swarm.surrogate.acquisition import log_chance_to_pass
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import Hyperparameters
-from optuna_psoacs.swarm.surrogate.multitask import MultiTaskProcess, Task
 from optuna_psoacs.swarm.surrogate.warp import typical_sizes
 
 # Trials store each model's hyperparameters under these names.
@@ -32,17 +31,20 @@ MIN_VARIANCE = 1e-9
 
 
 class NoisyModels:
-    """Fitted to the runs, in at most `size` pools. They judge over all instances.
+    """Fitted to the runs, in at most `size` pools.
 
     Attributes:
         score: The model of the score, or None while no two runs differ.
         own_scores: For each configuration of `data`, the mean score of its runs.
         pooled_scores: For each of them, the posterior mean score of its pool.
         total_scores: Where the mean is minimised, the score of each one's total cost.
-        instances: The kernel between instances, if the score depends on any of their features.
-        task: The one instance that they judge by, if any.
         learnt: The hyperparameters for the next fit.
+        selected: The features on which the score depends. Only by_instance.py has any.
+        is_aimed: Whether they judge for one instance, and not for all.
     """
+
+    selected: Sequence[Feature] = ()
+    is_aimed = False
 
     def __init__(
         self, cube: Cube, data: ScoredRuns, vectors: Vectors, size: int, rng: np.random.Generator
@@ -55,24 +57,20 @@ class NoisyModels:
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
         self.total_scores: np.ndarray | None = None
         self._ratio: RatioModel | None = None
-        self.instances: InstanceKernel | None = None
-        self.task: Task | None = None
-        self._shares: np.ndarray | None = None
-        scores, interaction = data.scores.score, Interaction.of(vectors, data.features)
-        if interaction and interaction.weights and np.ptp(scores):
-            self._tell_instances_apart(interaction, relevance, size, rng)
+        # Each measured run has an offset, an expected score beside that, and what is left over.
+        self._offsets, self._expected, self._residuals = np.zeros((3, len(data.measured)))
+        scores = data.scores.score
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
         self._feasibility = None if data.feasible.all() else self._fit_feasibility(data.runs)
         self._failures = self._fit_failures()
 
-    def on(self, task: Task) -> Self:
-        """The models for one instance. Constraints and failures still count on all instances."""
-        assert isinstance(self.score, MultiTaskProcess)
-        models = copy.copy(self)
-        models.task, models.score, models.total_scores = task, self.score.on(task), None
-        change = models.score.at_training_points() - self.score.at_training_points()
-        models.pooled_scores = self.pooled_scores + change[self._pool_of]
-        return models
+    def on_instance(self, row: Row) -> Self:
+        """The models for an instance with these features."""
+        return self
+
+    def on_all(self, n_groups: int, rng: np.random.Generator) -> Self:
+        """The models for all instances together. Any that differ are taken in so many groups."""
+        return self
 
     @property
     def has_risks(self) -> bool:
@@ -94,7 +92,7 @@ class NoisyModels:
             return np.zeros(len(points)), np.ones(len(points))
         points = self.data.warp(points)
         mean, std = self.score.predict(points)
-        if self._ratio and not self.task:
+        if self._ratio and not self.is_aimed:
             return mean[:, 0], np.sqrt(std[:, 0] ** 2 + self._ratio.variances(points))
         return mean[:, 0], std[:, 0]
 
@@ -104,7 +102,7 @@ class NoisyModels:
             return np.zeros((len(points), len(points)))
         points = self.data.warp(points)
         covariance = self.score.covariance(points)
-        if self._ratio and not self.task:
+        if self._ratio and not self.is_aimed:
             return covariance + self._ratio.covariance(points)
         return covariance
 
@@ -116,7 +114,7 @@ class NoisyModels:
 
     def only_heavy_can_tell(self, points: np.ndarray) -> np.ndarray:
         """Whether a mean is uncertain there mainly for want of runs on heavy instances."""
-        if self._ratio is None or self.task:
+        if self._ratio is None or self.is_aimed:
             return np.zeros(len(points), bool)
         variances = self.predict(points)[1] ** 2
         return self._ratio.variances(self.data.warp(points)) > NOISY.mainly * variances
@@ -148,8 +146,6 @@ class NoisyModels:
         penalty = self.failure_penalty(points, cautious)
         if self._ratio:
             penalty += self._ratio.scores(self.data.warp(points), cautious)
-        if self._shares is not None and not self.task:
-            penalty += self._unevenness(self.data.warp(points))
         return penalty
 
     def failure_penalty(self, points: np.ndarray, cautious: bool = False) -> np.ndarray:
@@ -168,41 +164,8 @@ class NoisyModels:
         hyper = kind(self._cube, self._vectors.get(name))
         return GaussianProcess(self._cube, hyper, pools.points, counts=pools.counts), pools
 
-    def _tell_instances_apart(
-        self, interaction: Interaction, relevance: np.ndarray, size: int, rng: np.random.Generator
-    ) -> None:
-        data = self.data
-        met, self._places = np.unique(data.measured["instance"], return_inverse=True)
-        self.instances = InstanceKernel(interaction, data.features, met)
-        self._interaction = NoisyHyperparameters(self._cube, interaction.kernel)
-        embedding = data.pooling.embedding(np.maximum(relevance, self._interaction.relevance))
-        points = [
-            embedding[data.measured["configuration"]],
-            self.instances.embedding()[self._places],
-        ]
-        size = round(NOISY.more_pools * size)
-        self._run_centres = draw_centres(np.hstack(points), np.exp(-data.scores.score), size, rng)
-
     def _score_process(self, weights: np.ndarray | None = None) -> tuple[GaussianProcess, Pools]:
-        runs = self.data.measured
-        if self.instances is None:
-            return self._gaussian_process(SCORE, runs, weights=weights)
-        points = self.data.filled[runs["configuration"]]
-        pools = Pools(self._cube, points, self._run_centres, np.arange(len(runs)), weights)
-        shares = np.zeros((len(pools.counts), len(self.instances.met)))
-        np.add.at(
-            shares, (pools.members, self._places), pools.weights / pools.counts[pools.members]
-        )
-        hypers = NoisyHyperparameters(self._cube, self._vectors.get(SCORE)), self._interaction
-        training = pools.points, pools.counts, shares, self.instances.total()
-        return MultiTaskProcess(self._cube, hypers, *training), pools
-
-    def _unevenness(self, points: np.ndarray) -> np.ndarray:
-        """How far the logarithm of the mean cost lies above the mean of the logarithms."""
-        assert isinstance(self.score, MultiTaskProcess) and self.data.log_costs
-        unit = self.data.log_costs.unit
-        logs = unit * self.score.interactions(points)
-        return (np.log(np.exp(logs) @ self._shares) - logs @ self._shares) / unit
+        return self._gaussian_process(SCORE, self.data.measured, weights=weights)
 
     def _fit_score(self, runs: np.ndarray, bounds: np.ndarray) -> GaussianProcess:
         """A run's score is its configuration's, plus an offset for its instance, plus noise.
@@ -225,40 +188,20 @@ class NoisyModels:
                 scores = np.where(capped, mean + std * mean_above((bounds - mean) / std), bounds)
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
-        self.pooled_scores[runs["configuration"]] = expected
-        overall = model
-        if isinstance(model, MultiTaskProcess):
-            overall = self._over_all_instances(model, pools, scores - offsets, offsets)
+        self._offsets, self._residuals = offsets, scores - offsets - expected
         if costs := self.data.log_costs:
             by_others = pools.left_out(model, scores - offsets)
-            self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), overall, pools)
+            ratio = self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model)
+            expected += ratio.scores(pools.points)[pools.members]
             self.total_scores = self.data.means(costs.total_scores(runs["configuration"], offsets))
-        return overall
-
-    def _over_all_instances(
-        self, model: MultiTaskProcess, pools: Pools, scores: np.ndarray, offsets: np.ndarray
-    ) -> MultiTaskProcess:
-        """Takes out of each configuration's scores what they owe to the instances that it met."""
-        assert self.instances
-        interactions = model.interactions(pools.points)
-        scores = scores - interactions[pools.members, self._places]
-        if costs := self.data.log_costs:
-            levels = np.bincount(self._places, costs.levels(offsets)) / np.bincount(self._places)
-            self._shares = levels / levels.sum()
-            scores += (interactions @ self._shares)[pools.members]
-            model = model.on(self.instances.mean_task(self._shares))
-        self._pool_of = np.zeros(len(self.data.indices), int)
-        self._pool_of[self.data.measured["configuration"]] = pools.members
-        self.own_scores = self.data.means(scores)
-        self.pooled_scores = model.at_training_points()[self._pool_of]
+        self._expected = self.pooled_scores[runs["configuration"]] = expected
         return model
 
-    def _fit_ratio(self, ratios: Ratios, score: GaussianProcess, pools: Pools) -> None:
+    def _fit_ratio(self, ratios: Ratios, score: GaussianProcess) -> RatioModel:
         learnt = self._vectors.get(RATIO)
         self._ratio = RatioModel(self._cube, self.data, self._centres, ratios, score, learnt)
         self.learnt[RATIO] = self._ratio.learnt
-        additions = self._ratio.scores(pools.points)[pools.members]
-        self.pooled_scores[self.data.measured["configuration"]] += additions
+        return self._ratio
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""
@@ -281,7 +224,7 @@ class NoisyModels:
         data, configurations = self.data, self.data.measured["configuration"]
         centres = self._centres[configurations]
         is_known = np.bincount(centres)[centres] >= NOISY.known_runs
-        is_good = self.pooled_scores[configurations] < NOISY.good_score
+        is_good = self._expected < NOISY.good_score
         severity = np.where(telling_failures(data.runs), 1.0, 0.0)
         severity[data.has_cost] = np.where(is_known & is_good, data.scores.severity, 0.0)
         if severity.sum() < NOISY.min_failures:

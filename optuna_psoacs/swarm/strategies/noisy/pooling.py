@@ -44,10 +44,11 @@ def draw_centres(
         return np.arange(count)
     norms = (points**2).sum(1)
     centres, distances = np.zeros(count, int), np.full(count, float(norms.sum()))
-    for _ in range(ROUNDS):
+    batch = max(size // ROUNDS, 1)
+    for _ in range(min(ROUNDS, size)):
         # The largest weights, each divided by an exponential number, are a weighted sample.
         keys = priority * distances / rng.standard_exponential(count)
-        drawn = np.argpartition(-keys, size // ROUNDS)[: size // ROUNDS]
+        drawn = np.argpartition(-keys, batch)[:batch]
         products = points @ (2 * points[drawn].T)
         # NumPy finds the least of a few long rows far sooner than that of many short ones.
         to_drawn = np.subtract(norms[drawn, None], products.T, order="C")

@@ -9,9 +9,9 @@ from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube, pin
 from optuna_psoacs.swarm.memory import ON_ANY, ON_HEAVY, Vectors
 from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.strategies.noisy.by_instance import fit_models
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.failures import may_be_outage
-from optuna_psoacs.swarm.strategies.noisy.models import NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.sparse import Combinations, counted_axes
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
@@ -46,12 +46,13 @@ class NoisySearch:
         self._cube, self._table, self._pinned, self._rng = cube, table, pinned, rng
         self._data = ScoredRuns(cube, table, runs)
         vectors = with_selection(cube, self._data, vectors)
-        self._models = models = NoisyModels(cube, self._data, vectors, NOISY.pools, rng)
+        models = fit_models(cube, self._data, vectors, NOISY.pools, rng)
         self.learnt = models.learnt
-        self.instance = None
-        if instance is not None and models.instances and rng.random() < NOISY.aimed_share:
-            self.instance = instance
-            self._models = models.on(models.instances.task_of(table.features.row(instance)))
+        self.instance = instance if models.selected and rng.random() < NOISY.aimed_share else None
+        if self.instance is None:
+            self._models = models.on_all(NOISY.groups, rng)
+        else:
+            self._models = models.on_instance(table.features.row(self.instance))
         self._cautious = rng.random() < NOISY.cautious_share
         self._counts = np.bincount(table.rows["configuration"])
         self._contenders = Contenders(table, self._models, pinned, NOISY.tolerated_risk)
@@ -60,14 +61,10 @@ class NoisySearch:
 
     def move(self, slot: int, updates: Updates) -> Move:
         """`updates` draws the velocity updates of the particle in this slot."""
-        is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
-        share = (
-            NOISY.close_repeat_share if is_close or self._default_is_owed else NOISY.repeat_share
-        )
         # A forbidden configuration has used no run, so the search goes on looking for a new one.
         forbidden = np.isnan(self._table.rows["cost"][-NOISY.patience :])
         was_forbidden = bool(forbidden[-1])
-        repeats = self._rng.random() < share and not was_forbidden
+        repeats = self._rng.random() < self._repeat_share() and not was_forbidden
         repeats = repeats or forbidden.all() or may_be_outage(self._table.rows)
         if repeats and (index := self._to_repeat()) is not None:
             return Move(self._completed(self._table.points[index]), np.zeros(self._cube.size))
@@ -94,6 +91,14 @@ class NoisySearch:
         if own - leaders <= NOISY.long_shot:
             return ""
         return ON_HEAVY if models.only_heavy_can_tell(points)[0] else ON_ANY
+
+    def _repeat_share(self) -> float:
+        if self._default_is_owed:
+            return NOISY.close_repeat_share
+        if self.instance is not None:  # There a neighbour says more than the leader again.
+            return 0.0
+        is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
+        return NOISY.close_repeat_share if is_close else NOISY.repeat_share
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
         """In a sparse space, a new combination in place of a move that has an old one."""

@@ -24,7 +24,8 @@ class ScoredRuns:
         finished: For each configuration, how many of its runs gave a cost.
         feasible: For each configuration, whether no run found it forbidden or infeasible.
         run_proves_feasible: Whether each configuration that gave a cost has been feasible.
-        n_instances: On how many instances a run gave a cost.
+        instances, n_instances: Those on which a run gave a cost, and their number.
+        can_shift: For each axis, whether it is ordered and all runs with a cost have used it.
         n_runs, features: Those of the whole table.
     """
 
@@ -48,7 +49,9 @@ class ScoredRuns:
         crowded = counted_axes(cube).tolist() if is_sparse(n_forbidden, len(allowed)) else []
         self.warp = Warp(cube, allowed, crowded)
         self.filled = self.warp(self.points)
-        self.n_instances = int(np.count_nonzero(np.bincount(measured["instance"])))
+        self.can_shift = ~cube.is_choice & ~np.isnan(allowed).any(0)
+        self.instances = np.flatnonzero(np.bincount(measured["instance"]))
+        self.n_instances = len(self.instances)
         is_infeasible = np.isnan(rows["cost"]) | (rows["constraint"] > 0)
         self.feasible = np.bincount(self.runs["configuration"], is_infeasible) == 0
         self.run_proves_feasible = not (~self.feasible & (self.finished > 0)).any()

@@ -1,6 +1,7 @@
 """The ranking of the configurations that have been run. The first is the winner."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from optuna_psoacs.swarm.cube import Cube, agrees
 from optuna_psoacs.swarm.features import Row
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.strategies.noisy import disagreement
+from optuna_psoacs.swarm.strategies.noisy.by_instance import fit_models
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
@@ -49,7 +52,7 @@ class Contenders:
         own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
         nugget = NOISY.nugget * models.noise_variance
         # On one instance, a configuration's runs on all others count only through the model.
-        own_weight = np.zeros(len(runs)) if models.task else nugget / (nugget + own_variance)
+        own_weight = np.zeros(len(runs)) if models.is_aimed else nugget / (nugget + own_variance)
         penalty, own_scores = models.penalty(points), models.own_scores[indices]
         means = mean + own_weight * (own_scores - mean) + penalty
         if models.total_scores is not None:
@@ -104,10 +107,15 @@ class FinalModels:
         vectors: Vectors = {}
         for count, size in enumerate(NOISY.final_fits):
             if count == NOISY.fits_before_selection:
-                vectors = with_selection(cube, self.data, vectors)
-            self.models = NoisyModels(cube, self.data, vectors, size, np.random.default_rng(0))
+                vectors = with_selection(cube, self.data, vectors, is_final=True)
+            self.models = fit_models(cube, self.data, vectors, size, np.random.default_rng(0))
             vectors = self.models.learnt
-        self.ranking = self.ranked(self.models, table.default)
+        overall = self.models.on_all(NOISY.final_groups, np.random.default_rng(0))
+        self.ranking = self.ranked(overall, table.default)
+
+    @cached_property
+    def instances_disagree(self) -> bool:
+        return disagreement.is_shown(self.cube, self.data, self.models.learnt)
 
     def ranked(self, models: NoisyModels, default: int | None) -> list[int]:
         """The feasible contenders' indices. The default is first unless another is shown better."""
@@ -115,6 +123,8 @@ class FinalModels:
         places = list(range(len(contenders.indices)))
         place = contenders.default_place()
         needed = NOISY.shown_better_by_mean if self.data.log_costs else NOISY.shown_better
+        if models.is_aimed:
+            needed = NOISY.shown_better_on_instance
         if place is not None and contenders.lead_over_default() < needed:
             places.remove(place)
             places.insert(0, place)
@@ -122,6 +132,6 @@ class FinalModels:
 
     def best_for(self, row: Row, winner: int) -> int:
         """The configuration for an instance with these features, which has the winner to beat."""
-        if (instances := self.models.instances) is None:
+        if not self.models.selected:
             return winner
-        return self.ranked(self.models.on(instances.task_of(row)), winner)[0]
+        return self.ranked(self.models.on_instance(row), winner)[0]

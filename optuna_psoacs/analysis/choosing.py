@@ -1,0 +1,56 @@
+"""The part of `confirm` that chooses by instance: what it runs, and what it makes of the runs."""
+
+from dataclasses import replace
+from typing import Any
+
+from optuna.study import Study
+
+from optuna_psoacs.analysis.coverage import OUTSIDE
+from optuna_psoacs.analysis.dependence import curves_of, features_by_parameter
+from optuna_psoacs.analysis.fresh_runs import Params
+from optuna_psoacs.analysis.measured import Measured
+from optuna_psoacs.analysis.recommend import Recommender
+from optuna_psoacs.analysis.recommended import Recommended
+from optuna_psoacs.sampler.runs import stored_features
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.race.features import row_of
+
+
+class Choosing:
+    """The recommendations for a race's instances, and then for those held out.
+
+    Attributes:
+        departures: For each, its parameters, or None if it gets the single winner.
+    """
+
+    @classmethod
+    def of(cls, study: Study, race: Race, test: list[Any]) -> "Choosing | None":
+        has_features = race.features is not None and stored_features(study).columns
+        return cls(study, race, test) if has_features else None
+
+    def __init__(self, study: Study, race: Race, test: list[Any]) -> None:
+        assert race.features is not None
+        recommender = Recommender(study)
+        held_out = [(name, row_of(race.features, one, name)) for name, one in race.named_test(test)]
+        rows = [*zip(race.names, race.feature_rows, strict=True), *held_out]
+        self.departures: list[Params | None] = []
+        for name, row in rows:
+            trial = recommender.departure(row, name)
+            self.departures.append(trial.params if trial else None)
+        self._dependence = features_by_parameter(curves_of(study))
+        self._outside = [
+            name
+            for name, row in held_out
+            if any(caution.startswith(OUTSIDE) for caution in recommender.cautions(row))
+        ]
+
+    def params(self, winner: Params) -> list[Params]:
+        return [winner if one is None else one for one in self.departures]
+
+    def result(self, winner: Measured, instances: list[Any]) -> Recommended:
+        """`instances` has the recommendations' costs."""
+        params = self.params(winner.params)
+        departs = [one != winner.params for one in params]
+        known = winner.instances, winner.aggregate, self._dependence, self._outside
+        result = Recommended(params, departs, instances, *known)
+        return replace(result, rejected=result.clear_loss() is not None)

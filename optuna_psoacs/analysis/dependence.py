@@ -1,0 +1,53 @@
+"""Which parameters depend on which features, in the user's own names and values."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.study import Study
+
+from optuna_psoacs.sampler.best import final_models
+from optuna_psoacs.sampler.reader import reader_of
+from optuna_psoacs.sampler.runs import stored_features
+from optuna_psoacs.swarm.features import Feature, Value
+from optuna_psoacs.swarm.strategies.noisy.dependence import dependences
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A parameter's best value for some of a feature's values. It is None where it is unused."""
+
+    parameter: str
+    distribution: BaseDistribution
+    feature: Feature
+    levels: list[Value]
+    values: list[Any]
+
+
+def curves_of(study: Study) -> list[Curve]:
+    """One for each parameter and each feature that it depends on."""
+    if not stored_features(study).columns or (final := final_models(study)) is None:
+        return []
+    space, curves = reader_of(study).ranges.space, []
+    for one in sorted(dependences(final), key=lambda one: one.axis):
+        name = final.cube.names[one.axis]
+        kind = space.distributions[name]
+        values = [None if math.isnan(x) else space.value(name, x, kind) for x in one.coordinates]
+        if len(set(map(repr, values))) > 1:
+            curves.append(Curve(name, kind, one.feature, one.levels, values))
+    return curves
+
+
+def features_by_parameter(curves: list[Curve]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for curve in curves:
+        found.setdefault(curve.parameter, []).append(curve.feature.label)
+    return found
+
+
+def described(dependence: dict[str, list[str]]) -> str:
+    if not dependence:
+        return "No parameter's best value was shown to depend on a feature."
+    clauses = [f"{name} on {' and '.join(features)}" for name, features in dependence.items()]
+    return f"The best values depend on the features: {'; '.join(clauses)}."

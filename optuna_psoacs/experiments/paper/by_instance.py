@@ -1,0 +1,129 @@
+"""The paper's second goal as a race: parameters from an instance's features and a run's budget.
+
+One race has the features, and a second makes as many runs without them. Both start from the set
+"general". Fresh runs on held-out tasks then show what choosing by instance adds to one tuned set.
+"""
+
+import threading
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
+
+from optuna.study import Study
+from optuna.trial import BaseTrial
+
+from optuna_psoacs.acs.params import RANGES, ACSParams
+from optuna_psoacs.acs.run import solve
+from optuna_psoacs.analysis.confirm import confirm, confirmed_before
+from optuna_psoacs.analysis.result import RaceResult
+from optuna_psoacs.tsp import Instance, load_instance
+from optuna_psoacs.tsp.builtin import GENERATORS
+from optuna_psoacs.tuning.race import Race
+from optuna_psoacs.tuning.studies import tune
+from optuna_psoacs.tuning.winner import best_trial
+
+BY_INSTANCE, SINGLE_SET = STUDIES = "by-instance", "single-set"
+_EXPLORATION = "1 - q0"
+# These are tuned on logarithmic scales from these values, since large instances want small ones.
+_LEAST = {_EXPLORATION: 0.001, "local_decay": 0.001, "global_decay": 0.01}
+_LEAST |= {"neighbor_fraction": 0.002, "n_ants": 1}
+_PLASTIC = (
+    1.324717957244746  # Multiples of its inverse powers fill a square evenly (Roberts, 2018).
+)
+_SEEDS_A_DRAW = 10_000  # This keeps the instances of one draw apart from those of the next.
+
+
+@dataclass(frozen=True)
+class Task:
+    """A generated instance, and the budget of a run on it."""
+
+    recipe: str
+    tours: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.recipe}, {self.tours} tours"
+
+    @property
+    def instance(self) -> Instance:
+        return _generated(self.recipe)
+
+    def features(self) -> dict[str, float]:
+        return self.instance.features() | {"tours": self.tours}
+
+
+_generated = cache(load_instance)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The tasks cover these two ranges evenly, on logarithmic scales and with every generator."""
+
+    cities: tuple[int, int]
+    tours: tuple[int, int]
+    n_tasks: int  # So many are tuned on, and as many are held out.
+    runs: int  # Each race makes so many.
+    fresh_runs: int
+
+    def tasks(self, draw: int) -> list[Task]:
+        tasks = []
+        for number in range(draw * _SEEDS_A_DRAW, draw * _SEEDS_A_DRAW + self.n_tasks):
+            cities = _between(*self.cities, number / _PLASTIC % 1)
+            tours = _between(*self.tours, number / _PLASTIC**2 % 1)
+            kind = GENERATORS[number % len(GENERATORS)]
+            tasks.append(Task(f"{kind}:{cities}:{number}", tours))
+        return tasks
+
+
+FULL = Design((30, 2000), (100, 30_000), n_tasks=90, runs=5000, fresh_runs=5)
+QUICK = Design((30, 200), (30, 1000), n_tasks=12, runs=150, fresh_runs=3)
+
+
+def _between(low: int, high: int, share: float) -> int:
+    return round(low * (high / low) ** share)
+
+
+def run(trial: BaseTrial, task: Task, seed: int) -> float:
+    values: dict[str, Any] = {}
+    for name, (low, high) in RANGES.items():
+        name = _EXPLORATION if name == "q0" else name
+        suggest: Any = trial.suggest_int if isinstance(low, int) else trial.suggest_float
+        values[name] = suggest(name, _LEAST.get(name, low), high, log=name in _LEAST)
+    return solve(task.instance, as_acs(values), tours=task.tours, seed=seed).length
+
+
+def as_acs(params: dict[str, Any]) -> ACSParams:
+    """The set that a trial's parameters stand for."""
+    others = {name: value for name, value in params.items() if name != _EXPLORATION}
+    return ACSParams(q0=1 - params[_EXPLORATION], **others)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Its studies are kept in `storage`, so each step resumes."""
+
+    design: Design
+    seed: int
+    storage: str
+
+    def race(self, name: str) -> Race:
+        general = asdict(ACSParams.named("general"))
+        general[_EXPLORATION] = round(1 - general.pop("q0"), 2)
+        features = Task.features if name == BY_INSTANCE else None
+        tasks = self.design.tasks(2 * self.seed)
+        return Race(run, tasks, default=general, seed=self.seed, features=features)
+
+    def tuned(self, name: str, stop: threading.Event | None = None) -> Study:
+        race, runs = self.race(name), self.design.runs
+        return tune(
+            race, runs=runs, storage=self.storage, study=name, jobs=1, progress=False, stop=stop
+        )
+
+    def confirmed(self, jobs: int | None = None) -> RaceResult:
+        """Its one named configuration is the winner of the race without features."""
+        study, single = self.tuned(BY_INSTANCE), [best_trial(self.tuned(SINGLE_SET)).params]
+        race, test = self.race(BY_INSTANCE), self.design.tasks(2 * self.seed + 1)
+        runs = self.design.fresh_runs
+        return confirmed_before(study, race, test, runs, single) or confirm(
+            study, race, test=test, configurations=single, runs=runs, jobs=jobs, progress=False
+        )
