@@ -166,10 +166,15 @@ class Kernel:
 
     def _terms(self, a: _Inputs, b: _Inputs) -> _Terms:
         h, (r, dot, same_choice) = self.hyper, self._distances(a, b)
-        decay = np.exp(-r)
-        decay *= h.matern
-        first_terms = decay * (1 + r)
-        matern = first_terms + decay * r * r / 3
+        matern = np.negative(r)
+        np.exp(matern, out=matern)
+        matern *= h.matern
+        first_terms = 1 + r
+        first_terms *= matern
+        matern *= r
+        matern *= r
+        matern /= 3
+        matern += first_terms
         first_terms *= 5 / 3
         if not h.quadratic:
             return _Terms(matern, 0.0, 0.0, first_terms, dot, r, same_choice)

@@ -99,11 +99,11 @@ class NoisyConstants(Settings):
     # Features. benchmarks/features.py chose these, on its variant "choosing".
     first_selection: int = 40  # Features are first selected after so many runs,
     selection_growth: float = 1.5  # and again whenever the runs have grown by this factor.
-    selection: tuple[int, int] = 300, 1  # A selection takes at most so many runs and rounds,
-    final_selection: tuple[int, int] = 700, 3  # and the winner's so many.
-    selection_steps: int = 14  # Each of its climbs takes at most so many steps,
-    steps_after_pruning: int = 4  # and so many more once it has lost a feature.
-    fits_before_selection: int = 12  # The winner's fits select after so many.
+    selection_runs: int = 300  # A selection goes by no more runs than these.
+    final_selection_runs: int = 600  # The winner's has a second round, which goes by these.
+    fits_before_selection: int = 12  # It comes after so many of the winner's fits.
+    selection_steps: int = 14  # A climb takes at most so many steps,
+    short_climb: int = 4  # or so many if it starts near its end.
     doubtful_prices: float = (
         4.0  # A feature that seems worth more prices than this is kept untried.
     )
@@ -123,7 +123,7 @@ class NoisyConstants(Settings):
     groups: int = 3  # A move for all instances takes them in so many groups,
     final_groups: int = 32  # and the winner's ranking in so many.
     feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
-    more_pools: float = 1.0  # With selected features, the score has so many times the pools.
+    more_pools: float = 1.5  # With selected features, the score has so many times the pools.
     aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
     aimed_exploration: float = 2.5  # Such a move draws its exploration weight from 0 to this.
 

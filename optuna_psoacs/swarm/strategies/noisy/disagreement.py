@@ -17,7 +17,7 @@ from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 def is_shown(cube: Cube, data: ScoredRuns, vectors: Vectors) -> bool:
     if data.n_runs < NOISY.first_selection or not can_compare_instances(cube, data):
         return False
-    selection = Selection(cube, data, NOISY.final_selection[0])
+    selection = Selection(cube, data, NOISY.final_selection_runs)
     fit = selection.without_features(vectors.get(SCORE))
     regrets, deviations = selection.likelihood.regrets(fit)
     is_clear = regrets > np.maximum(NOISY.least_regret, NOISY.regret_deviations * deviations)

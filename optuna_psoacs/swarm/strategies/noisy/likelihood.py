@@ -72,15 +72,9 @@ class Likelihood:
     def terms(self, interaction: Interaction) -> InstanceKernel:
         return InstanceKernel(interaction, self._data, self._met)
 
-    def evidence(self, interaction: Interaction, shared: np.ndarray | None) -> float:
-        return self._solved(interaction, shared).evidence
-
-    def climbed(
-        self, interaction: Interaction, shared: np.ndarray | None, most_steps: int | None = None
-    ) -> Fit:
-        best = fit = self._fit(interaction, shared)
-        sizes = [_FIRST_STEP] * 4 + [_FIRST_SLOPE_STEP] * len(interaction.slopes)
-        steps = list(map(np.full, map(len, fit.gradient), sizes))
+    def climbed(self, fit: Fit, most_steps: int | None = None) -> Fit:
+        sizes = [_FIRST_STEP] * 4 + [_FIRST_SLOPE_STEP] * len(fit.interaction.slopes)
+        best, steps = fit, list(map(np.full, map(len, fit.gradient), sizes))
         if most_steps:  # A short climb starts near its end.
             steps = [_SHRINKAGE * step for step in steps]
         for _ in range(most_steps or NOISY.selection_steps):
@@ -128,7 +122,7 @@ class Likelihood:
         for (label, old), step in zip(now.slopes.items(), slopes, strict=True):
             # A slope stops at 0 on its way to the other sign.
             moved[label] = np.where((old + step) * old < 0, 0.0, old + step)
-        return self._fit(
+        return self.fit(
             Interaction(now.n_runs, explained, peculiar, kernel, by_label, moved), shared
         )
 
@@ -150,7 +144,7 @@ class Likelihood:
         evidence += sum(hyper.log_prior() for hyper in hypers) + _log_prior(interaction)
         return _Solved(evidence, terms, common, own, between, factor, variance)
 
-    def _fit(self, interaction: Interaction, shared: np.ndarray | None) -> Fit:
+    def fit(self, interaction: Interaction, shared: np.ndarray | None) -> Fit:
         evidence, terms, common, own, between, factor, variance = self._solved(interaction, shared)
         inverse = factor.T @ factor
         alpha = inverse @ self._scores

@@ -19,16 +19,16 @@ from optuna_psoacs.swarm.strategies.noisy.models import SCORE
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
 
-def with_selection(
-    cube: Cube, data: ScoredRuns, vectors: Vectors, is_final: bool = False
-) -> Vectors:
+def with_selection(cube: Cube, data: ScoredRuns, vectors: Vectors, is_final: bool = False) -> Vectors:
     """The hyperparameters, with the features selected anew if the runs have grown enough."""
     last = Interaction.of(vectors, data.features)
     due = NOISY.selection_growth * last.n_runs if last else NOISY.first_selection
     if not data.features.telling or data.n_runs < due or not can_compare_instances(cube, data):
         return vectors
-    most_runs, rounds = NOISY.final_selection if is_final else NOISY.selection
-    fit = Selection(cube, data, most_runs).best(vectors.get(SCORE), last, rounds)
+    fit = Selection(cube, data, NOISY.selection_runs).best(vectors.get(SCORE), last)
+    if is_final:
+        shared = fit.shared if fit.interaction.weights else vectors.get(SCORE)
+        fit = Selection(cube, data, NOISY.final_selection_runs).best(shared, fit.interaction)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
     return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
 
@@ -41,24 +41,20 @@ class Selection:
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
         self.likelihood, self._labels = Likelihood(cube, data, most_runs), data.features.telling
 
-    def best(self, shared: np.ndarray | None, last: Interaction | None, rounds: int) -> Fit:
-        """It goes on from the last selection, if that had any feature."""
+    def best(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
+        """One round, which goes on from the last selection if that had any feature."""
         if last and last.weights:
-            best = self._pruned(self._climbed(last, shared))
+            start = self.likelihood.fit(self.likelihood.with_slopes(last), shared)
+            old = self._pruned(self.likelihood.climbed(start, NOISY.short_climb))
         else:
-            best = self.without_features(shared)
-        worth = self._worth(best)
-        for _ in range(rounds):
-            # Features may matter only together, so several join at once. The climb starts afresh
-            # and with weak terms, since a strong one would explain what a shift explains better.
-            labels = [*best.interaction.weights, *self._most_promising(best)]
-            weights = dict.fromkeys(sorted(labels), NOISY.first_feature_weight)
-            start = Interaction(0, NOISY.first_strength, NOISY.first_strength, None, weights)
-            fit = self._pruned(self._climbed(start, None))
-            if (new_worth := self._worth(fit)) <= worth:
-                break
-            best, worth = fit, new_worth
-        return best
+            old = self.without_features(shared)
+        # Features may matter only together, so several join at once. The climb starts afresh and
+        # with weak terms, since a strong one would explain what a shift explains better.
+        labels = [*old.interaction.weights, *self._most_promising(old)]
+        weights = dict.fromkeys(sorted(labels), NOISY.first_feature_weight)
+        strengths = NOISY.first_strength, NOISY.first_strength
+        new = self._pruned(self._climbed(Interaction(0, *strengths, None, weights), None))
+        return new if self._is_better(new, old) else old
 
     def without_features(self, shared: np.ndarray | None) -> Fit:
         """The fit in which the instances differ only in ways that are peculiar to them."""
@@ -71,16 +67,25 @@ class Selection:
             none = replace(own, peculiar=ABSENT, kernel=None)
             return fit.evidence - self._climbed(none, fit.shared).evidence
         merged = replace(own, explained=np.logaddexp(own.explained, own.peculiar), peculiar=ABSENT)
-        return fit.evidence - self.likelihood.evidence(merged, fit.shared)
+        return fit.evidence - self.likelihood.fit(merged, fit.shared).evidence
 
     def _climbed(self, interaction: Interaction, shared: np.ndarray | None) -> Fit:
-        return self.likelihood.climbed(self.likelihood.with_slopes(interaction), shared)
+        start = self.likelihood.with_slopes(interaction)
+        return self.likelihood.climbed(self.likelihood.fit(start, shared))
+
+    def _is_better(self, fit: Fit, rival: Fit) -> bool:
+        """By the evidence less the prices. The identity pays only as much as it adds."""
+        if not fit.interaction.weights:
+            return False
+        lead = self._worth(fit) - self._worth(rival)
+        if abs(lead) < NOISY.term_price:
+            added = [self.evidence_of_peculiarities(one) for one in (fit, rival)]
+            lead += np.diff(np.clip(added, 0, NOISY.term_price))[0]
+        return lead > 0
 
     def _worth(self, fit: Fit) -> float:
-        """The evidence less the prices. The identity is left out if it is not worth its price."""
-        unpaid = min(self.evidence_of_peculiarities(fit), NOISY.term_price)
-        prices = sum(self._price(fit.interaction, label) for label in fit.interaction.weights)
-        return fit.evidence - prices - max(unpaid, 0.0)
+        prices = (self._price(fit.interaction, label) for label in fit.interaction.weights)
+        return fit.evidence - sum(prices)
 
     def _price(self, interaction: Interaction, label: str) -> float:
         slopes = np.abs(interaction.slopes[label]) / NOISY.small_slope
@@ -107,11 +112,11 @@ class Selection:
         """Without the features that are not worth their prices, of which the weakest go first."""
         for label in sorted(fit.interaction.weights, key=fit.interaction.weights.__getitem__):
             fewer, price = _without(fit.interaction, label), self._price(fit.interaction, label)
-            loss = fit.evidence - self.likelihood.evidence(fewer, fit.shared)
+            rival = self.likelihood.fit(fewer, fit.shared)
             # The other hyperparameters suit the feature, so its loss looks larger than it is.
-            if loss < NOISY.doubtful_prices * price:
-                rival = self.likelihood.climbed(fewer, fit.shared, NOISY.steps_after_pruning)
-                fit = rival if fit.evidence - rival.evidence < price else fit
+            if price < fit.evidence - rival.evidence < NOISY.doubtful_prices * price:
+                rival = self.likelihood.climbed(rival, NOISY.short_climb)
+            fit = rival if fit.evidence - rival.evidence < price else fit
         return fit
 
 
