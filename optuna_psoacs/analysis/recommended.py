@@ -86,12 +86,12 @@ class Recommended(Figures):
             ]
         sentences = [self._judgement(held_out, where, words)]
         if own[0].default is not None and math.isfinite((gain := self.gain(held_out)).mean):
-            sentences.append(f"Its {change_in_words(gain, words, words.default)}.")
-        sentences.append(f"It departs from the single winner on {count} of {len(own)}.")
+            sentences.append(f"Those {change_in_words(gain, words, words.default)}.")
+        sentences.append(f"{count} of the {len(own)} got other parameters than the winner's.")
         costs = [cost for one in own for cost in one.tuned]
         if cutoff is not None:
             sentences.append(f"Timeouts: {timeouts_in(costs, cutoff)} of {len(costs)} runs.")
-        sentences += faults_in_words("It", "winner", own, costs)
+        sentences += faults_in_words("The recommendation", "winner", own, costs)
         if held_out and self.outside:
             verb = "lies" if len(self.outside) == 1 else "lie"
             sentences.append(f"{len(self.outside)} {verb} outside the range that was tuned on.")
@@ -106,7 +106,7 @@ class Recommended(Figures):
             return f"Too many runs gave no {words.cost} to measure choosing by instance on {where}."
         change = change_in_words(gain, words, "the single winner")
         if not held_out:
-            return f"With choosing by instance, on {where}, {change}."
+            return f"Choosing by instance, on {where}: {change}."
         judged = "a clear gain" if gain.low > 0 else "no clear gain"
         judged = "a clear loss" if gain.high < 0 else judged
         return f"Choosing by instance brought {judged} on {where}: {change}."

@@ -19,7 +19,9 @@ from optuna_psoacs.swarm.strategies.noisy.models import SCORE
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
 
-def with_selection(cube: Cube, data: ScoredRuns, vectors: Vectors, is_final: bool = False) -> Vectors:
+def with_selection(
+    cube: Cube, data: ScoredRuns, vectors: Vectors, is_final: bool = False
+) -> Vectors:
     """The hyperparameters, with the features selected anew if the runs have grown enough."""
     last = Interaction.of(vectors, data.features)
     due = NOISY.selection_growth * last.n_runs if last else NOISY.first_selection

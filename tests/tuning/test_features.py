@@ -1,0 +1,90 @@
+import enum
+import logging
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from optuna_psoacs import InputError, Race, confirm, load_study, recommend, tune
+from optuna_psoacs.sampler.runs import stored_features
+from tests.helpers import scatter
+from tests.tuning.unlike import HELD_OUT, JOBS, excess, features, run, unlike_race
+
+
+def test_values_become_plain_and_a_gap_becomes_none():
+    colour = enum.Enum("Colour", "RED")
+    rows = [{"n": np.int64(3), "ok": np.True_, "c": colour.RED}, {"n": math.nan, "ok": False}]
+    study = tune(Race(lambda *_: 1.0, [0, 1], features=rows.__getitem__), runs=1)
+    columns = {"c": ["RED", None], "n": [3.0, None], "ok": [True, False]}
+    assert study.user_attrs["pso:features"] == {"format": 1, "columns": columns}
+
+
+@pytest.mark.parametrize(
+    ("given", "error", "said"),
+    [
+        ({"size": 1}, TypeError, "must be a function"),
+        (lambda size: size, TypeError, "features of 1 must be a dictionary"),
+        (lambda size: {"n": math.inf}, InputError, "'n' of 1 is infinite"),
+        (lambda size: {"n": 10**400}, InputError, "'n' of 1 is infinite"),
+        (lambda size: {"n": "x" if size > 1 else 5}, InputError, "5.0 for 1, and 'x' for 2"),
+    ],
+)
+def test_bad_features_are_refused_before_any_run(given, error, said):
+    with pytest.raises(error, match=said):
+        Race(run, [1, 2], features=given)
+
+
+def test_a_study_keeps_its_features_in_its_own_order(tmp_path):
+    storage = tmp_path / "race.journal"
+    kept = stored_features(tune(pickle.loads(pickle.dumps(unlike_race())), runs=3, storage=storage))
+    assert kept.columns["size"] == [job.size for job in JOBS]
+    for given in features, None:
+        study = tune(Race(run, JOBS[::-1], features=given), runs=5, storage=storage)
+        assert stored_features(study) == kept
+
+
+def test_unlike_instances_ask_for_features_and_can_get_them_later(tmp_path, caplog):
+    storage, plain = tmp_path / "race.journal", unlike_race(features=None)
+    with caplog.at_level(logging.WARNING, "optuna_psoacs"):
+        study = tune(plain, runs=150, storage=storage)
+    assert "features=" in caplog.text
+    assert "features=" in confirm(study, plain, runs=2).verdicts()[0]
+    caplog.clear()
+    tune(unlike_race(), runs=200, storage=storage)
+    assert not caplog.text
+    study = load_study(storage)
+    assert max(excess(recommend(study, features(job)), job) for job in HELD_OUT) < 0.2
+
+
+def test_instances_that_differ_only_in_sensitivity_do_not(caplog):
+    def steep_or_flat(trial, steepness, seed):
+        distance = sum((trial.suggest_float(name, 0, 1) - 0.3) ** 2 for name in "xy")
+        return (1 + steepness * distance) * scatter(seed)
+
+    race = Race(steep_or_flat, np.geomspace(0.1, 100, 10).tolist(), seed=0)
+    with caplog.at_level(logging.WARNING, "optuna_psoacs"):
+        result = confirm(tune(race, runs=150), race, runs=2)
+    assert "features" not in caplog.text + str(result)
+
+
+@pytest.mark.parametrize("settings", [{"deterministic": True}, {"cutoff": 3.0}], ids=str)
+def test_other_kinds_of_race_choose_by_instance_too(settings):
+    met = []
+
+    def cost(trial, job, seed, cap=math.inf):
+        value = run(trial, job, 0 if "deterministic" in settings else seed) / job.size
+        met.append((job, *trial.params.values()))
+        return min(value, cap)
+
+    study = tune(unlike_race(cost, **settings), runs=170)
+    assert max(excess(recommend(study, features(job)), job) for job in HELD_OUT) < 0.15
+    assert "cutoff" in settings or len(set(met)) == len(met)
+
+
+def test_that_a_value_is_missing_may_be_what_tells():
+    def probed(job):
+        return {"size": job.size, "probe": None if job.kind == "b" else scatter(job)}
+
+    study = tune(unlike_race(features=probed), runs=130)
+    assert [recommend(study, probed(job))["mode"] for job in JOBS[4:8]] == list("abab")
