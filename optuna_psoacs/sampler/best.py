@@ -11,6 +11,7 @@ from optuna_psoacs.sampler.constraints import constraints_of
 from optuna_psoacs.sampler.ranking import rank_of, signs_of
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import NOISY, RunFormat
+from optuna_psoacs.sampler.state import last_models
 from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels
 
@@ -61,8 +62,9 @@ def final_models(study: Study) -> FinalModels | None:
         n_rows, final = _finals.get(table, (0, None))
         snapshot = table.by_trial() if n_rows < len(table.rows) and table.costs else None
         n_rows = len(table.rows)
+        searched = last_models(reader.finished) if snapshot and table.features.columns else {}
     if snapshot is not None:  # The fits take a while, and other jobs may go on meanwhile.
-        final = FinalModels(cube, snapshot)
+        final = FinalModels(cube, snapshot, searched)
         _finals[table] = n_rows, final
     return final
 

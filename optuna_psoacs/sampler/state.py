@@ -7,7 +7,7 @@ import numpy as np
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.swarm.memory import Particle, Restart
+from optuna_psoacs.swarm.memory import Particle, Restart, Vectors
 
 KEY = "pso:state"
 VERSION = 2
@@ -61,6 +61,16 @@ def proposed_position(trial: FrozenTrial) -> dict[str, float]:
     return state["position"] if state else {}
 
 
+def last_models(trials: list[FrozenTrial]) -> Vectors:
+    """The hyperparameters that the latest of these trials has, if any has some."""
+    states = map(own_state, sorted(trials, key=lambda trial: -trial.number))
+    return next((_models_in(state) for state in states if state and "models" in state), {})
+
+
+def _models_in(state: State) -> Vectors:
+    return {name: np.array(vector) for name, vector in state.get("models", {}).items()}
+
+
 def to_particle(
     state: State,
     number: int,
@@ -81,7 +91,7 @@ def to_particle(
         restart,
         np.array([x[name] for name in names]),
         np.array([v[name] for name in names]),
-        {name: np.array(vector) for name, vector in state.get("models", {}).items()},
+        _models_in(state),
         state.get("long_shot", ""),
         state.get("instance"),
     )

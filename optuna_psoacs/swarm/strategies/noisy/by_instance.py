@@ -92,6 +92,9 @@ class ModelsByInstance(NoisyModels):
         excess = np.log(self._weights @ np.exp(logs)) - self._weights @ logs
         return penalty + excess / costs.unit
 
+    def _score_pools(self, pools: Pools) -> None:
+        """A configuration has a score only on a task, so this is left to `on_task`."""
+
     def _score_process(self, weights: np.ndarray | None = None) -> tuple[GaussianProcess, Pools]:
         runs = np.arange(len(self._shifted))
         pools = Pools(self._cube, self._shifted, self._run_centres, runs, weights)

@@ -100,7 +100,7 @@ class NoisyConstants(Settings):
     first_selection: int = 40  # Features are first selected after so many runs,
     selection_growth: float = 1.5  # and again whenever the runs have grown by this factor.
     selection_runs: int = 300  # A selection goes by no more runs than these.
-    final_selection_runs: int = 600  # The winner's has a second round, which goes by these.
+    final_selection_runs: int = 600  # The winner's goes by no more than these.
     fits_before_selection: int = 12  # It comes after so many of the winner's fits.
     selection_steps: int = 14  # A climb takes at most so many steps,
     short_climb: int = 4  # or so many if it starts near its end.
@@ -109,7 +109,7 @@ class NoisyConstants(Settings):
     )
     share_taken_over: float = 0.1
     most_features: int = 5
-    features_a_round: int = 3
+    least_score_test: float = 1.0  # With less than this and the logarithm, a feature is not tried.
     term_price: float = 3.0  # What is peculiar to instances must add this to the log likelihood.
     feature_price: float = 2.5  # That of a feature is less, so that it wins a tie.
     fitted_slope_price: float = (
@@ -123,7 +123,7 @@ class NoisyConstants(Settings):
     groups: int = 3  # A move for all instances takes them in so many groups,
     final_groups: int = 32  # and the winner's ranking in so many.
     feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
-    more_pools: float = 1.5  # With selected features, the score has so many times the pools.
+    more_pools: float = 1.25  # With selected features, the score has so many times the pools.
     aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
     aimed_exploration: float = 2.5  # Such a move draws its exploration weight from 0 to this.
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from optuna_psoacs.swarm.axes import clip
 from optuna_psoacs.swarm.cube import Cube
+from optuna_psoacs.swarm.features import Feature
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.interaction import InstanceKernel, Interaction
 from optuna_psoacs.swarm.strategies.noisy.priors import BOUNDS, NOISE, NoisyHyperparameters
@@ -20,7 +21,8 @@ from optuna_psoacs.swarm.surrogate.cholesky import inverse_factor
 from optuna_psoacs.swarm.surrogate.kernel import Kernel
 
 ABSENT = -30.0  # A term whose strength has this logarithm plays no part.
-NUDGE = 1e-3  # This is the step of a finite difference.
+_NUDGE = 1e-3  # This is the step of a finite difference.
+_LEAST_NORM = 1e-6
 # With this variance the instances' offsets are as good as free, which gives the restricted
 # likelihood. An interaction then gains nothing by explaining them.
 _FREE_OFFSETS = 1e4
@@ -37,7 +39,8 @@ class Fit(NamedTuple):
     # These are its derivatives for the noise and the two strengths, the features' weights, the
     # weights of the two kernels, and the slopes.
     gradient: list[np.ndarray]
-    by_covariance: np.ndarray  # These are its derivatives for the entries of B.
+    factor: np.ndarray  # Its transpose times itself is K⁻¹.
+    variance: float  # This is the signal variance.
 
 
 class _Solved(NamedTuple):
@@ -51,11 +54,7 @@ class _Solved(NamedTuple):
 
 
 class Likelihood:
-    """Of at most so many runs, which are spread over the study.
-
-    Attributes:
-        runs: How many of them each instance has.
-    """
+    """Of at most so many runs, which are spread over the study."""
 
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
         self._cube, self._data, count = cube, data, len(data.measured)
@@ -67,7 +66,7 @@ class Likelihood:
         self._members = (self._instances[:, None] == np.arange(len(self._met))).astype(float)
         self._offsets = _FREE_OFFSETS * self._members @ self._members.T
         self._points = data.filled[runs["configuration"]]
-        self.runs = self._members.sum(0)
+        self._columns = data.pooling.embedding(np.ones(cube.size))[runs["configuration"]]
 
     def terms(self, interaction: Interaction) -> InstanceKernel:
         return InstanceKernel(interaction, self._data, self._met)
@@ -86,6 +85,23 @@ class Likelihood:
                 step *= np.where(old * new > 0, _GROWTH, _SHRINKAGE)
             best = fit if fit.evidence > best.evidence else best
         return best
+
+    def score_tests(self, fit: Fit, features: list[Feature]) -> np.ndarray:
+        """For each feature, the most log likelihood that one more fixed effect would add.
+
+        Such an effect is a coordinate of the parameters times one of the feature, or its square.
+        """
+        bases = [feature.basis(feature.coordinates[self._met]) for feature in features]
+        bases = [np.hstack([basis, basis**2 - (basis**2).mean(0)]) for basis in bases]
+        by_feature, whitened = np.hstack(bases), fit.factor @ self._scores
+        gains = np.zeros(by_feature.shape[1])
+        for column in self._columns.T:
+            by_instance = fit.factor @ (self._members * column[:, None])
+            pulls = whitened @ by_instance @ by_feature
+            norms = (by_instance.T @ by_instance @ by_feature * by_feature).sum(0)
+            gains = np.maximum(gains, pulls**2 / (norms + _LEAST_NORM) / fit.variance / 2)
+        starts = np.cumsum([0, *(basis.shape[1] for basis in bases[:-1])])
+        return np.maximum.reduceat(gains, starts)
 
     def regrets(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         """For each instance, how far its own best run's configuration leads the best for all.
@@ -160,16 +176,16 @@ class Likelihood:
             gradient.append(cast(NoisyHyperparameters, kernel.hyper).with_prior(by_weight))
             by_shift -= self._members.T @ by_point
         gradient += self._by_slope(interaction, terms, by_shift)
-        return Fit(interaction, common.hyper.vector, evidence, gradient, by_covariance)
+        return Fit(interaction, common.hyper.vector, evidence, gradient, factor, variance)
 
     def _by_weight(
         self, interaction: Interaction, terms: InstanceKernel, by_covariance: np.ndarray
     ) -> np.ndarray:
         derivatives = []
         for label, weight in interaction.weights.items():
-            nudged = interaction.with_weights(interaction.weights | {label: weight + NUDGE})
+            nudged = interaction.with_weights(interaction.weights | {label: weight + _NUDGE})
             change = np.vdot(by_covariance, self.terms(nudged).explained - terms.explained)
-            derivatives.append((change + _log_prior(nudged) - _log_prior(interaction)) / NUDGE)
+            derivatives.append((change + _log_prior(nudged) - _log_prior(interaction)) / _NUDGE)
         return np.array(derivatives)
 
     def _by_slope(

@@ -191,17 +191,20 @@ class NoisyModels:
         self._offsets, self._residuals = offsets, scores - offsets - expected
         if costs := self.data.log_costs:
             by_others = pools.left_out(model, scores - offsets)
-            ratio = self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model)
-            expected += ratio.scores(pools.points)[pools.members]
+            self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model)
             self.total_scores = self.data.means(costs.total_scores(runs["configuration"], offsets))
-        self._expected = self.pooled_scores[runs["configuration"]] = expected
+        self._expected = expected
+        self._score_pools(pools)
         return model
 
-    def _fit_ratio(self, ratios: Ratios, score: GaussianProcess) -> RatioModel:
+    def _score_pools(self, pools: Pools) -> None:
+        additions = self._ratio.scores(pools.points)[pools.members] if self._ratio else 0.0
+        self.pooled_scores[self.data.measured["configuration"]] = self._expected + additions
+
+    def _fit_ratio(self, ratios: Ratios, score: GaussianProcess) -> None:
         learnt = self._vectors.get(RATIO)
         self._ratio = RatioModel(self._cube, self.data, self._centres, ratios, score, learnt)
         self.learnt[RATIO] = self._ratio.learnt
-        return self._ratio
 
     def _fit_feasibility(self, runs: np.ndarray) -> GaussianProcess:
         """A feasible run's target is below 0. A constraint's size says how near its edge is."""

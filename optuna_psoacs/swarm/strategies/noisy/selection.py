@@ -1,4 +1,4 @@
-"""The selection of the features on which the best configuration depends.
+"""Forward selection of the features on which the best configuration depends.
 
 Each term of an interaction has a price in log likelihood, and a feature also costs the logarithm
 of the number of features that there are to choose from. So useless ones stay out, however many
@@ -14,7 +14,7 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
 from optuna_psoacs.swarm.strategies.noisy.interaction import Interaction
-from optuna_psoacs.swarm.strategies.noisy.likelihood import ABSENT, NUDGE, Fit, Likelihood
+from optuna_psoacs.swarm.strategies.noisy.likelihood import ABSENT, Fit, Likelihood
 from optuna_psoacs.swarm.strategies.noisy.models import SCORE
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
@@ -25,12 +25,12 @@ def with_selection(
     """The hyperparameters, with the features selected anew if the runs have grown enough."""
     last = Interaction.of(vectors, data.features)
     due = NOISY.selection_growth * last.n_runs if last else NOISY.first_selection
-    if not data.features.telling or data.n_runs < due or not can_compare_instances(cube, data):
+    if data.n_runs < (NOISY.first_selection if is_final else due):
         return vectors
-    fit = Selection(cube, data, NOISY.selection_runs).best(vectors.get(SCORE), last)
-    if is_final:
-        shared = fit.shared if fit.interaction.weights else vectors.get(SCORE)
-        fit = Selection(cube, data, NOISY.final_selection_runs).best(shared, fit.interaction)
+    if not data.features.telling or not can_compare_instances(cube, data):
+        return vectors
+    most_runs = NOISY.final_selection_runs if is_final else NOISY.selection_runs
+    fit = Selection(cube, data, most_runs).best(vectors.get(SCORE), last)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
     return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
 
@@ -44,19 +44,25 @@ class Selection:
         self.likelihood, self._labels = Likelihood(cube, data, most_runs), data.features.telling
 
     def best(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
-        """One round, which goes on from the last selection if that had any feature."""
+        """It goes on from the last selection, if that had any feature."""
         if last and last.weights:
             start = self.likelihood.fit(self.likelihood.with_slopes(last), shared)
-            old = self._pruned(self.likelihood.climbed(start, NOISY.short_climb))
+            first = self._pruned(self.likelihood.climbed(start, NOISY.short_climb))
         else:
-            old = self.without_features(shared)
-        # Features may matter only together, so several join at once. The climb starts afresh and
-        # with weak terms, since a strong one would explain what a shift explains better.
-        labels = [*old.interaction.weights, *self._most_promising(old)]
-        weights = dict.fromkeys(sorted(labels), NOISY.first_feature_weight)
-        strengths = NOISY.first_strength, NOISY.first_strength
-        new = self._pruned(self._climbed(Interaction(0, *strengths, None, weights), None))
-        return new if self._is_better(new, old) else old
+            first = self.without_features(shared)
+        best = fit = first
+        # Features may matter only together, so one that does not pay is given a partner.
+        while len(fit.interaction.weights) < len(best.interaction.weights) + 2:
+            if (label := self._most_promising(fit)) is None:
+                break
+            # A climb starts afresh and with weak terms, since a strong one would explain what a
+            # shift explains better.
+            labels = sorted([*fit.interaction.weights, label])
+            weights = dict.fromkeys(labels, NOISY.first_feature_weight)
+            strengths = NOISY.first_strength, NOISY.first_strength
+            fit = self._climbed(Interaction(0, *strengths, None, weights), None)
+            best = fit if self._is_better(fit, best) else best
+        return best if best is first else self._pruned(best)
 
     def without_features(self, shared: np.ndarray | None) -> Fit:
         """The fit in which the instances differ only in ways that are peculiar to them."""
@@ -77,8 +83,6 @@ class Selection:
 
     def _is_better(self, fit: Fit, rival: Fit) -> bool:
         """By the evidence less the prices. The identity pays only as much as it adds."""
-        if not fit.interaction.weights:
-            return False
         lead = self._worth(fit) - self._worth(rival)
         if abs(lead) < NOISY.term_price:
             added = [self.evidence_of_peculiarities(one) for one in (fit, rival)]
@@ -94,21 +98,14 @@ class Selection:
         fitted = NOISY.fitted_slope_price * np.minimum(slopes, 1).sum()
         return NOISY.feature_price + math.log(len(self._labels)) + float(fitted)
 
-    def _most_promising(self, fit: Fit) -> list[str]:
-        """The features that do best in a score test, of those that the fit lacks."""
-        now, runs = fit.interaction, self.likelihood.runs
-        before, tests = self._shape(now), {}
-        for label in sorted(self._labels.keys() - now.weights.keys()):
-            wider = now.with_weights(now.weights | {label: NOISY.first_feature_weight})
-            change = self._shape(wider) - before
-            if (size := math.sqrt(runs @ change**2 @ runs)) > NUDGE:
-                tests[label] = np.vdot(fit.by_covariance, change) / size
-        room = min(NOISY.features_a_round, NOISY.most_features - len(now.weights))
-        return sorted(tests, key=tests.__getitem__, reverse=True)[:room]
-
-    def _shape(self, interaction: Interaction) -> np.ndarray:
-        """The features' term of B, at the strength 1."""
-        return self.likelihood.terms(replace(interaction, explained=0.0)).explained
+    def _most_promising(self, fit: Fit) -> str | None:
+        """Of the features that the fit lacks, the best in a score test, unless that is hopeless."""
+        others = [one for label, one in self._labels.items() if label not in fit.interaction.weights]
+        if not others or len(fit.interaction.weights) >= NOISY.most_features:
+            return None
+        gains = self.likelihood.score_tests(fit, others)
+        is_hopeful = gains.max() > NOISY.least_score_test + math.log(len(self._labels))
+        return others[gains.argmax()].label if is_hopeful else None
 
     def _pruned(self, fit: Fit) -> Fit:
         """Without the features that are not worth their prices, of which the weakest go first."""

@@ -12,6 +12,7 @@ from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy import disagreement
 from optuna_psoacs.swarm.strategies.noisy.by_instance import fit_models
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
+from optuna_psoacs.swarm.strategies.noisy.interaction import Interaction
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
@@ -102,9 +103,11 @@ def _lowest(values: np.ndarray, count: int) -> np.ndarray:
 class FinalModels:
     """The models of all runs, from any sampler, of which at least one has a cost."""
 
-    def __init__(self, cube: Cube, table: RunTable) -> None:
+    def __init__(self, cube: Cube, table: RunTable, searched: Vectors | None = None) -> None:
+        """`searched` has the last move's hyperparameters, whose features are a start."""
         self.cube, self.table, self.data = cube, table, ScoredRuns(cube, table, table.rows)
-        vectors: Vectors = {}
+        last = Interaction.of(searched or {}, table.features)
+        vectors = dict(searched) if searched and last and last.weights else {}
         for count, size in enumerate(NOISY.final_fits):
             if count == NOISY.fits_before_selection:
                 vectors = with_selection(cube, self.data, vectors, is_final=True)
