@@ -108,6 +108,8 @@ class NoisyConstants(Settings):
         4.0  # A feature that seems worth more prices than this is kept untried.
     )
     share_taken_over: float = 0.1
+    # Scores are scaled for each instance apart, so they never fit a smooth model more exactly.
+    least_selection_noise: float = -4.0
     most_features: int = 5
     least_score_test: float = 1.0  # With less than this and the logarithm, a feature is not tried.
     term_price: float = 3.0  # What is peculiar to instances must add this to the log likelihood.
@@ -124,6 +126,7 @@ class NoisyConstants(Settings):
     final_groups: int = 32  # and the winner's ranking in so many.
     feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
     more_pools: float = 1.25  # With selected features, the score has so many times the pools.
+    probe_share: float = 0.1  # This share of the new configurations is then a probe.
     aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
     aimed_exploration: float = 2.5  # Such a move draws its exploration weight from 0 to this.
 

@@ -57,9 +57,12 @@ class Likelihood:
     """Of at most so many runs, which are spread over the study."""
 
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
-        self._cube, self._data, count = cube, data, len(data.measured)
+        self._cube, self._data = cube, data
+        # A run that only repeats another, cost and all, would count as proof that nothing is noise.
+        kinds = data.measured[["configuration", "instance", "cost"]]
+        distinct = np.unique(kinds, return_index=True)[1]
         # Runs that are evenly spaced could keep step with the rotation of the instances.
-        taken = np.sort(np.random.default_rng(0).permutation(count)[:most_runs])
+        taken = np.sort(np.random.default_rng(0).permutation(np.sort(distinct))[:most_runs])
         runs, scores = data.measured[taken], data.scores.score[taken]
         self._scores = np.where(runs["capped"], mean_above(scores), scores)
         self._met, self._instances = np.unique(runs["instance"], return_inverse=True)
@@ -131,7 +134,7 @@ class Likelihood:
         after = np.where(before == ABSENT, ABSENT, clip(before + scalars, *BOUNDS))
         noise, explained, peculiar = after.tolist()
         shared = NoisyHyperparameters(self._cube, fit.shared).moved(common)
-        shared[NOISE] = noise
+        shared[NOISE] = max(noise, NOISY.least_selection_noise)
         kernel = NoisyHyperparameters(self._cube, now.kernel).moved(own)
         by_label = dict(zip(now.weights, weights + list(now.weights.values()), strict=True))
         moved = {}

@@ -68,6 +68,9 @@ class NoisySearch:
         repeats = repeats or forbidden.all() or may_be_outage(self._table.rows)
         if repeats and (index := self._to_repeat()) is not None:
             return Move(self._completed(self._table.points[index]), np.zeros(self._cube.size))
+        may_probe = self._models.selected and self._contenders.indices.size
+        if may_probe and self._rng.random() < NOISY.probe_share:
+            return self._probe()
         if not self._contenders.indices.size or self._rng.random() < NOISY.global_share:
             count = NOISY.updates + NOISY.mutations + NOISY.global_candidates
             candidates = self._global_candidates(count)
@@ -75,7 +78,9 @@ class NoisySearch:
             candidates = self._global_candidates(NOISY.global_candidates)
             candidates = candidates.joined(self._local_candidates(slot, updates))
         positions = self._allowed(candidates.position)
-        move = Move(positions, candidates.velocity).row(self._most_promising(positions))
+        points = self._models.blank(positions)
+        place = self._best_feasible(points, self._bounds(points))
+        move = Move(positions, candidates.velocity).row(place)
         return self._further(move, was_forbidden) or move
 
     def as_long_shot(self, move: Move) -> str:
@@ -99,6 +104,19 @@ class NoisySearch:
             return 0.0
         is_close = NOISY.close_call[0] < self._contenders.lead_over_default() < NOISY.close_call[1]
         return NOISY.close_repeat_share if is_close else NOISY.repeat_share
+
+    def _probe(self) -> Move:
+        """The leader with about half of its parameters drawn anew, whatever score is expected.
+
+        The model takes a value that has lost on some instances to lose on all, until it has
+        selected the feature that tells them apart. Only runs with that value can show the feature.
+        """
+        anywhere = self._global_candidates(NOISY.global_candidates)
+        leader = self._completed(self._table.points[self._contenders.indices[0]])
+        is_drawn = self._rng.random(anywhere.position.shape) < 1 / 2
+        positions = self._allowed(np.where(is_drawn, anywhere.position, leader))
+        place = self._best_feasible(self._models.blank(positions), np.zeros(len(positions)))
+        return Move(positions, anywhere.velocity).row(place)
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
         """In a sparse space, a new combination in place of a move that has an old one."""
@@ -155,11 +173,9 @@ class NoisySearch:
         is_behind = self._contenders.lead_over_default() >= NOISY.ruled_out
         return is_behind and self._models.heavy_runs(default) >= NOISY.default_heavy_runs
 
-    def _most_promising(self, positions: np.ndarray) -> int:
-        """The candidate with the least lower confidence bound, of those likely to be feasible."""
+    def _best_feasible(self, points: np.ndarray, bound: np.ndarray) -> int:
+        """The candidate with the least bound, of those likely to be feasible."""
         models, rng = self._models, self._rng
-        points = models.blank(positions)
-        bound = self._bounds(points)
         needed = rng.uniform(*NOISY.feasibility_range)
         shortfall = np.maximum(needed - models.feasibility(points), 0.0)
         order = np.lexsort([rng.random(len(points)), bound, shortfall]).tolist()

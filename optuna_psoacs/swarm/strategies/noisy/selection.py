@@ -100,7 +100,9 @@ class Selection:
 
     def _most_promising(self, fit: Fit) -> str | None:
         """Of the features that the fit lacks, the best in a score test, unless that is hopeless."""
-        others = [one for label, one in self._labels.items() if label not in fit.interaction.weights]
+        others = [
+            one for label, one in self._labels.items() if label not in fit.interaction.weights
+        ]
         if not others or len(fit.interaction.weights) >= NOISY.most_features:
             return None
         gains = self.likelihood.score_tests(fit, others)
