@@ -47,7 +47,11 @@ class Selection:
         """It goes on from the last selection, if that had any feature."""
         if last and last.weights:
             start = self.likelihood.fit(self.likelihood.with_slopes(last), shared)
-            first = self._pruned(self.likelihood.climbed(start, NOISY.short_climb))
+            rivals = (
+                self.likelihood.climbed(start, NOISY.short_climb),
+                self._afresh([*last.weights]),
+            )
+            first = self._pruned(max(rivals, key=self._worth))
         else:
             first = self.without_features(shared)
         best = fit = first
@@ -55,12 +59,7 @@ class Selection:
         while len(fit.interaction.weights) < len(best.interaction.weights) + 2:
             if (label := self._most_promising(fit)) is None:
                 break
-            # A climb starts afresh and with weak terms, since a strong one would explain what a
-            # shift explains better.
-            labels = sorted([*fit.interaction.weights, label])
-            weights = dict.fromkeys(labels, NOISY.first_feature_weight)
-            strengths = NOISY.first_strength, NOISY.first_strength
-            fit = self._climbed(Interaction(0, *strengths, None, weights), None)
+            fit = self._afresh([*fit.interaction.weights, label])
             best = fit if self._is_better(fit, best) else best
         return best if best is first else self._pruned(best)
 
@@ -76,6 +75,12 @@ class Selection:
             return fit.evidence - self._climbed(none, fit.shared).evidence
         merged = replace(own, explained=np.logaddexp(own.explained, own.peculiar), peculiar=ABSENT)
         return fit.evidence - self.likelihood.fit(merged, fit.shared).evidence
+
+    def _afresh(self, labels: list[str]) -> Fit:
+        """The terms start weak, since a strong one would explain what a shift explains better."""
+        weights = dict.fromkeys(sorted(labels), NOISY.first_feature_weight)
+        strengths = NOISY.first_strength, NOISY.first_strength
+        return self._climbed(Interaction(0, *strengths, None, weights), None)
 
     def _climbed(self, interaction: Interaction, shared: np.ndarray | None) -> Fit:
         start = self.likelihood.with_slopes(interaction)
