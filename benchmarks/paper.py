@@ -25,7 +25,7 @@ if __name__ == "__main__":
         print(f"{row['claim']}: {row['verdict']}\n  {row['evidence']}")
     print(columns(tables["table2_sets"]))
     print(columns([row for row in tables["table5_times"] if row["seconds_paper"]]))
-    print(columns([row for row in tables["correlations"] if row["clear"]]))
+    print(columns(tables["gains_by_instance"]))
     for name, means in published.MEAN.items():
         cells = runs.equal_iterations[name]
         for instance, mean, cell in zip(published.INSTANCES, means, cells, strict=True):

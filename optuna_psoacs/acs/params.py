@@ -3,9 +3,12 @@
 import math
 import numbers
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optuna_psoacs.errors import InputError
+
+if TYPE_CHECKING:
+    from optuna_psoacs.tsp import Instance
 
 # Integer bounds mark an integer parameter.
 RANGES: dict[str, tuple[float, float]] = {
@@ -113,6 +116,29 @@ class ACSParams:
         """
         fraction = max(cls.neighbor_fraction, _FEWEST_BY_DEFAULT / n_cities)
         return cls(neighbor_fraction=min(1.0, fraction))
+
+    @classmethod
+    def for_instance(cls, instance: "Instance", tours: int | None = None) -> "ACSParams":
+        """Parameters for an instance that nobody tuned on, by rules of size and budget.
+
+        Args:
+            instance: What `load_instance` returns.
+            tours: The budget of a run. Without it, the set suits the default budget of `solve`.
+
+        Returns:
+            The set that `--params auto` takes. It is meant for runs without local search.
+
+        Raises:
+            InputError: If `tours` is not a positive whole number.
+
+        Example:
+            >>> from optuna_psoacs import ACSParams, load_instance, solve
+            >>> instance = load_instance("uniform:600")
+            >>> result = solve(instance, ACSParams.for_instance(instance, 200), tours=200)
+        """
+        from optuna_psoacs.acs.auto import parameters_for  # It would slow the command's start.
+
+        return parameters_for(instance, tours)
 
     def n_candidates(self, n_cities: int) -> int:
         """The length of a candidate list.

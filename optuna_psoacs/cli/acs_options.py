@@ -1,22 +1,26 @@
 """The options that say how ACS is run and tuned, and what they turn into."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from optuna_psoacs.acs.params import SET_NAMES, ACSParams
 from optuna_psoacs.cli.options import COUNT, bundle
-from optuna_psoacs.cli.output import note
+from optuna_psoacs.cli.output import note, warn_of
 from optuna_psoacs.errors import InputError
 
 if TYPE_CHECKING:
+    from optuna.study import Study
+
     from optuna_psoacs.objective import ACSObjective
     from optuna_psoacs.tsp import Instance
 
 SAMPLERS = ("pso", "paper", "tpe", "cmaes", "random")
+Chooser = Callable[["Instance"], ACSParams]
 
 
 @dataclass(frozen=True)
@@ -123,13 +127,37 @@ def introduce(instances: Sequence["Instance"], fraction: float = 1.0) -> None:
         note(f"{instance.name}: {instance.description}{remark}")
 
 
-def params_from(source: str) -> tuple[ACSParams, bool]:
-    """A file or a named set, and whether it was tuned with local search."""
+def always(params: ACSParams) -> Chooser:
+    return lambda _: params
+
+
+def params_from(source: str, tours: int | None) -> tuple[Chooser, bool]:
+    """A file, a named set or "auto", and whether it was tuned with local search."""
     from optuna_psoacs.acs.params_file import read_params_file
 
     if os.path.exists(source):
-        return read_params_file(source)
+        params, local_search = read_params_file(source)
+        return always(params), local_search
+    if source.lower() == "auto":
+        return partial(ACSParams.for_instance, tours=tours), False
     try:
-        return ACSParams.named(source), False
+        return always(ACSParams.named(source)), False
     except InputError:
-        raise InputError(f"{source!r} is neither a file nor one of the sets {SET_NAMES}") from None
+        raise InputError(
+            f"{source!r} is neither a file, nor auto, nor one of the sets {SET_NAMES}"
+        ) from None
+
+
+def params_in(study: "Study") -> Chooser:
+    """The winner of a tuning of ACS, or if that was a race with features, what it recommends."""
+    from optuna_psoacs.analysis.recommend import Recommender
+    from optuna_psoacs.sampler.runs import stored_features
+
+    recommender, has_features = Recommender(study), stored_features(study).columns
+
+    def choose(instance: "Instance") -> ACSParams:
+        row = instance.features() if has_features else {}
+        warn_of(instance.name, recommender.cautions(row))
+        return ACSParams(**recommender.trial_for(row).params)
+
+    return choose

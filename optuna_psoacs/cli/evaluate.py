@@ -1,12 +1,17 @@
+from itertools import chain
+
 import click
 
-from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
+from optuna_psoacs.acs.params import PAPER_SETS
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
 from optuna_psoacs.cli.acs_options import (
+    Chooser,
     Running,
+    always,
     introduce,
     params_from,
+    params_in,
     running_options,
 )
 from optuna_psoacs.cli.cluster import executor_from
@@ -24,9 +29,9 @@ from optuna_psoacs.text import columns
     "--params",
     metavar="NAME|FILE",
     multiple=True,
-    help="A named or saved parameter set, or 'paper' for all of Table II. May be repeated.",
+    help="A named or saved set, 'auto', or 'paper' for all of Table II. May be repeated.",
 )
-@click.option("--study", multiple=True, help="A study's winner. May be repeated.")
+@click.option("--study", multiple=True, help="A study's choice. May be repeated.")
 @shared.storage
 @click.option(
     "--runs",
@@ -62,7 +67,8 @@ def evaluate(
     """
     refuse_overwriting(instances=sources, reads=params)
     instances = reading.load(sources)
-    configurations, local_searches = _configurations(params, study, storage)
+    choosers, local_searches = _choosers(params, study, storage, running.tours)
+    configurations = {name: list(map(choose, instances)) for name, choose in choosers.items()}
     local_search = running.local_search
     if local_search is None:
         if len(local_searches) > 1:
@@ -74,7 +80,7 @@ def evaluate(
 
     from optuna_psoacs import evaluate as run
 
-    introduce(instances, max(one.neighbor_fraction for one in configurations.values()))
+    introduce(instances, max(one.neighbor_fraction for one in chain(*configurations.values())))
     with (
         executor_from(scheduler, "Run the command again") as executor,
         output.progress_bar("Evaluating") as show,
@@ -107,27 +113,26 @@ def evaluate(
         write_table(output_file, rows)
 
 
-def _configurations(
-    params: tuple[str, ...], studies: tuple[str, ...], storage: str
-) -> tuple[dict[str, ACSParams], set[bool]]:
+def _choosers(
+    params: tuple[str, ...], studies: tuple[str, ...], storage: str, tours: int | None
+) -> tuple[dict[str, Chooser], set[bool]]:
     """The configurations by name, and whether they were tuned with local search or without."""
-    configurations: dict[str, ACSParams] = {}
+    configurations: dict[str, Chooser] = {}
     local_searches = set()
     if not params and not studies:
         params = ("PACS-2", "general")
     for source in params:
         if source == "paper":
-            configurations |= PAPER_SETS
+            configurations |= {name: always(one) for name, one in PAPER_SETS.items()}
         else:
-            configurations[source], local_search = params_from(source)
+            configurations[source], local_search = params_from(source, tours)
             local_searches.add(local_search)
     for name in studies:
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.storage import load_study, plain_faults
-        from optuna_psoacs.tuning.winner import best_trial
 
         with plain_faults(storage):
             study = load_study(storage, name)
             local_searches.add(Problem.remembered(study).local_search)
-            configurations[f"study {name}"] = ACSParams(**best_trial(study).params)
+            configurations[f"study {name}"] = params_in(study)
     return configurations, local_searches

@@ -11,6 +11,7 @@ from optuna_psoacs.cli import output
 from optuna_psoacs.cli.acs_options import (
     Running,
     params_from,
+    params_in,
     running_options,
 )
 from optuna_psoacs.cli.overwriting import refuse_overwriting
@@ -39,9 +40,9 @@ _MOST_LISTED = 100  # A tour of more cities is not printed.
     "--params",
     "params_source",
     metavar="NAME|FILE",
-    help="A set such as general or P_eil51, or a saved one.",
+    help="auto, a set such as general or P_eil51, or a saved one.",
 )
-@click.option("--study", help="Take a study's winner, and by default its instance and budget.")
+@click.option("--study", help="Take a study's choice, and by default its instance and budget.")
 @shared.storage
 @_parameters
 @running_options
@@ -70,7 +71,7 @@ def solve(
     """
     sources = [source] if source else []
     refuse_overwriting(instances=sources, reads=[params_source] if params_source else [])
-    params, local_search, budget = None, False, running.budget
+    choose, local_search, budget = None, False, running.budget
     instances = reading.load(sources)
     origin = click.get_current_context().get_parameter_source("storage")
     if study or origin != ParameterSource.DEFAULT:
@@ -78,25 +79,23 @@ def solve(
             raise InputError("give --params or a study, not both")
         from optuna_psoacs.objective import Problem
         from optuna_psoacs.storage import load_study, plain_faults
-        from optuna_psoacs.tuning.winner import best_trial
 
         with plain_faults(storage):
             loaded = load_study(storage, study)
             problem = Problem.remembered(loaded) if instances else Problem.of(loaded)
-            params = ACSParams(**best_trial(loaded).params)
+            choose = params_in(loaded)
         local_search = problem.local_search
         if not budget:
             budget = problem.budget.as_keywords()
         if not instances:
             instances = list(problem.instances)
     elif params_source:
-        params, local_search = params_from(params_source)
+        choose, local_search = params_from(params_source, running.tours)
     if len(instances) != 1:
         choices = f": there are {', '.join(one.name for one in instances)}" if instances else ""
         raise InputError(f"name one INSTANCE to solve{choices}")
     flags = {name: value for name, value in flags.items() if value is not None}
-    if params is None:
-        params = ACSParams.default_for(len(instances[0]))
+    params = choose(instances[0]) if choose else ACSParams.default_for(len(instances[0]))
     params = replace(params, **flags)
     if running.local_search is not None:
         local_search = running.local_search

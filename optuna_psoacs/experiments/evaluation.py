@@ -10,7 +10,7 @@ from statistics import fmean
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
-from optuna_psoacs.errors import whole_number
+from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
 from optuna_psoacs.tuning import seeds
@@ -74,7 +74,7 @@ def evaluate_one(
 
 def evaluate(
     instances: Sequence[Instance],
-    sets: Mapping[str, ACSParams],
+    sets: Mapping[str, ACSParams | Sequence[ACSParams]],
     *,
     runs: int = PAPER_RUNS,
     iterations: int | None = None,
@@ -90,7 +90,7 @@ def evaluate(
 
     Args:
         instances: What `load_instance` returns.
-        sets: The parameter sets by name.
+        sets: The parameter sets by name. A list has one for each instance.
         runs: For each parameter set and instance. The default is that of the paper's Table III.
         iterations: A run's budget. With no budget it is 2,500, as in that table.
         tours: A run's budget in tours, which is fair to any number of ants.
@@ -118,10 +118,12 @@ def evaluate(
         iterations = PAPER_ITERATIONS
     budget = Budget(iterations, tours, seconds)
     runs, seed = whole_number("runs", runs, 1), whole_number("seed", seed, 0)
-    work = {
-        (name, index): partial(evaluate_one, instance, params, budget, runs, seed, local_search)
-        for name, params in sets.items()
-        for index, instance in enumerate(instances)
-    }
+    work = {}
+    for name, given in sets.items():
+        each = given if isinstance(given, Sequence) else [given] * len(instances)
+        if len(each) != len(instances):
+            raise InputError(f"{name} has {len(each)} sets for {len(instances)} instances")
+        for index, pair in enumerate(zip(instances, each, strict=True)):
+            work[name, index] = partial(evaluate_one, *pair, budget, runs, seed, local_search)
     results = run_all(work, executor, jobs, progress)
     return {name: [results[name, index] for index in range(len(instances))] for name in sets}

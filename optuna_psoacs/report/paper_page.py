@@ -13,6 +13,7 @@ from optuna_psoacs.experiments.paper.runs import CLASSIC_ANTS
 from optuna_psoacs.experiments.paper.tables import Table
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.report import page
+from optuna_psoacs.report.features import plot_features
 from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
 
@@ -61,7 +62,9 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
         >>> from optuna_psoacs import report, reproduce
         >>> report.write_paper_report(reproduce("paper"), "paper/index.html")  # doctest: +SKIP
     """
-    plan, tables = done.runs.plan, done.tables
+    plan, tables, goal = done.runs.plan, done.tables, done.runs.second_goal
+    assert goal
+    design = goal.design
     cells = f"{plan.table_runs} runs of {plan.table_iterations:,} iterations"
 
     def section(title: str, text: str, *parts: str) -> str:
@@ -118,11 +121,21 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             *(page.figure(plot_parameters(done.runs.studies[n])) for n in published.INSTANCES),
         ),
         section(
-            "Instance characteristics",
+            "Parameters by instance",
+            f"One race had the features of {design.n_tasks} generated tasks, of {design.cities[0]} "
+            f"to {design.cities[1]:,} cities and {design.tours[0]} to {design.tours[1]:,} tours a "
+            f"run. A second had none, and gave the single set. Each made {design.runs:,} runs. The "
+            "table has how much shorter the tours are on as many held-out tasks, in %.",
+            page.table(tables["gains_by_instance"]),
+            page.figure(plot_features(goal.study)),
+        ),
+        section(
+            "Each instance tuned alone",
             f"The correlations are over {len(done.runs.generated)} generated instances, tuned for "
             f"{plan.small_generations} generations with runs of {plan.small_iterations} "
             "iterations. A spread is a standard deviation over its mean, of all distances or of "
-            "those to the nearest neighbour. Clustering is one minus the Clark–Evans ratio.",
+            "those to the nearest neighbour. Clustering is near 0 for uniform points, and near 1 "
+            "for tight clusters.",
             page.figure(_correlations(tables["correlations"])),
             page.table(tables["characteristics"]),
         ),

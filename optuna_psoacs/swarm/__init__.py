@@ -7,6 +7,7 @@ pareto.py          the Pareto front and its hypervolume, for several objectives
 branches.py        which parameters switch others off
 tried.py           the points that must not be proposed again
 runs.py            the table of runs
+features.py        the features of their instances
 surrogate/         the Gaussian process, the acquisition functions and the candidates
 strategies/        the three ways to choose a move
 """

@@ -128,5 +128,5 @@ def _refuse_missing(path: str) -> NoReturn:
         raise InputError(f"there is no such file; for the TSPLIB instance, give just {stem}")
     raise InputError(
         "there is no such file or instance; give a path, a TSPLIB name such as eil51, "
-        "capitals, uniform:100 or clustered:200"
+        "capitals, uniform:100, clustered:200 or grid:150"
     )

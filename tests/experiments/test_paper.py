@@ -8,7 +8,14 @@ from scipy.stats import spearmanr
 from optuna_psoacs import InputError, load_instance, reproduce
 from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.experiments.evaluation import Evaluation
-from optuna_psoacs.experiments.paper import published, reproduction, runs, tables, verdicts
+from optuna_psoacs.experiments.paper import (
+    by_instance,
+    published,
+    reproduction,
+    runs,
+    tables,
+    verdicts,
+)
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.report import write_paper_report
 from tests.helpers import completed, outcomes
@@ -19,6 +26,7 @@ def tiny(monkeypatch, tsplib):
     monkeypatch.setattr(reproduction, "QUICK", runs.Plan(True, 1, 2, 1, 1, 2, 3))
     monkeypatch.setattr(runs, "_SECONDS_BETWEEN_SAVES", 0.2)
     monkeypatch.setattr(runs, "GENERATED", runs.GENERATED[::6])
+    monkeypatch.setattr(by_instance, "QUICK", by_instance.Design((10, 30), (5, 20), 3, 12, 2))
 
 
 def test_the_pipeline_resumes_and_a_cluster_agrees(tiny, tmp_path, scheduler):
@@ -51,6 +59,8 @@ def test_outputs(tiny, tmp_path):
     assert float(rows[0]["eil51"]) == done.runs.equal_iterations["P_eil51"][0].mean
     assert done.tables["verdicts"][0]["verdict"] == "does not hold"  # No optimum in 2 iterations.
     write_paper_report(done, tmp_path / "page.html")
+    assert "3 held-out tasks" in done.tables["verdicts"][-1]["evidence"]
+    assert [row["cities"] for row in done.tables["gains_by_instance"]] == ["all", "below 120"]
     assert "Quick run" in (tmp_path / "page.html").read_text()
     with pytest.raises(InputError, match="another --quick"):
         reproduce(tmp_path)

@@ -4,6 +4,7 @@ One race has the features, and a second makes as many runs without them. Both st
 "general". Fresh runs on held-out tasks then show what choosing by instance adds to one tuned set.
 """
 
+import math
 import threading
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -12,10 +13,12 @@ from typing import Any
 from optuna.study import Study
 from optuna.trial import BaseTrial
 
-from optuna_psoacs.acs.params import RANGES, ACSParams
+from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
 from optuna_psoacs.analysis.confirm import confirm, confirmed_before
-from optuna_psoacs.analysis.result import RaceResult
+from optuna_psoacs.analysis.estimate import Estimate, gain_of
+from optuna_psoacs.analysis.measured import Measured
+from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.tsp import Instance, load_instance
 from optuna_psoacs.tsp.builtin import GENERATORS
 from optuna_psoacs.tuning.race import Race
@@ -24,9 +27,17 @@ from optuna_psoacs.tuning.winner import best_trial
 
 BY_INSTANCE, SINGLE_SET = STUDIES = "by-instance", "single-set"
 _EXPLORATION = "1 - q0"
-# These are tuned on logarithmic scales from these values, since large instances want small ones.
-_LEAST = {_EXPLORATION: 0.001, "local_decay": 0.001, "global_decay": 0.01}
-_LEAST |= {"neighbor_fraction": 0.002, "n_ants": 1}
+# The ranges leave out what is poor at every size, which sharpens the model elsewhere. All but the
+# exponents are on logarithmic scales.
+_RANGES: dict[str, tuple[float, float]] = {
+    _EXPLORATION: (0.004, 1.0),
+    "pheromone_exponent": (1, 8),
+    "heuristic_exponent": (3, 8),
+    "local_decay": (0.03, 0.5),
+    "global_decay": (0.004, 0.7),
+    "neighbor_fraction": (0.2, 1.0),
+    "n_ants": (6, 40),
+}
 _PLASTIC = (
     1.324717957244746  # Multiples of its inverse powers fill a square evenly (Roberts, 2018).
 )
@@ -75,7 +86,7 @@ class Design:
         return tasks
 
 
-FULL = Design((30, 2000), (100, 30_000), n_tasks=90, runs=5000, fresh_runs=5)
+FULL = Design((30, 2000), (100, 30_000), n_tasks=90, runs=6000, fresh_runs=5)
 QUICK = Design((30, 200), (30, 1000), n_tasks=12, runs=150, fresh_runs=3)
 
 
@@ -85,10 +96,9 @@ def _between(low: int, high: int, share: float) -> int:
 
 def run(trial: BaseTrial, task: Task, seed: int) -> float:
     values: dict[str, Any] = {}
-    for name, (low, high) in RANGES.items():
-        name = _EXPLORATION if name == "q0" else name
+    for name, (low, high) in _RANGES.items():
         suggest: Any = trial.suggest_int if isinstance(low, int) else trial.suggest_float
-        values[name] = suggest(name, _LEAST.get(name, low), high, log=name in _LEAST)
+        values[name] = suggest(name, low, high, log=not name.endswith("exponent"))
     return solve(task.instance, as_acs(values), tours=task.tours, seed=seed).length
 
 
@@ -96,6 +106,34 @@ def as_acs(params: dict[str, Any]) -> ACSParams:
     """The set that a trial's parameters stand for."""
     others = {name: value for name, value in params.items() if name != _EXPLORATION}
     return ACSParams(q0=1 - params[_EXPLORATION], **others)
+
+
+@dataclass(frozen=True)
+class SecondGoal:
+    """The race with features, and its recommendations and the single set on the held-out tasks."""
+
+    design: Design
+    study: Study
+    held_out: list[Task]
+    recommended: Recommended
+    single: Measured
+
+    def gains(self, fewest_cities: int = 0, most_cities: float = math.inf) -> dict[str, Estimate]:
+        """How much shorter the tours are, in %, on the tasks of these sizes."""
+        sides = self.recommended.instances_of(True), self.single.instances_of(True)
+        rows = [
+            (own.tuned, single.tuned, own.default)
+            for task, own, single in zip(self.held_out, *sides, strict=True)
+            if fewest_cities <= len(task.instance) <= most_cities
+        ]
+        if not rows:
+            return {}
+        own, single, general = zip(*rows, strict=True)
+        return {
+            "single_set_over_general": gain_of(single, general),
+            "by_instance_over_general": gain_of(own, general),
+            "by_instance_over_single_set": gain_of(own, single),
+        }
 
 
 @dataclass(frozen=True)
@@ -119,11 +157,11 @@ class Experiment:
             race, runs=runs, storage=self.storage, study=name, jobs=1, progress=False, stop=stop
         )
 
-    def confirmed(self, jobs: int | None = None) -> RaceResult:
-        """Its one named configuration is the winner of the race without features."""
+    def measured(self, jobs: int | None = None) -> SecondGoal:
         study, single = self.tuned(BY_INSTANCE), [best_trial(self.tuned(SINGLE_SET)).params]
         race, test = self.race(BY_INSTANCE), self.design.tasks(2 * self.seed + 1)
         runs = self.design.fresh_runs
-        return confirmed_before(study, race, test, runs, single) or confirm(
+        result = confirmed_before(study, race, test, runs, single) or confirm(
             study, race, test=test, configurations=single, runs=runs, jobs=jobs, progress=False
         )
+        return SecondGoal(self.design, study, test, result.recommended, result.configurations[0])

@@ -1,4 +1,4 @@
-"""The paper's second goal: do tuned parameters follow from an instance's characteristics?"""
+"""The paper's own way to its second goal: tune each instance alone, and correlate."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,20 +11,9 @@ _RESAMPLES = 2000
 
 
 def characteristics(instance: Instance) -> dict[str, float]:
-    """Size, and three measures that do not depend on scale, of an instance in the plane."""
-    n = len(instance)
-    between = instance.distances(np.arange(n)[:, None], np.arange(n))[~np.eye(n, dtype=bool)]
-    nearest = between.reshape(n, n - 1).min(axis=1)
-    assert instance.display is not None
-    area = np.ptp(instance.display, axis=0).prod()
-    expected_nearest = 0.5 * np.sqrt(area / n)  # For uniform points, by Clark and Evans (1954).
-    return {
-        "size": n,
-        "distance_spread": between.std() / between.mean(),
-        "neighbor_spread": nearest.std() / nearest.mean(),
-        # One minus the Clark–Evans ratio: near 0 for uniform points, near 1 for tight clusters.
-        "clustering": 1 - nearest.mean() / expected_nearest,
-    }
+    """Its features, with the number of cities under the paper's word."""
+    features = instance.features()
+    return {"size": features.pop("cities"), **features}
 
 
 @dataclass(frozen=True)

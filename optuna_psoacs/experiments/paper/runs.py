@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from optuna.study import Study
@@ -16,7 +17,8 @@ from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import PAPER_SETS, ACSParams
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.experiments.evaluation import Evaluation, evaluate_one
-from optuna_psoacs.experiments.paper import published
+from optuna_psoacs.experiments.paper import by_instance, published
+from optuna_psoacs.experiments.paper.by_instance import SecondGoal
 from optuna_psoacs.experiments.paper.checkpoint import Checkpoint
 from optuna_psoacs.objective import ACSObjective
 from optuna_psoacs.storage import open_storage, plain_faults
@@ -71,6 +73,7 @@ class Runs:
     equal_tours: dict[str, list[Evaluation]] = field(default_factory=dict)
     wall_seconds: float = 0.0
     workers: str = ""
+    second_goal: SecondGoal | None = None
 
 
 def _tune(
@@ -88,6 +91,12 @@ def _tune(
     )
 
 
+def _race(
+    experiment: by_instance.Experiment, name: str, stop: threading.Event | None = None
+) -> None:
+    experiment.tuned(name, stop)
+
+
 class Campaign:
     """Tunings first, since our own sets come from them, then the tables' evaluations."""
 
@@ -103,6 +112,7 @@ class Campaign:
             (folder / "studies").mkdir(parents=True, exist_ok=True)
         self._checkpoint = Checkpoint(checkpoint, {**asdict(plan), "seed": seed})
         self._tunings: dict[str, Callable[..., None]] = {}
+        self._races: dict[str, Study] = {}
         self._sizes: dict[str, tuple[int, float]] = {}  # Trials, and ant steps for each.
         for index, instance in enumerate([*instances, *self.runs.generated]):
             small = index >= len(instances)
@@ -121,6 +131,18 @@ class Campaign:
             self._sizes[instance.name] = trials, steps
             if _completed(study) < trials:
                 self._tunings[instance.name] = partial(_tune, objective, trials, location)
+        self._open_races(storage or str(folder.resolve() / "studies" / "races.journal"))
+
+    def _open_races(self, location: str) -> None:
+        design = by_instance.QUICK if self._plan.quick else by_instance.FULL
+        self._experiment = experiment = by_instance.Experiment(design, self._seed, location)
+        steps = fmean(len(task.instance) * task.tours for task in design.tasks(0))
+        for name in by_instance.STUDIES:
+            with plain_faults(location):
+                study = open_study(experiment.race(name), open_storage(location), name)
+            self._races[name], self._sizes[name] = study, (design.runs, steps)
+            if _completed(study) < design.runs:
+                self._tunings[name] = partial(_race, experiment, name)
 
     def run(self, executor: Executor | None, jobs: int | None, progress: Progress | None) -> Runs:
         runs, plan = self.runs, self._plan
@@ -137,6 +159,8 @@ class Campaign:
             ):
                 keys = [_key(one, params, ants * plan.table_iterations) for one in runs.instances]
                 table[name] = [Evaluation(**self._checkpoint.cells[key]) for key in keys]
+        runs.second_goal = self._experiment.measured(jobs)
+        self._checkpoint.save(working=bool(self._tunings))
         runs.wall_seconds = self._checkpoint.seconds
         return runs
 
@@ -176,7 +200,8 @@ class Campaign:
         show_progress()
 
     def _steps_done(self) -> tuple[float, float]:
-        trials = {name: _completed(study) for name, study in self.runs.studies.items()}
+        studies = self.runs.studies | self._races
+        trials = {name: _completed(study) for name, study in studies.items()}
         tours = self._plan.table_runs * self._plan.table_iterations * CLASSIC_ANTS
         cell, n_cells = tours * _TYPICAL_CITIES, _CELLS_PER_INSTANCE * len(self.runs.instances)
         done = sum(trials[name] * steps for name, (_, steps) in self._sizes.items())

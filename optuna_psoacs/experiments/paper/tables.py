@@ -1,5 +1,6 @@
 """The paper's tables, rebuilt from our runs, each figure beside the paper's."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict
 from statistics import fmean, median_low
@@ -11,12 +12,19 @@ from optuna_psoacs.acs.params import PAPER_SETS, RANGES
 from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
+from optuna_psoacs.experiments.paper.by_instance import as_acs
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
 from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]
 _SETTLED_WITHIN = 0.05  # A median has settled within this share of its parameter's range.
+_SIZES = {
+    "all": (0, math.inf),
+    "below 120": (0, 119),
+    "120 to 499": (120, 499),
+    "from 500": (500, math.inf),
+}
 INTEGERS = [name for name, (low, _) in RANGES.items() if isinstance(low, int)]
 
 
@@ -132,6 +140,27 @@ def rank_correlations(runs: Runs) -> Table:
     return [{**asdict(one), "clear": one.is_clear} for one in correlations(measured, params)]
 
 
+def gains_by_size(runs: Runs) -> Table:
+    """What choosing by instance gains on the held-out tasks, in % with 95% intervals."""
+    assert runs.second_goal
+    table = []
+    for label, sizes in _SIZES.items():
+        if gains := runs.second_goal.gains(*sizes):
+            table.append({"cities": label} | {name: x.as_percent() for name, x in gains.items()})
+    return table
+
+
+def sets_by_instance(runs: Runs) -> Table:
+    """The recommendation for each held-out task, and last the single set."""
+    goal = runs.second_goal
+    assert goal
+    tasks, recommended = goal.held_out, goal.recommended.params[-len(goal.held_out) :]
+    pairs = sorted(zip(tasks, recommended, strict=True), key=lambda pair: len(pair[0].instance))
+    rows = [{"task": x.name} | x.features() | asdict(as_acs(params)) for x, params in pairs]
+    single = {"task": "the single set"} | asdict(as_acs(goal.single.params))
+    return [*rows, dict.fromkeys(rows[0]) | single]
+
+
 TABLES: dict[str, Callable[[Runs], Table]] = {
     "table2_sets": tuned_sets,
     "table3_mean": lambda runs: beside_the_paper(runs, "mean"),
@@ -141,4 +170,6 @@ TABLES: dict[str, Callable[[Runs], Table]] = {
     "settling": settling,
     "characteristics": instance_characteristics,
     "correlations": rank_correlations,
+    "gains_by_instance": gains_by_size,
+    "sets_by_instance": sets_by_instance,
 }

@@ -5,6 +5,7 @@ from statistics import median
 import numpy as np
 
 from optuna_psoacs.acs.params import PAPER_SETS
+from optuna_psoacs.analysis.dependence import described
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
@@ -16,8 +17,6 @@ _N_INSTANCES = len(published.INSTANCES)
 _OFTEN = 2  # The paper says "often", which we take to mean on more than one instance.
 # Table III counts as reproduced within these margins, which allow for the noise of 25 runs.
 CLOSE_PERCENT, _LEAST_CLOSE_CELLS, _MEDIAN_PERCENT = 1.5, 138, 0.5
-_FALSE_POSITIVE_RATE = 0.05  # A 95% interval misses the true value this often.
-_BEYOND_CHANCE = 3  # Independent tests would pass three times the chance count about once in 80.
 
 
 def _verdict(holds: bool) -> str:
@@ -86,18 +85,18 @@ def _table3(runs: Runs) -> tuple[str, str]:
     )
 
 
-def _characteristics(table: Table) -> tuple[str, str]:
-    clear = [
-        f"{r['parameter']} with {r['characteristic']} (ρ = {r['rho']:.2f})"
-        for r in table
-        if r["clear"]
-    ]
-    by_chance = _FALSE_POSITIVE_RATE * len(table)
-    evidence = (
-        f"{len(clear)} of {len(table)} intervals exclude 0, and chance alone gives {by_chance:.1f}"
+def _characteristics(runs: Runs) -> tuple[str, str]:
+    """The claim holds if knowing them beats one set that was tuned on as many runs."""
+    goal = runs.second_goal
+    assert goal
+    gains = goal.gains()
+    gain, single = gains["by_instance_over_single_set"], gains["single_set_over_general"]
+    dependence = described(goal.recommended.dependence)
+    return "holds" if gain.low > 0 else "no clear evidence", (
+        f"on {len(goal.held_out)} held-out tasks, choosing by instance and budget gives tours "
+        f"{gain.mean:z.2f}% shorter ({gain.low:z.2f} to {gain.high:z.2f}) than one tuned set, "
+        f"which gains {single.mean:z.2f}% over the set general. {dependence}"
     )
-    verdict = "some evidence" if len(clear) > _BEYOND_CHANCE * by_chance else "no clear evidence"
-    return verdict, "; ".join([evidence, *clear])
 
 
 def verdicts(runs: Runs, tables: dict[str, Table]) -> Table:
@@ -110,9 +109,7 @@ def verdicts(runs: Runs, tables: dict[str, Table]) -> Table:
         "P_kroB100 is the best overall, at equal iterations": _best_overall(runs.equal_iterations),
         "P_kroB100 is the best overall, at equal tours": _best_overall(runs.equal_tours),
         "The sets give the means of Table III": _table3(runs),
-        "Tuned parameters follow instance characteristics": _characteristics(
-            tables["correlations"]
-        ),
+        "Tuned parameters follow instance characteristics": _characteristics(runs),
     }
     return [
         {"claim": claim, "verdict": verdict, "evidence": evidence}

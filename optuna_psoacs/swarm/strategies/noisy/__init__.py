@@ -8,7 +8,11 @@ One run says little, so all runs must count. strategy.py takes the table of runs
     models.py          the Gaussian processes of the score, of feasibility and of failure (also
                        offsets.py, priors.py and failures.py)
     ratio.py           what a mean adds to the score (also disasters.py)
-    winner.py          ranks the configurations, with the default as the one to beat
+    selection.py       finds the instances' features that matter, if they have any (also
+                       likelihood.py and interaction.py)
+    by_instance.py     the models for one instance or for all, once a feature is selected
+    winner.py          ranks the configurations, with the default as the one to beat (also
+                       disagreement.py and dependence.py)
     search.py          one move: a new configuration, or one more run of a contender (also
                        sparse.py)
 """

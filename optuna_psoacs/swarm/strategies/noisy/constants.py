@@ -96,39 +96,40 @@ class NoisyConstants(Settings):
     offset_variance: float = 0.3  # An instance's offset has this variance, in signal variances.
     imputations: int = 3  # Capped runs get scores by so many rounds of expectation maximisation.
 
-    # Features. benchmarks/features.py chose these, on its variant "choosing".
-    first_selection: int = 40  # Features are first selected after so many runs,
-    selection_growth: float = 1.5  # and again whenever the runs have grown by this factor.
+    # The selection of features. benchmarks/features.py chose these, on its variant "choosing".
+    first_selection: int = 40  # Features are first selected after so many runs.
+    selection_growth: float = 1.5  # They are selected anew once the runs have grown by this factor.
     selection_runs: int = 300  # A selection goes by no more runs than these.
     final_selection_runs: int = 600  # The winner's goes by no more than these.
     fits_before_selection: int = 12  # It comes after so many of the winner's fits.
-    selection_steps: int = 14  # A climb takes at most so many steps,
-    short_climb: int = 4  # or so many if it starts near its end.
-    doubtful_prices: float = (
-        4.0  # A feature that seems worth more prices than this is kept untried.
-    )
-    share_taken_over: float = 0.1
-    # Scores are scaled for each instance apart, so they never fit a smooth model more exactly.
-    least_selection_noise: float = -4.0
     most_features: int = 5
-    least_score_test: float = 1.0  # With less than this and the logarithm, a feature is not tried.
-    term_price: float = 3.0  # What is peculiar to instances must add this to the log likelihood.
-    feature_price: float = 2.5  # That of a feature is less, so that it wins a tie.
-    fitted_slope_price: float = (
-        0.5  # A slope adds this to the price, as it would gain it by chance,
-    )
-    small_slope: float = 0.05  # or a part of that if it is smaller than this.
+    selection_steps: int = 14  # A climb takes at most so many steps.
+    short_climb: int = 4  # It takes so many if it starts near its end.
+    # Scores are scaled for each instance apart, so the noise's logarithm is no less than this.
+    least_selection_noise: float = -4.0
     first_strength: float = -3.0  # A term's strength starts with this logarithm.
     first_feature_weight: float = 0.5  # So does a feature's weight, and this is its prior mean.
     feature_weight_prior: float = 1.0  # This is the standard deviation of that prior.
-    slope_price: float = 3.0  # A shift over a whole axis costs this much log likelihood.
-    groups: int = 3  # A move for all instances takes them in so many groups,
-    final_groups: int = 32  # and the winner's ranking in so many.
-    feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
-    more_pools: float = 1.25  # With selected features, the score has so many times the pools.
-    probe_share: float = 0.1  # This share of the new configurations is then a probe.
-    aimed_share: float = 0.8  # This share of the moves then looks for the best on one instance.
+    slope_price: float = 3.0  # A shift over a whole axis lowers the log prior by this.
+    # Prices are in log likelihood. A feature's is below the identity's, so that it wins a tie.
+    term_price: float = 3.0
+    feature_price: float = 2.5
+    # Each slope adds this to its feature's price, which is what it would gain by chance. One that
+    # is smaller than `small_slope` adds a part of that.
+    fitted_slope_price: float = 0.5
+    small_slope: float = 0.05
+    least_score_test: float = 1.0  # A feature is tried if its test promises this part of its price.
+    doubtful_prices: float = 4.0  # One that seems worth more prices than this is kept untried.
+    share_taken_over: float = 0.1  # Without a feature, the identity gets this share of its term.
+
+    # A move with selected features
+    aimed_share: float = 0.8  # This share of the moves looks for the best on one instance.
     aimed_exploration: float = 2.5  # Such a move draws its exploration weight from 0 to this.
+    probe_share: float = 0.1  # This share of the new configurations are probes.
+    more_pools: float = 1.25  # The score has so many times the pools.
+    feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
+    groups: int = 3  # A move for all instances takes them in so many groups.
+    final_groups: int = 32  # The winner's ranking takes them in so many.
 
     # A recommendation departs from the single winner if it leads by so many standard deviations.
     # That is little, since the selection has already had to show that the features matter.
