@@ -1,11 +1,6 @@
 """The rules behind `ACSParams.for_instance`. benchmarks/auto_rules.py made them."""
 
-from typing import Any, NamedTuple
-
-from optuna_psoacs.acs.budget import FAIR_TOURS
-from optuna_psoacs.acs.params import RANGES, ACSParams
-from optuna_psoacs.errors import whole_number
-from optuna_psoacs.tsp import Instance, check_instance
+from typing import NamedTuple
 
 # The rules were tuned on these ranges. Beyond them they give what they give at the nearer end.
 CITIES, TOURS = (30, 2000), (100, 30_000)
@@ -35,22 +30,11 @@ RULES = {
 LONG_RUN = PowerLaw(5000, 2.0, 0.0)
 
 
-def parameters_for(instance: Instance, tours: int | None) -> ACSParams:
-    cities = _within(len(check_instance(instance)), *CITIES)
-    tours = FAIR_TOURS if tours is None else whole_number("tours", tours, 1)
+def values_for(cities: int, tours: int) -> dict[str, float] | None:
+    """The parameters, not yet rounded or kept in range. It is None for a long run."""
+    cities = min(max(cities, CITIES[0]), CITIES[1])
+    tours = min(max(tours, TOURS[0]), TOURS[1])
     if tours > LONG_RUN.at(cities, tours):
-        return ACSParams.named("general")
-    return by_rules(RULES, cities, _within(tours, *TOURS))
-
-
-def by_rules(rules: dict[str, PowerLaw], cities: float, tours: float) -> ACSParams:
-    values = {name: rule.at(cities, tours) for name, rule in rules.items()}
-    values["q0"] = 1 - values.pop("1 - q0")
-    rounded: dict[str, Any] = {}
-    for name, (low, high) in RANGES.items():
-        rounded[name] = round(_within(values[name], low, high), None if isinstance(low, int) else 4)
-    return ACSParams(**rounded)
-
-
-def _within(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+        return None
+    values = {name: rule.at(cities, tours) for name, rule in RULES.items()}
+    return {"q0": 1 - values.pop("1 - q0"), **values}

@@ -5,7 +5,9 @@ import numbers
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.acs import auto
+from optuna_psoacs.acs.budget import FAIR_TOURS
+from optuna_psoacs.errors import InputError, whole_number
 
 if TYPE_CHECKING:
     from optuna_psoacs.tsp import Instance
@@ -136,9 +138,12 @@ class ACSParams:
             >>> instance = load_instance("uniform:600")
             >>> result = solve(instance, ACSParams.for_instance(instance, 200), tours=200)
         """
-        from optuna_psoacs.acs.auto import parameters_for  # It would slow the command's start.
+        from optuna_psoacs.tsp import check_instance  # It would slow down the command's start.
 
-        return parameters_for(instance, tours)
+        tours = FAIR_TOURS if tours is None else whole_number("tours", tours, 1)
+        if (values := auto.values_for(len(check_instance(instance)), tours)) is None:
+            return cls.named("general")
+        return cls(**{name: _nearest(name, value) for name, value in values.items()})
 
     def n_candidates(self, n_cities: int) -> int:
         """The length of a candidate list.
@@ -155,6 +160,12 @@ class ACSParams:
             29
         """
         return min(math.floor(self.neighbor_fraction * n_cities + _NUDGE), n_cities - 1)
+
+
+def _nearest(name: str, value: float) -> Any:
+    """The nearest value that the parameter can take, with no more than four decimals."""
+    low, high = RANGES[name]
+    return round(min(max(value, low), high), None if isinstance(low, int) else 4)
 
 
 def _row(*values: float) -> ACSParams:

@@ -10,7 +10,7 @@ instances = c({", ".join(f"'n{size}'" for size in SIZES)})
 testInstances = c('t2', 't8')"""
 # An instance's name ends with its size, which is also its best x.
 ANSWER = "d=$((${4#?} - $6)); echo $((10 + d * d))"
-RACE = "race my/scenario.txt --runs 100 --features f.csv"
+RACE = "race my/scenario.txt --runs 80 --fresh-runs 2 --features f.csv"
 
 
 @pytest.fixture

@@ -33,7 +33,11 @@ def run(trial, job, seed):
 
 
 def features(job):
-    return job._asdict() | {"noise": scatter(job), "constant": 7, "twice": 2 * job.size}
+    return job._asdict() | {
+        "noise": round(scatter(job, size=9)) % 3,
+        "constant": 7,
+        "twice": 2 * job.size,
+    }
 
 
 def unlike_race(run=run, features=features, **settings):

@@ -115,7 +115,10 @@ class NoisySearch:
         leader = self._completed(self._table.points[self._contenders.indices[0]])
         is_drawn = self._rng.random(anywhere.position.shape) < 1 / 2
         positions = self._allowed(np.where(is_drawn, anywhere.position, leader))
-        place = self._best_feasible(self._models.blank(positions), np.zeros(len(positions)))
+        points, choices = self._models.blank(positions), self._cube.unordered
+        # The choices that have had the fewest runs go first.
+        shares = (points[:, None, choices] == self._data.points[:, choices]).mean(1)
+        place = self._best_feasible(points, shares.sum(1))
         return Move(positions, anywhere.velocity).row(place)
 
     def _further(self, move: Move, was_forbidden: bool) -> Move | None:
