@@ -101,6 +101,8 @@ class NoisyConstants(Settings):
     selection_growth: float = 1.5  # They are selected anew once the runs have grown by this factor.
     selection_runs: int = 300  # A selection goes by no more runs than these.
     final_selection_runs: int = 600  # The winner's goes by no more than these.
+    selection_power: float = 0.4  # In a longer race both grow with this power of its runs.
+    most_selection_growth: float = 2.0  # They grow by this factor at most.
     fits_before_selection: int = 12  # It comes after so many of the winner's fits.
     most_features: int = 5
     selection_steps: int = 14  # A climb takes at most so many steps.

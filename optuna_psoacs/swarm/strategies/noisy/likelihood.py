@@ -54,22 +54,28 @@ class _Solved(NamedTuple):
 
 
 class Likelihood:
-    """Of at most so many runs, which are spread over the study."""
+    """Of at most so many runs.
+
+    They are drawn by their configuration's distance from the median one. A long race crowds around
+    its leader, where the runs cannot show what an instance makes of other values.
+    """
 
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
         self._cube, self._data = cube, data
         # A run that only repeats another, cost and all, would count as proof that nothing is noise.
         kinds = data.measured[["configuration", "instance", "cost"]]
         distinct = np.unique(kinds, return_index=True)[1]
-        # Runs that are evenly spaced could keep step with the rotation of the instances.
-        taken = np.sort(np.random.default_rng(0).permutation(np.sort(distinct))[:most_runs])
+        columns = data.pooling.embedding(np.ones(cube.size))[data.measured["configuration"]]
+        distances = np.linalg.norm(columns - np.median(columns, 0), axis=1)[distinct]
+        keys = distances / np.random.default_rng(0).standard_exponential(len(distinct))
+        taken = np.sort(distinct[np.argsort(-keys, kind="stable")[:most_runs]])
         runs, scores = data.measured[taken], data.scores.score[taken]
         self._scores = np.where(runs["capped"], mean_above(scores), scores)
         self._met, self._instances = np.unique(runs["instance"], return_inverse=True)
         self._members = (self._instances[:, None] == np.arange(len(self._met))).astype(float)
         self._offsets = _FREE_OFFSETS * self._members @ self._members.T
         self._points = data.filled[runs["configuration"]]
-        self._columns = data.pooling.embedding(np.ones(cube.size))[runs["configuration"]]
+        self._columns = columns[taken]
 
     def terms(self, interaction: Interaction) -> InstanceKernel:
         return InstanceKernel(interaction, self._data, self._met)

@@ -30,6 +30,9 @@ def with_selection(
     if not data.features.telling or not can_compare_instances(cube, data):
         return vectors
     most_runs = NOISY.final_selection_runs if is_final else NOISY.selection_runs
+    # A fit's time grows faster than its runs do, so with this power it keeps pace with the race's.
+    growth = (data.n_runs / NOISY.final_selection_runs) ** NOISY.selection_power
+    most_runs = round(most_runs * min(max(growth, 1.0), NOISY.most_selection_growth))
     fit = Selection(cube, data, most_runs).best(vectors.get(SCORE), last)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
     return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
