@@ -26,18 +26,17 @@ from optuna_psoacs.tuning.studies import tune
 from optuna_psoacs.tuning.winner import best_trial
 
 BY_INSTANCE, SINGLE_SET = STUDIES = "by-instance", "single-set"
-_EXPLORATION = "1 - q0"
-# The ranges leave out what is poor at every size, which sharpens the model elsewhere. All but the
-# exponents are on logarithmic scales.
+# The ranges leave out what is poor at every size, which sharpens the model elsewhere.
 _RANGES: dict[str, tuple[float, float]] = {
-    _EXPLORATION: (0.004, 1.0),
+    "q0": (0.25, 1.0),
     "pheromone_exponent": (1, 8),
-    "heuristic_exponent": (3, 8),
-    "local_decay": (0.03, 0.5),
-    "global_decay": (0.004, 0.7),
-    "neighbor_fraction": (0.2, 1.0),
-    "n_ants": (6, 40),
+    "heuristic_exponent": (4, 8),
+    "local_decay": (0.1, 0.6),
+    "global_decay": (0.01, 0.7),
+    "neighbor_fraction": (0.5, 1.0),
+    "n_ants": (4, 40),
 }
+_LOGARITHMIC = ("local_decay", "global_decay", "n_ants")
 _PLASTIC = (
     1.324717957244746  # Multiples of its inverse powers fill a square evenly (Roberts, 2018).
 )
@@ -98,14 +97,8 @@ def run(trial: BaseTrial, task: Task, seed: int) -> float:
     values: dict[str, Any] = {}
     for name, (low, high) in _RANGES.items():
         suggest: Any = trial.suggest_int if isinstance(low, int) else trial.suggest_float
-        values[name] = suggest(name, low, high, log=not name.endswith("exponent"))
-    return solve(task.instance, as_acs(values), tours=task.tours, seed=seed).length
-
-
-def as_acs(params: dict[str, Any]) -> ACSParams:
-    """The set that a trial's parameters stand for."""
-    others = {name: value for name, value in params.items() if name != _EXPLORATION}
-    return ACSParams(q0=1 - params[_EXPLORATION], **others)
+        values[name] = suggest(name, low, high, log=name in _LOGARITHMIC)
+    return solve(task.instance, ACSParams(**values), tours=task.tours, seed=seed).length
 
 
 @dataclass(frozen=True)
@@ -146,7 +139,6 @@ class Experiment:
 
     def race(self, name: str) -> Race:
         general = asdict(ACSParams.named("general"))
-        general[_EXPLORATION] = round(1 - general.pop("q0"), 2)
         features = Task.features if name == BY_INSTANCE else None
         tasks = self.design.tasks(2 * self.seed)
         return Race(run, tasks, default=general, seed=self.seed, features=features)

@@ -12,7 +12,6 @@ from optuna_psoacs.acs.params import PAPER_SETS, RANGES
 from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.experiments.evaluation import Evaluation
 from optuna_psoacs.experiments.paper import published
-from optuna_psoacs.experiments.paper.by_instance import as_acs
 from optuna_psoacs.experiments.paper.characteristics import characteristics, correlations
 from optuna_psoacs.experiments.paper.runs import Runs
 from optuna_psoacs.tuning.winner import best_trial
@@ -156,8 +155,8 @@ def sets_by_instance(runs: Runs) -> Table:
     assert goal
     tasks, recommended = goal.held_out, goal.recommended.params[-len(goal.held_out) :]
     pairs = sorted(zip(tasks, recommended, strict=True), key=lambda pair: len(pair[0].instance))
-    rows = [{"task": x.name} | x.features() | asdict(as_acs(params)) for x, params in pairs]
-    single = {"task": "the single set"} | asdict(as_acs(goal.single.params))
+    rows = [{"task": x.name} | x.features() | params for x, params in pairs]
+    single = {"task": "the single set"} | goal.single.params
     return [*rows, dict.fromkeys(rows[0]) | single]
 
 
