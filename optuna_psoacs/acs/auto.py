@@ -34,7 +34,9 @@ def values_for(cities: int, tours: int) -> dict[str, float] | None:
     """The parameters, not yet rounded or kept in range. It is None for a long run."""
     cities = min(max(cities, CITIES[0]), CITIES[1])
     tours = min(max(tours, TOURS[0]), TOURS[1])
-    if tours > LONG_RUN.at(cities, tours):
-        return None
-    values = {name: rule.at(cities, tours) for name, rule in RULES.items()}
+    return None if tours > LONG_RUN.at(cities, tours) else values_by(RULES, cities, tours)
+
+
+def values_by(rules: dict[str, PowerLaw], cities: int, tours: int) -> dict[str, float]:
+    values = {name: rule.at(cities, tours) for name, rule in rules.items()}
     return {"q0": 1 - values.pop("1 - q0"), **values}

@@ -141,9 +141,8 @@ class ACSParams:
         from optuna_psoacs.tsp import check_instance  # It would slow down the command's start.
 
         tours = FAIR_TOURS if tours is None else whole_number("tours", tours, 1)
-        if (values := auto.values_for(len(check_instance(instance)), tours)) is None:
-            return cls.named("general")
-        return cls(**{name: _nearest(name, value) for name, value in values.items()})
+        values = auto.values_for(len(check_instance(instance)), tours)
+        return nearest_set(values) if values else cls.named("general")
 
     def n_candidates(self, n_cities: int) -> int:
         """The length of a candidate list.
@@ -162,10 +161,14 @@ class ACSParams:
         return min(math.floor(self.neighbor_fraction * n_cities + _NUDGE), n_cities - 1)
 
 
-def _nearest(name: str, value: float) -> Any:
-    """The nearest value that the parameter can take, with no more than four decimals."""
-    low, high = RANGES[name]
-    return round(min(max(value, low), high), None if isinstance(low, int) else 4)
+def nearest_set(values: dict[str, float]) -> ACSParams:
+    """The set with the nearest values that the parameters can take, to three decimals."""
+    rounded: dict[str, Any] = {}
+    for name, (low, high) in RANGES.items():
+        rounded[name] = round(
+            min(max(values[name], low), high), None if isinstance(low, int) else 3
+        )
+    return ACSParams(**rounded)
 
 
 def _row(*values: float) -> ACSParams:

@@ -36,6 +36,8 @@ _RANGES: dict[str, tuple[float, float]] = {
     "neighbor_fraction": (0.5, 1.0),
     "n_ants": (4, 40),
 }
+_SIZES = {"all": (0, math.inf), "below 120": (0, 119), "120 to 499": (120, 499)}
+_SIZES |= {"from 500": (500, math.inf)}
 _LOGARITHMIC = ("local_decay", "global_decay", "n_ants")
 _PLASTIC = (
     1.324717957244746  # Multiples of its inverse powers fill a square evenly (Roberts, 2018).
@@ -127,6 +129,16 @@ class SecondGoal:
             "by_instance_over_general": gain_of(own, general),
             "by_instance_over_single_set": gain_of(own, single),
         }
+
+    def gains_by_size(self) -> list[dict[str, str]]:
+        """The same for a table, with 95% intervals."""
+        table = []
+        for label, sizes in _SIZES.items():
+            if gains := self.gains(*sizes):
+                table.append(
+                    {"cities": label} | {name: x.as_percent() for name, x in gains.items()}
+                )
+        return table
 
 
 @dataclass(frozen=True)

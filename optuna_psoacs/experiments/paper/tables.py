@@ -1,6 +1,5 @@
 """The paper's tables, rebuilt from our runs, each figure beside the paper's."""
 
-import math
 from collections.abc import Callable
 from dataclasses import asdict
 from statistics import fmean, median_low
@@ -18,12 +17,6 @@ from optuna_psoacs.tuning.winner import best_trial
 
 Table = list[dict[str, Any]]
 _SETTLED_WITHIN = 0.05  # A median has settled within this share of its parameter's range.
-_SIZES = {
-    "all": (0, math.inf),
-    "below 120": (0, 119),
-    "120 to 499": (120, 499),
-    "from 500": (500, math.inf),
-}
 INTEGERS = [name for name, (low, _) in RANGES.items() if isinstance(low, int)]
 
 
@@ -139,14 +132,9 @@ def rank_correlations(runs: Runs) -> Table:
     return [{**asdict(one), "clear": one.is_clear} for one in correlations(measured, params)]
 
 
-def gains_by_size(runs: Runs) -> Table:
-    """What choosing by instance gains on the held-out tasks, in % with 95% intervals."""
+def gains_by_instance(runs: Runs) -> Table:
     assert runs.second_goal
-    table = []
-    for label, sizes in _SIZES.items():
-        if gains := runs.second_goal.gains(*sizes):
-            table.append({"cities": label} | {name: x.as_percent() for name, x in gains.items()})
-    return table
+    return runs.second_goal.gains_by_size()
 
 
 def sets_by_instance(runs: Runs) -> Table:
@@ -169,6 +157,6 @@ TABLES: dict[str, Callable[[Runs], Table]] = {
     "settling": settling,
     "characteristics": instance_characteristics,
     "correlations": rank_correlations,
-    "gains_by_instance": gains_by_size,
+    "gains_by_instance": gains_by_instance,
     "sets_by_instance": sets_by_instance,
 }
