@@ -24,9 +24,9 @@ from optuna_psoacs.text import columns
 from optuna_psoacs.tsp.builtin import GENERATORS
 
 LEAST_EXPONENT = 0.03  # With a smaller one a parameter changes too little to be worth a rule.
-SIZES, BUDGETS = (30, 50, 80, 130, 200, 320, 500), (100, 300, 1000, 3000, 10_000, 30_000)
+SIZES = 30, 50, 80, 130, 200, 320, 500, 700, 1000
+BUDGETS = 100, 300, 1000, 3000, 10_000, 30_000
 STEPS, FEWEST_RUNS, MOST_RUNS = 3 * 10**7, 8, 200  # An instance gets about so many steps a side.
-LEAST_GAIN = 0.3  # The laws must give so many % on every instance, since real ones vary more.
 
 
 def fitted_laws(goal: SecondGoal) -> dict[str, PowerLaw]:
@@ -60,15 +60,15 @@ def worst_gain(laws: dict[str, PowerLaw], cities: int, tours: int) -> float:
     )
 
 
-def long_run(gains: dict[tuple[int, int], float]) -> PowerLaw:
-    """The limit that lets the most cells in, and none in which the laws gain too little."""
-
-    def cells_within(law: PowerLaw) -> int:
-        within = [gain for cell, gain in gains.items() if cell[1] <= law.at(*cell)]
-        return len(within) if min(within, default=0) >= LEAST_GAIN else 0
-
-    limits = product((2000, 5000, 10_000, 20_000, 30_000, 50_000), (3, 2.5, 2, 1.5, 1))
-    return max((PowerLaw(typical, exponent, 0) for typical, exponent in limits), key=cells_within)
+def most_tours(gains: dict[tuple[int, int], float]) -> dict[int, int]:
+    """For each size, the budget up to which the laws gain on every instance of it and above."""
+    limits = {}
+    for cities in SIZES:
+        lost = [tours for (n, tours), gain in gains.items() if n >= cities and gain <= 0]
+        won = [tours for tours in BUDGETS if tours < min(lost, default=np.inf)]
+        if won and won[-1] not in limits.values():
+            limits[cities] = won[-1]
+    return limits
 
 
 def main() -> None:
@@ -87,7 +87,7 @@ def main() -> None:
         gains[cell] = json.loads(file.read_text())
     rows = [{"cities": n} | {str(x): round(gains[n, x], 2) for x in BUDGETS} for n in SIZES]
     print(f"The worst gain over general in %, by tours\n{columns(rows)}")
-    print(f"LONG_RUN = {long_run(gains)}")
+    print(f"MOST_TOURS = {most_tours(gains)}")
 
 
 if __name__ == "__main__":

@@ -18,23 +18,27 @@ class PowerLaw(NamedTuple):
 
 
 RULES = {
-    "1 - q0": PowerLaw(0.023, -0.69, 0.09),
-    "pheromone_exponent": PowerLaw(7.4, 0.01, -0.01),
-    "heuristic_exponent": PowerLaw(4.9, 0.04, -0.08),
-    "local_decay": PowerLaw(0.2, 0.15, 0.05),
-    "global_decay": PowerLaw(0.014, 0.03, 0.01),
-    "neighbor_fraction": PowerLaw(0.91, 0.0, 0.02),
-    "n_ants": PowerLaw(18, 0.14, -0.06),
+    "1 - q0": PowerLaw(0.17, -0.17, 0.05),
+    "pheromone_exponent": PowerLaw(7.9, 0, 0),
+    "heuristic_exponent": PowerLaw(7.9, 0.03, 0),
+    "local_decay": PowerLaw(0.35, 0, 0),
+    "global_decay": PowerLaw(0.21, -0.19, -0.09),
+    "neighbor_fraction": PowerLaw(0.99, 0, 0),
+    "n_ants": PowerLaw(14, 0, 0),
 }
-# A run is long if it has more tours than this. The set "general" is then as good or better.
-LONG_RUN = PowerLaw(5000, 2.0, 0.0)
+# From so many cities on, the rules beat the set "general" in runs of up to so many tours.
+MOST_TOURS = {200: 1000, 320: 3000, 500: 10_000, 700: 30_000}
+_LARGE = 1000  # Above so many cities, the last limit grows in proportion.
 
 
 def values_for(cities: int, tours: int) -> dict[str, float] | None:
-    """The parameters, not yet rounded or kept in range. It is None for a long run."""
-    cities = min(max(cities, CITIES[0]), CITIES[1])
-    tours = min(max(tours, TOURS[0]), TOURS[1])
-    return None if tours > LONG_RUN.at(cities, tours) else values_by(RULES, cities, tours)
+    """The parameters, not yet rounded or kept in range. None where "general" is as good."""
+    limit = max((most for fewest, most in MOST_TOURS.items() if cities >= fewest), default=0)
+    if cities > _LARGE:  # The longer a tour is, the more tours a colony takes to settle.
+        limit = limit * cities // _LARGE
+    if tours > limit:
+        return None
+    return values_by(RULES, min(cities, CITIES[1]), min(max(tours, TOURS[0]), TOURS[1]))
 
 
 def values_by(rules: dict[str, PowerLaw], cities: int, tours: int) -> dict[str, float]:
