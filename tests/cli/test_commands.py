@@ -117,7 +117,7 @@ def test_the_sample_inputs(psoacs, tsplib):
         ("solve nowhere.tsp", "nowhere.tsp"),
         ("solve capitals --q0 1.5", "q0 must be a number from 0 to 1"),
         ("solve capitals --n-ants 2.5", "--n-ants"),
-        ("solve capitals --params P_nothing", "neither a file nor"),
+        ("solve capitals --params P_nothing", "neither a file, nor auto, nor"),
         ("solve capitals --tours 5 --seconds 1", "one budget"),
         ("solve capitals --output no/such/t.tour", "no folder"),
         ("solve capitals --plot t.gif", ".png"),

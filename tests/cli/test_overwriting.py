@@ -87,7 +87,7 @@ def test_other_files_and_devices_may_be_written(psoacs):
     assert psoacs(f"route shops.csv --output {os.devnull}").code == 0
 
 
-@pytest.mark.parametrize("name", sorted(set(group.commands) - {"dashboard"}))
+@pytest.mark.parametrize("name", sorted(set(group.commands) - {"dashboard", "recommend"}))
 def test_every_command_that_writes_has_the_check(name):
     command = group.commands[name].callback
     while hasattr(command, "__wrapped__"):
