@@ -207,6 +207,7 @@ def test_a_race_of_acs_that_has_begun_keeps_its_order(tmp_path):
     met = [trial.user_attrs["steps"][0] % 12 for trial in study.trials]
     assert list(dict.fromkeys(met)) == list(range(7))
     assert not any("default" in trial.user_attrs for trial in study.trials)
+    assert "pso:features" not in study.user_attrs
 
 
 def timed_race():

@@ -125,10 +125,11 @@ class ACSParams:
 
         Args:
             instance: What `load_instance` returns.
-            tours: The budget of a run. Without it, the set suits the default budget of `solve`.
+            tours: The budget of a run, by default 10,000.
 
         Returns:
-            The set that `--params auto` takes. It is meant for runs without local search.
+            The set that `--params auto` takes, which is meant for runs without local search. For
+            a small instance or a long run it is the set "general".
 
         Raises:
             InputError: If `tours` is not a positive whole number.

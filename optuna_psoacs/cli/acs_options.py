@@ -38,6 +38,11 @@ class Running:
         given = {"iterations": self.iterations, "tours": self.tours, "seconds": self.seconds}
         return {name: value for name, value in given.items() if value is not None}
 
+    @property
+    def classic_tours(self) -> int | None:
+        """The tours that the classic set builds on this budget, if the flags settle that."""
+        return self.iterations * ACSParams.n_ants if self.iterations else self.tours
+
 
 running_options = bundle(
     "running",

@@ -67,7 +67,7 @@ def evaluate(
     """
     refuse_overwriting(instances=sources, reads=params)
     instances = reading.load(sources)
-    choosers, local_searches = _choosers(params, study, storage, running.tours)
+    choosers, local_searches = _choosers(params, study, storage, running.classic_tours)
     configurations = {name: list(map(choose, instances)) for name, choose in choosers.items()}
     local_search = running.local_search
     if local_search is None:

@@ -90,7 +90,7 @@ def solve(
         if not instances:
             instances = list(problem.instances)
     elif params_source:
-        choose, local_search = params_from(params_source, running.tours)
+        choose, local_search = params_from(params_source, running.classic_tours)
     if len(instances) != 1:
         choices = f": there are {', '.join(one.name for one in instances)}" if instances else ""
         raise InputError(f"name one INSTANCE to solve{choices}")

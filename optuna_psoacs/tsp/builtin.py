@@ -13,9 +13,7 @@ from optuna_psoacs.tsp.limits import check_cities
 GENERATORS = ("uniform", "clustered", "grid")
 _SIDE = 1_000_000
 _CITIES_PER_CLUSTER = 20
-_GRID_PLACES = (
-    1.5  # A grid has about so many places for each city, like a board with holes to drill.
-)
+_GRID_PLACES = 1.5  # A grid has about so many places for each city, like a drilled board.
 
 # These are the city centres to a hundredth of a degree, which is about a kilometre.
 _CAPITALS = {

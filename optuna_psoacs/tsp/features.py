@@ -22,7 +22,7 @@ def measure(n: int, distances: Callable[[int, np.ndarray], np.ndarray]) -> dict[
     for city in sample.tolist():
         row = distances(city, np.arange(n))
         if (row := row[np.isfinite(row) & (row > 0)]).size:
-            unit = unit or float(row.max())  # In this unit no square overflows.
+            unit = unit or float(row.max())  # In this unit no square underflows.
             row = row / unit
             nearest.append(row.min())
             means.append(row.mean())

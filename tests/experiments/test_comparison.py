@@ -1,6 +1,7 @@
 import optuna
+import pytest
 
-from optuna_psoacs import ACSParams, compare, evaluate, load_instance
+from optuna_psoacs import ACSParams, InputError, compare, evaluate, load_instance
 from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.objective import runs_of
 from optuna_psoacs.storage import open_storage
@@ -21,6 +22,17 @@ def test_equal_budgets_fresh_scores_and_resuming(tmp_path):
     assert {sum(map(runs_of, completed(s))) for one in contenders for s in one.studies} == {60}
     assert results(compare(quick_objective("uniform:40"), **settings)) == results(contenders)
     assert len(optuna.get_all_study_names(open_storage(tmp_path / "s"))) == 10
+
+
+def test_a_list_of_sets_has_one_for_each_instance():
+    instances = [load_instance("uniform:20"), load_instance("uniform:30")]
+    first, second = ACSParams(q0=0.1), ACSParams()
+    sets = {"first": first, "second": second, "each": [first, second]}
+    table = evaluate(instances, sets, runs=2, tours=10, jobs=1)
+    lengths = {name: [cell.lengths for cell in cells] for name, cells in table.items()}
+    assert lengths["each"] == [lengths["first"][0], lengths["second"][1]] != lengths["first"]
+    with pytest.raises(InputError, match="each has 1 sets for 2 instances"):
+        evaluate(instances, {"each": [first]})
 
 
 def test_a_cluster_gives_the_same_lengths_as_one_process(scheduler):

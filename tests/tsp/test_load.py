@@ -89,6 +89,7 @@ def test_bad_sources(source, cause):
 def test_generated_instances_never_change():
     assert load_instance("uniform:100").fingerprint.startswith("cfc29ce81d143c82")
     assert load_instance("clustered:200:7").fingerprint.startswith("5768ea8d746b4b4f")
+    assert load_instance("grid:150").fingerprint.startswith("d6696e13d7aa65e0")
     assert load_instance("uniform:9:0").fingerprint == load_instance("uniform:9").fingerprint
     assert load_instance("uniform:9:1").fingerprint != load_instance("uniform:9").fingerprint
 
@@ -99,6 +100,12 @@ def test_clustered_cities_have_closer_neighbours():
         return np.sort(load_instance(name).distances(cities[:, None], cities))[:, 1].mean()
 
     assert spacing("clustered:200") < spacing("uniform:200") / 2
+
+
+def test_a_grid_fills_some_of_its_places_once():
+    places = load_instance("grid:150").coordinates
+    assert len(np.unique(places, axis=0)) == 150
+    assert [len(np.unique(axis)) for axis in places.T] == [15, 15]
 
 
 def test_capitals():
