@@ -14,8 +14,10 @@ from optuna_psoacs.scenario.lines import Line, read_lines
 from optuna_psoacs.swarm.features import Row, Value, is_number
 
 _DELIMITERS = "\t;,"  # Without any of them, spaces part the cells.
+_NO_THOUSANDS = "Write numbers with one decimal mark, and without separators of thousands"
 _MISSING = {"", "?", "na", "n/a", "#n/a", "nan", "null"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\s]\d{3})+([,.]\d+)?")
 
 
 class Record(NamedTuple):
@@ -50,6 +52,7 @@ class FeatureFile:
     ) -> list[Row]:
         """All named columns but one are features. `like` has examples for the kinds it knows."""
         rows: list[dict[str, Value]] = [{} for _ in records]
+        self._check_decimal_marks(records, skipped)
         for column, name in enumerate(self.headings):
             if column == skipped or not name:
                 continue
@@ -71,6 +74,19 @@ class FeatureFile:
         except csv.Error as error:
             raise line.mistake(str(error)) from None
 
+    def _check_decimal_marks(self, records: Sequence[Record], skipped: int | None) -> None:
+        """Beside 0,25 the cell 81.000 may well mean 81000."""
+        cells = [(x, cell) for x in records for at, cell in enumerate(x.cells) if at != skipped]
+        numbers = [(x.line, cell) for x, cell in cells if _NUMBER.fullmatch(self._with_point(cell))]
+        for mark, other in ".,", ",.":
+            doubtful = [
+                (line, x) for line, x in numbers if mark in x and _IN_THOUSANDS.fullmatch(x)
+            ]
+            plain = [x for _, x in numbers if other in x and not _IN_THOUSANDS.fullmatch(x)]
+            if doubtful and plain:
+                line, cell = doubtful[0]
+                raise line.mistake(f"{cell!r} is unclear beside {plain[0]!r}. {_NO_THOUSANDS}")
+
     def _with_point(self, text: str) -> str:
         """Where commas do not part the cells, one in a number is its decimal mark."""
         number = text.replace(",", ".")
@@ -90,14 +106,17 @@ def value_of(text: str, examples: Sequence[Value]) -> Value:
     if text.lower() == "none":
         return None
     if not _NUMBER.fullmatch(text) or math.isinf(float(text)):
-        raise ValueError(f"{text!r:.60} is no finite number. Leave a missing value's cell empty")
+        hint = "Leave a missing value's cell empty"
+        hint = _NO_THOUSANDS if _IN_THOUSANDS.fullmatch(text) else hint
+        raise ValueError(f"{text!r:.60} is no finite number. {hint}")
     return float(text)
 
 
 def _example_of(texts: list[str]) -> Value:
     """A column has numbers if at least half of its cells do, and otherwise categories."""
     filled = [text for text in texts if text.lower() not in _MISSING]
-    return 0.0 if 2 * sum(map(bool, map(_NUMBER.fullmatch, filled))) >= len(filled) else None
+    numbers = [text for text in filled if _NUMBER.fullmatch(text) or _IN_THOUSANDS.fullmatch(text)]
+    return 0.0 if 2 * len(numbers) >= len(filled) else None
 
 
 def _has_cells(text: str) -> bool:

@@ -35,7 +35,10 @@ def read_features(file: Path, instances: Sequence[Instance]) -> dict[Instance, R
             raise line.mistake(f"this row fits both {both}. Give each a row with its folder")
     rows = table.rows(records, column, {})
     if not rows[0]:
-        raise InputError(f"{file} has no column of features beside the instances' names")
+        raise InputError(
+            f"{file} has no column of features beside the instances' names. Its first line must "
+            "have their headings"
+        )
     return dict(zip(instances, rows, strict=True))
 
 

@@ -46,6 +46,8 @@ def test_files_as_people_save_them(read, text):
         (PLAIN.replace("1.5", "1.5x"), r"line 2: in column 'size', '1.5x' is no finite number"),
         (PLAIN.replace("3e3", "inf"), "line 4: in column 'size', 'inf'"),
         (PLAIN.replace("1.5", "1,5"), "line 2: it has 4 cells for 3 headings"),
+        ('name,n\none,"1,500"\nTwo,"81,000"\nthree,7\n', "line 2: .*'1,500'.*of thousands"),
+        ("name;n\none;0,5\nTwo;81.000\nthree;7\n", "line 3: '81.000' is unclear beside '0,5'"),
         (PLAIN.replace("kind", "size"), "line 1: the heading 'size' comes 2 times"),
         (PLAIN + "one,2,a\n", "line 5: one has other features in line 2"),
         ("one,1\nTwo,2\nthree,3\n", "line 1: the first line must have the features' names"),
