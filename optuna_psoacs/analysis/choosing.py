@@ -7,7 +7,7 @@ from optuna.study import Study
 
 from optuna_psoacs.analysis.coverage import OUTSIDE
 from optuna_psoacs.analysis.dependence import curves_of, features_by_parameter
-from optuna_psoacs.analysis.fresh_runs import Params
+from optuna_psoacs.analysis.fresh_runs import Outcomes, Params
 from optuna_psoacs.analysis.measured import Measured
 from optuna_psoacs.analysis.recommend import Recommender
 from optuna_psoacs.analysis.recommended import Recommended
@@ -20,7 +20,7 @@ class Choosing:
     """The recommendations for a race's instances, and then for those held out.
 
     Attributes:
-        departures: For each, its parameters, or None if it gets the single winner.
+        departures: For each, its parameters, or None if it gets whichever is the single winner.
     """
 
     @classmethod
@@ -44,6 +44,15 @@ class Choosing:
             if any(caution.startswith(OUTSIDE) for caution in recommender.cautions(row))
         ]
 
+    def to_run(self, choice: Params) -> list[Params | None]:
+        """The departures that need runs of their own, beside those of the tuning's choice."""
+        return [None if one == choice else one for one in self.departures]
+
+    def outcomes(self, own: Outcomes, of_choice: Outcomes, of_winner: Outcomes) -> Outcomes:
+        """Those of each instance's recommendation, given the outcomes of `to_run`."""
+        rows = zip(self.departures, own, of_choice, of_winner, strict=True)
+        return [winners if one is None else mine or choices for one, mine, choices, winners in rows]
+
     def params(self, winner: Params) -> list[Params]:
         return [winner if one is None else one for one in self.departures]
 
@@ -53,4 +62,4 @@ class Choosing:
         departs = [one != winner.params for one in params]
         known = winner.instances, winner.aggregate, self._dependence, self._outside
         result = Recommended(params, departs, instances, *known)
-        return replace(result, rejected=result.clear_loss() is not None)
+        return replace(result, rejected=result.breaks_a_rule() or result.clear_loss() is not None)

@@ -103,7 +103,7 @@ def confirm(
         choice, *others = tuned_ranking(study, FINALISTS)
         aggregate, met = aggregate_of(study), _instances_met(study, race)
         test = [one for _, one in race.named_test(test)]
-        choosing, disagree = Choosing.of(study, race, test), race.needs_features(study)
+        choosing, disagree = Choosing.of(study, race, test), race.lacks_features(study)
     contest = race.fair_to(study, choice.params)
     default, sides = contest.default, {"the winner": choice.params}
     if default and not is_default(choice.params, default):
@@ -111,7 +111,7 @@ def confirm(
     labelled: dict[str, Choice] = dict(sides)
     labelled |= {f"configuration {place}": one for place, one in enumerate(named, 1)}
     if choosing:
-        labelled["the recommendation"] = choosing.departures
+        labelled["the recommendation"] = choosing.to_run(choice.params)
     with (
         Testbed(contest, seed, test, jobs) as testbed,
         progress_bar("Fresh seeds", progress) as show,
@@ -131,7 +131,7 @@ def confirm(
         winner, rejected = measured(stand_in.number, stand_in.params, winners), winner
     recommended = None
     if choosing:
-        chosen = [own or shared for own, shared in zip(outcomes.pop(), winners, strict=True)]
+        chosen = choosing.outcomes(outcomes.pop(), outcomes[0], winners)
         recommended = choosing.result(winner, _by_instance(testbed, chosen, baseline))
     result = RaceResult(
         stand_in.number if stand_in and rejected else choice.number,

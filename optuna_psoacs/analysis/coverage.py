@@ -9,7 +9,8 @@ from optuna_psoacs.swarm.features import Features, NumericFeature, Row, Value, i
 from optuna_psoacs.text import cell
 
 # A new instance lies outside the range of 20 earlier ones in one of ten features, by mere chance.
-# So a feature that did not matter is named only if it lies this share of its range further out.
+# So a feature that did not matter is named only if it lies this share of its range further out,
+# times the logarithm of the number of features.
 _FAR = 0.25
 _MOST_NAMED = 8
 OUTSIDE = "the instance lies outside the range that was tuned on"
@@ -30,15 +31,17 @@ def mistake_in(features: Features, row: Row) -> str:
 
 
 def cautions(features: Features, met: list[int], selected: set[str], row: Row) -> list[str]:
-    """`met` are the instances that had runs, and `selected` names the features that matter."""
+    """`met` are the instances with a cost, and `selected` names the features that matter."""
     outside, lacking = [], []
-    for name, column in features.columns.items():
+    far = _FAR * math.log(max(len(features.columns), math.e))
+    for name in sorted(features.columns, key=lambda name: name not in selected):
+        column, margin = features.columns[name], 0.0 if name in selected else far
         values, value = [column[instance] for instance in met], row.get(name)
         known = [one for one in values if one is not None]
         if value is None:
             lacking += [name] if name in selected and len(known) == len(values) else []
-        elif known and (reach := _reach_if_outside(name, known, value, name in selected)):
-            outside.append(f"{name} is {_shown(value)}, and the tuning met {reach}")
+        elif known and (reach := _reach_if_outside(name, known, value, margin)):
+            outside.append(f"{name} is {_shown(value)}, and the tuning has costs for {reach}")
     sentences = []
     if outside:
         sentences.append(f"{OUTSIDE}: {'; '.join(outside[:_MOST_NAMED])}")
@@ -51,17 +54,17 @@ def cautions(features: Features, met: list[int], selected: set[str], row: Row) -
     return sentences
 
 
-def _reach_if_outside(name: str, known: list[Any], value: Any, matters: bool) -> str:
+def _reach_if_outside(name: str, known: list[Any], value: Any, margin: float) -> str:
     if not is_number(value):
         counts = Counter(known)
         # If some category came only once, as each one of a file's name does, a new one is usual.
-        is_outside = value not in counts and (matters or min(counts.values()) > 1)
+        is_outside = value not in counts and (not margin or min(counts.values()) > 1)
         return f"only {_listed(sorted(counts, key=str))}" if is_outside else ""
     low, high = min(known), max(known)
     if low == high:
         return "" if math.isclose(value, low) else f"only {_shown(low)}"
     excess = NumericFeature(name, known).excess(value)
-    return f"{_shown(low)} to {_shown(high)}" if excess > (0 if matters else _FAR) else ""
+    return f"{_shown(low)} to {_shown(high)}" if excess > margin else ""
 
 
 def _shown(value: Value) -> str:

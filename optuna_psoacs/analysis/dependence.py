@@ -48,6 +48,6 @@ def features_by_parameter(curves: list[Curve]) -> dict[str, list[str]]:
 
 def described(dependence: dict[str, list[str]]) -> str:
     if not dependence:
-        return "No parameter's best value was shown to depend on a feature."
+        return "No parameter's best value, taken alone, was shown to depend on a feature."
     clauses = [f"{name} on {' and '.join(features)}" for name, features in dependence.items()]
     return f"The best values depend on the features: {'; '.join(clauses)}."

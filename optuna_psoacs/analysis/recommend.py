@@ -68,7 +68,7 @@ class Recommender:
         self._winner, self._has_lost = best_trial(study), choosing_has_lost(study)
         self._final = final_models(study) if self._features.columns else None
         if self._final:
-            # Fresh runs may put the default in this one's place, but change no departure from it.
+            # Fresh runs may put the default in this one's place, but they change no departure.
             rows, number = self._final.table.rows, tuned_ranking(study, 1)[0].number
             self._choice = int(rows["configuration"][rows["trial"] == number][0])
 
@@ -77,15 +77,19 @@ class Recommender:
         return self._winner if departure is None or self._has_lost else departure
 
     def departure(self, row: Row, name: str = "") -> FrozenTrial | None:
-        """The trial that the tuning's runs show to beat its choice on this instance, if any."""
+        """The trial that is shown to beat the tuning's choice or the default here, if any."""
         if self._final is None:
             return None
         if mistake := mistake_in(self._features, row):
             raise InputError(f"{name}: {mistake}" if name else mistake)
-        index = self._final.best_for(row, self._choice)
-        if index == self._choice:
+        index, default = self._final.best_for(row, self._choice), self._final.table.default
+        if index == self._choice and not self._is_beaten(default, row):
             return None
         return reader_of(self._study).trials[self._final.table.configurations[index].number]
+
+    def _is_beaten(self, default: int | None, row: Row) -> bool:
+        assert self._final
+        return default is not None and self._final.best_for(row, default) != default
 
     def cautions(self, row: Row) -> list[str]:
         """What the user should know of the answer for this instance."""

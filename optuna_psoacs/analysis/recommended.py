@@ -8,6 +8,9 @@ from optuna_psoacs.analysis.estimate import Estimate, gain_of
 from optuna_psoacs.analysis.measured import Figures, FreshCosts, clear_loss
 from optuna_psoacs.analysis.verdict import Words, change_in_words, faults_in_words, timeouts_in
 
+_FEW_INSTANCES = 8
+_TOO_FEW = " With so few instances, a feature can hardly be told from chance."
+
 
 @dataclass(frozen=True)
 class Recommended(Figures):
@@ -20,7 +23,7 @@ class Recommended(Figures):
         winner: The single winner's costs on the same seeds.
         dependence: For each parameter whose best value depends on features, their names.
         outside: The held-out instances that lie outside the range that was tuned on.
-        rejected: Whether these runs show a clear loss, so that `recommend` gives the single winner.
+        rejected: Whether they lost clearly or broke a rule. `recommend` then gives the winner.
     """
 
     params: list[Any]
@@ -52,6 +55,11 @@ class Recommended(Figures):
         """
         return clear_loss(self.gain_over_winner, self.kinds[::-1])
 
+    def breaks_a_rule(self) -> bool:
+        """Whether one was forbidden or infeasible on an instance where the winner never was."""
+        pairs = zip(self.instances, self.winner, strict=True)
+        return any(_has_faults(own) and not _has_faults(winners) for own, winners in pairs)
+
     def summary(self) -> dict[str, Any]:
         """What choosing by instance gained, as plain data."""
         facts: dict[str, Any] = {"rejected": self.rejected}
@@ -64,14 +72,16 @@ class Recommended(Figures):
     def verdicts(self, words: Words, cutoff: float | None) -> list[str]:
         """One for each kind of instance, and any word on a loss."""
         if not any(self.departs):
+            is_few = len(self.instances_of(False)) < _FEW_INSTANCES
             return [
                 "Choosing by instance changes nothing: for no instance was another configuration "
-                "shown to be better than the single winner."
+                f"shown to be better than the single winner.{_TOO_FEW if is_few else ''}"
             ]
         lines = [" ".join(self._sentences(kind, words, cutoff)) for kind in self.kinds]
         if self.rejected:
+            cause = "those runs" if self.clear_loss() is None else "that loss"
             lines.append(
-                "Because of that loss, the single winner is recommended for every instance."
+                f"Because of {cause}, the single winner is recommended for every instance."
             )
         return lines
 
@@ -110,3 +120,7 @@ class Recommended(Figures):
         judged = "a clear gain" if gain.low > 0 else "no clear gain"
         judged = "a clear loss" if gain.high < 0 else judged
         return f"Choosing by instance brought {judged} on {where}: {change}."
+
+
+def _has_faults(costs: FreshCosts) -> bool:
+    return bool(costs.faults and costs.faults["winner"])

@@ -34,7 +34,7 @@ class RaceResult(Judged):
     rejected: Measured | None = None  # The tuning's choice, if the default has taken its place.
     configurations: list[Measured] = field(default_factory=list)  # Those that the user named.
     recommended: Recommended | None = None  # Only a race with features has it.
-    instances_disagree: bool = False  # Only a race without features says so.
+    instances_disagree: bool = False  # It is False if features explain how they differ.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Earlier versions pickled fewer fields. Those with a plain default get it from the class.

@@ -9,7 +9,7 @@ from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE
 from optuna_psoacs.analysis.measured import Figures, Measured, is_default
 from optuna_psoacs.swarm.runs import MEAN, RELATIVE
 from optuna_psoacs.text import number
-from optuna_psoacs.tuning.race.features import DISAGREEMENT
+from optuna_psoacs.tuning.race.features import disagreement
 
 _FAULTS = {FORBIDDEN: "was forbidden", INFEASIBLE: "broke a constraint"}
 _AVERAGED = {MEAN: "by the plain mean of all runs", RELATIVE: "with each instance counting alike"}
@@ -37,6 +37,7 @@ class Judged(Figures):
     instances_met: int | None
     rejected: Measured | None
     instances_disagree: bool
+    recommended: Any
     words: ClassVar[Words] = Words()
 
     @property
@@ -148,7 +149,7 @@ class Verdict:
         if result.instances_met is not None and count > 1 and not self._held_out:
             sentences.append(f"The tuning met {result.instances_met} of the {count} instances.")
         if result.instances_disagree and not self._held_out:
-            sentences.append(DISAGREEMENT)
+            sentences.append(disagreement(result.recommended is not None))
         return sentences
 
 

@@ -29,6 +29,7 @@ def recommend(sources: tuple[str, ...], study: str | None, storage: str, as_json
     from optuna_psoacs.analysis.recommend import Recommender
     from optuna_psoacs.sampler.runs import stored_features
     from optuna_psoacs.storage import load_study, plain_faults, while_it_exists
+    from optuna_psoacs.tuning.record import ACS, Record
 
     output.quiet_optuna()
     is_file = len(sources) == 1 and ("=" not in sources[0] or os.path.exists(sources[0]))
@@ -37,6 +38,8 @@ def recommend(sources: tuple[str, ...], study: str | None, storage: str, as_json
             raise InputError(
                 f"study {loaded.study_name!r} has no features: tune with psoacs race --features"
             )
+        if is_file and Record.of(loaded, ACS) and not sources[0].lower().endswith(".csv"):
+            raise InputError("for a study of ACS, use psoacs solve INSTANCE --study NAME")
         rows = _from_file(Path(sources[0]), features) if is_file else _from_pairs(sources, features)
         recommender = Recommender(loaded)
         trials = [recommender.trial_for(row, name) for name, row in rows]

@@ -107,6 +107,8 @@ def solve(
     if output_file:
         check_format(output_file, instance)
     result = run(instance, params, seed=seed, local_search=local_search, **budget)
+    if choose and not as_json:
+        output.note(", ".join(f"{name} {number(x)}" for name, x in asdict(params).items()))
     _print(instance, params, result, as_json)
     if output_file:
         write_tour(output_file, instance, result.tour)

@@ -63,7 +63,9 @@ def _picture(figure: go.Figure, kind: str) -> bytes:
     from optuna_psoacs.report.fonts import fonts_for
 
     layout = figure.layout
-    texts = [layout.title.text, layout.xaxis.title.text, layout.yaxis.title.text]
+    texts = [layout.title.text]
+    for axis in (*figure.select_xaxes(), *figure.select_yaxes()):
+        texts += [axis.title.text, *(axis.ticktext or ())]
     texts += [annotation.text for annotation in layout.annotations]
     for trace in figure.data:
         texts += [trace.name, *(trace.text or ())]
@@ -139,17 +141,34 @@ def _draw_panel(figure: go.Figure, panel: str, axes: Any, drawable: Drawable) ->
 
 def _draw_axes(x: Any, y: Any, axes: Any, drawable: Drawable) -> None:
     axes.set(xlabel=drawable(x.title.text), ylabel=drawable(y.title.text))
-    if x.ticktext:
-        axes.set_xticks(x.tickvals, list(map(drawable, x.ticktext)))
-    if x.range:
-        axes.set_xlim(x.range)
-    if y.type == "log":
-        axes.set_yscale("log")
-    if y.range:
-        axes.set_ylim(y.range)
+    for name, given in ("x", x), ("y", y):
+        axis = getattr(axes, f"{name}axis")
+        if given.type == "log":
+            axes.set(**{f"{name}scale": "log"})
+            _label_plainly(axis)
+        if given.ticktext:
+            axis.set_ticks(given.tickvals, list(map(drawable, given.ticktext)))
+        if given.range:  # Plotly gives a logarithmic axis's range in powers of ten.
+            limits = [10**end for end in given.range] if given.type == "log" else given.range
+            axes.set(**{f"{name}lim": limits})
     if y.scaleanchor:
         axes.margins(0.08)  # This leaves room for the outermost names.
         axes.set_aspect(y.scaleratio, "datalim")
+
+
+def _label_plainly(axis: Any) -> None:
+    """A logarithmic axis's own labels are formulas, and no text here is parsed as one."""
+    from matplotlib.ticker import LogFormatter
+
+    thinning = LogFormatter()
+    thinning.set_axis(axis)
+
+    def minor_label(value: float, _: int) -> str:
+        thinning.set_locs()
+        return f"{value:g}" if thinning(value) else ""
+
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(minor_label)
 
 
 def _draw_label(axes: Any, text: str, position: tuple[float, float], side: str) -> None:

@@ -70,7 +70,7 @@ def final_models(study: Study) -> FinalModels | None:
 
 
 def instances_disagree(study: Study) -> bool:
-    """Whether a race's runs show that its instances have different best configurations."""
+    """Whether a race's runs show that its instances differ in a way that no feature explains."""
     final = final_models(study)
     return final is not None and final.instances_disagree
 

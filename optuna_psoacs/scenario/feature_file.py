@@ -106,7 +106,7 @@ def value_of(text: str, examples: Sequence[Value]) -> Value:
     if text.lower() == "none":
         return None
     if not _NUMBER.fullmatch(text) or math.isinf(float(text)):
-        hint = "Leave a missing value's cell empty"
+        hint = "Write one such as 0.5, or nothing if it is missing"
         hint = _NO_THOUSANDS if _IN_THOUSANDS.fullmatch(text) else hint
         raise ValueError(f"{text!r:.60} is no finite number. {hint}")
     return float(text)

@@ -24,7 +24,7 @@ def read_features(file: Path, instances: Sequence[Instance]) -> dict[Instance, R
         more = f" and {len(missing) - _MOST_NAMES} more" if len(missing) > _MOST_NAMES else ""
         raise InputError(
             f"{file} has no row for {', '.join(missing[:_MOST_NAMES])}{more}. Each training and "
-            "test instance needs one, which starts with its name or its path"
+            "test instance needs one below the headings, which starts with its name or its path"
         )
     records = [_only(one, own, column) for one, own in zip(instances, found, strict=True)]
     owners: dict[int, Instance] = {}

@@ -3,6 +3,7 @@
 import shlex
 import zlib
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +110,8 @@ class ScenarioRace(Race):
         notes = [f"{counts} for training and {len(self.held_out)} for testing."]
         if self.features:
             notes[0] += f" Features: {len(self.feature_rows[0])}."
+            if categories := self._categories():
+                notes.append(f"Read as categories, and not as numbers: {categories}.")
         if len(self.held_out) < len(self.test):
             notes.append("Test instances that are also training instances count only as those.")
         if self.cutoff:
@@ -177,6 +180,14 @@ class ScenarioRace(Race):
         runs *= n_elites + bool(self.default) + bool(self.features)
         runs *= 1 if self.deterministic else seeds
         return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
+
+    def _categories(self) -> str:
+        """The features that have them, each with their number."""
+        found: dict[str, set[str]] = {}
+        for name, value in chain.from_iterable(row.items() for row in self.feature_rows):
+            if isinstance(value, str):
+                found.setdefault(name, set()).add(value)
+        return ", ".join(f"{name} ({len(values)})" for name, values in found.items())
 
     def _distinct(self, trials: list[FrozenTrial]) -> list[FrozenTrial]:
         first: dict[str, FrozenTrial] = {}

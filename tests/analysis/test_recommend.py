@@ -1,4 +1,6 @@
+import math
 import pickle
+import re
 import warnings
 
 import optuna
@@ -48,9 +50,15 @@ def test_a_recommendation_is_a_copy(stored):
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"size": 200_000}, "outside the range .* size is 200000, and the tuning met 3 to 100000"),
-        ({"kind": "c"}, "outside the range .* kind is 'c', and the tuning met only 'a', 'b'"),
-        ({"constant": 8}, "constant is 8, and the tuning met only 7"),
+        (
+            {"size": 200_000},
+            "outside the range .* size is 200000, and the tuning has costs for 3 to 100000",
+        ),
+        (
+            {"kind": "c"},
+            "outside the range .* kind is 'c', and the tuning has costs for only 'a', 'b'",
+        ),
+        ({"constant": 8}, "constant is 8, and the tuning has costs for only 7"),
         ({"noise": 50}, "noise is 50"),
         ({"kind": None}, "no value for 'kind'"),
         ({"colour": "red"}, "tuned without 'colour'"),
@@ -128,6 +136,45 @@ def test_after_a_clear_loss_the_single_winner_is_recommended(study):
     assert all(recommend(study, features(job)) == result.params for job in HELD_OUT)
 
 
+def test_a_rule_that_breaks_in_fresh_runs_ends_the_choosing(study):
+    if not hasattr(optuna.Trial, "set_constraint"):
+        pytest.skip("needs Optuna 5")
+    winner = best_trial(study).params
+
+    def strict_when_held_out(trial, job, seed):
+        cost = run(trial, job, seed)
+        trial.set_constraint("rule", float(job == HELD_OUT[0] and trial.params != winner))
+        return cost
+
+    result = confirm(study, unlike_race(strict_when_held_out), test=HELD_OUT, runs=2)
+    assert result.recommended.gain_over_winner(held_out=True).low > 0
+    assert "Because of those runs" in str(result)
+    assert recommend(study, features(HELD_OUT[0])) == winner
+
+
+@pytest.mark.filterwarnings("ignore:the instance lies outside")
+def test_an_instance_keeps_the_tunings_choice_when_the_default_takes_its_place():
+    def below_a_cliff(trial, size, seed):
+        x = trial.suggest_int("x", 1, 100_000, log=True)
+        return 20.0 if x > size else (1 + 0.1 * math.log(x / size / 0.8) ** 2) * scatter(seed)
+
+    sizes = [int(4 * 25_000 ** (i / 19)) for i in range(20)]
+    race = Race(below_a_cliff, sizes, features=lambda n: {"size": n}, default={"x": 2}, seed=4)
+    study = tune(race, runs=150)
+    choice, before = best_trial(study).params, [recommend(study, {"size": n}) for n in sizes]
+    result = confirm(study, race, runs=2)
+    assert result.rejected and choice in before
+    assert result.recommended.params == before == [recommend(study, {"size": n}) for n in sizes]
+    place = before.index(choice)
+    assert result.recommended.instances[place].tuned == result.rejected.instances[place].tuned
+
+
+def test_a_picture_has_the_figures_scales_and_labels(stored, tmp_path):
+    report.save_figure(report.plot_features(stored), tmp_path / "f.svg")
+    texts = re.findall("<!-- (.*) -->", (tmp_path / "f.svg").read_text())
+    assert texts.count("b") == 2 and {"10", "1000", "100000"} <= set(texts)
+
+
 def test_the_figure_draws_the_best_values(stored):
     lines = [one for one in report.plot_features(stored).data if one.name == "best value"]
     mode, x = lines
@@ -169,3 +216,4 @@ def test_where_instances_are_alike_fifty_features_change_nothing():
     result = confirm(study, races[1], test=[30], runs=2)
     assert result.recommended.params == [best_trial(plain).params] * 21
     assert "changes nothing" in str(result) and "No parameter" in str(result)
+    assert not result.instances_disagree

@@ -14,7 +14,10 @@ from tests.tuning.unlike import HELD_OUT, JOBS, excess, features, run, unlike_ra
 
 def test_values_become_plain_and_a_gap_becomes_none():
     colour = enum.Enum("Colour", "RED")
-    rows = [{"n": np.int64(3), "ok": np.True_, "c": colour.RED}, {"n": math.nan, "ok": False}]
+    rows = [
+        {"n": np.int64(3), "ok": np.True_, "c": colour.RED},
+        {"n": math.nan, "ok": False, "c": np.ma.masked},
+    ]
     study = tune(Race(lambda *_: 1.0, [0, 1], features=rows.__getitem__), runs=1)
     columns = {"c": ["RED", None], "n": [3.0, None], "ok": [True, False]}
     assert study.user_attrs["pso:features"] == {"format": 1, "columns": columns}
@@ -55,6 +58,13 @@ def test_unlike_instances_ask_for_features_and_can_get_them_later(tmp_path, capl
     assert not caplog.text
     study = load_study(storage)
     assert max(excess(recommend(study, features(job)), job) for job in HELD_OUT) < 0.2
+
+
+def test_useless_features_do_not_hide_that_instances_disagree(caplog):
+    race = unlike_race(features=lambda job: {"constant": 1})
+    with caplog.at_level(logging.WARNING, "optuna_psoacs"):
+        result = confirm(tune(race, runs=150), race, runs=2)
+    assert all("None of the features" in text for text in (caplog.text, str(result)))
 
 
 def test_instances_that_differ_only_in_sensitivity_do_not(caplog):

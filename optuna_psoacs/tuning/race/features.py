@@ -12,11 +12,17 @@ import numpy as np
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.swarm.features import Features, Value, is_number
 
-DISAGREEMENT = (
-    "The runs show that the instances disagree about the best configuration. To choose one for "
-    "each instance, describe them with Race(features=) or psoacs race --features."
-)
-_MISSING_IN_PANDAS = ("NAType", "NaTType")
+_MISSING = ("NAType", "NaTType", "MaskedConstant")  # These are pandas' and NumPy's types.
+
+
+def disagreement(has_features: bool) -> str:
+    advice = (
+        "None of the features was shown to explain that: try others, or more instances."
+        if has_features
+        else "To choose one for each instance, describe them with Race(features=) or psoacs race "
+        "--features."
+    )
+    return f"The runs show that the instances disagree about the best configuration. {advice}"
 
 
 def table_of(
@@ -59,13 +65,13 @@ def plain_row(given: Any, owner: str) -> dict[str, Value]:
 
 
 def _plain(value: Any, what: str) -> Value:
+    if value is None or type(value).__name__ in _MISSING:
+        return None
     if isinstance(value, np.generic | np.ndarray) and not value.ndim:
         value = value.item()
     if isinstance(value, Enum):
         return value.name
-    if value is None or type(value).__name__ in _MISSING_IN_PANDAS:
-        return None
-    if isinstance(value, bool | str):
+    if value is None or isinstance(value, bool | str):
         return value
     if not isinstance(value, Real | Decimal):
         raise InputError(f"{what} must be a number, a text, a truth value or None: {value!r:.80}")

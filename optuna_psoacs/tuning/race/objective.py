@@ -42,7 +42,7 @@ from optuna_psoacs.tuning.race.failures import (
     describe,
     passed_through,
 )
-from optuna_psoacs.tuning.race.features import DISAGREEMENT, table_of
+from optuna_psoacs.tuning.race.features import disagreement, table_of
 from optuna_psoacs.tuning.race.forbidden import Forbidden
 from optuna_psoacs.tuning.race.instances import fingerprint, is_opaque, name_of, warn_if_indistinct
 from optuna_psoacs.tuning.race.matching import in_study_order
@@ -292,13 +292,12 @@ class Race:
     def conclude(self, study: Study) -> None:
         """The study has used up its budget."""
         self._state(study).failures.check(least=1)
-        if self.needs_features(study):
-            _log.warning(DISAGREEMENT)
+        if self.lacks_features(study):
+            _log.warning(disagreement(self.features is not None))
 
-    def needs_features(self, study: Study) -> bool:
-        """Whether the study has no features, although its instances want different parameters."""
-        may_have = self.terms.is_users and len(self.instances) > 1
-        return may_have and not stored_features(study).columns and instances_disagree(study)
+    def lacks_features(self, study: Study) -> bool:
+        """Whether the instances want different parameters, and no feature says which."""
+        return self.terms.is_users and len(self.instances) > 1 and instances_disagree(study)
 
     def close(self) -> None:
         """Free what the runs needed, however the tuning ended. The race stays usable."""

@@ -1,4 +1,4 @@
-"""Whether the runs of a race without features show that its instances want different parameters.
+"""Whether the runs of a race without selected features show that its instances disagree.
 
 That instances differ is not enough: one may just be more sensitive than another. So some of them
 must also have run a configuration that is clearly better for them than the best one for all.

@@ -118,7 +118,8 @@ class FinalModels:
 
     @cached_property
     def instances_disagree(self) -> bool:
-        return disagreement.is_shown(self.cube, self.data, self.models.learnt)
+        is_explained = bool(self.models.selected)
+        return not is_explained and disagreement.is_shown(self.cube, self.data, self.models.learnt)
 
     def ranked(self, models: NoisyModels, default: int | None) -> list[int]:
         """The feasible contenders' indices. The default is first unless another is shown better."""
