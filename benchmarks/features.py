@@ -5,11 +5,14 @@ Each finished tuning is added to the results file, so the same command resumes.
 
     single     A race without features, and its winner.
     features   The same race with features, and its recommendations.
+    split      A race on each held-out instance alone, with the budget split between them.
     alone      A race on each held-out instance alone, each with the whole budget.
 """
 
 import argparse
 import json
+import logging
+import warnings
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
@@ -22,6 +25,7 @@ from race_tasks import VARIANTS
 
 import optuna_psoacs
 from optuna_psoacs import Race, best_trial, tune
+from optuna_psoacs.sampler.best import instances_disagree
 from optuna_psoacs.text import columns
 
 
@@ -35,7 +39,8 @@ def tuned(task: Task, instances: list, runs: int, seed: int, **options: object) 
 
 
 def single(task: Task, runs: int, seed: int) -> dict:
-    return {"gain": task.score(best_trial(tuned(task, task.train, runs, seed)).params)}
+    study = tuned(task, task.train, runs, seed)
+    return {"gain": task.score(best_trial(study).params), "disagree": instances_disagree(study)}
 
 
 def by_features(task: Task, runs: int, seed: int) -> dict:
@@ -56,7 +61,11 @@ def alone(task: Task, runs: int, seed: int) -> dict:
     return {"gain": task.score(each)}
 
 
-TUNERS = {"single": single, "features": by_features, "alone": alone}
+def split(task: Task, runs: int, seed: int) -> dict:
+    return alone(task, runs // len(task.test), seed)
+
+
+TUNERS = {"single": single, "features": by_features, "split": split, "alone": alone}
 
 
 def print_table(rows: list[dict]) -> None:
@@ -69,17 +78,16 @@ def print_table(rows: list[dict]) -> None:
         line = {"task": task}
         for tuner, some in gains.items():
             line[tuner] = f"{fmean(some):.2f} ({min(some):.2f}) {len(some)}" if some else ""
-        line |= dict.fromkeys(["its winner", "departures", "pairs won", "gap", "from the best"], "")
+        line |= dict.fromkeys(["disagree", "its winner", "departures", "pairs won", "gap"], "")
         if gains["single"] and gains["features"]:
+            line["disagree"] = sum(row["disagree"] for row in own["single"])
             line["its winner"] = f"{fmean(row['winner'] for row in own['features']):.2f}"
             departures = fmean(row["departures"] for row in own["features"])
             line["departures"] = f"{departures:.1f}"
             line["pairs won"] = f"{share_won(gains['features'], gains['single']):.0%}"
-        if all(gains.values()):
-            for heading, start in ("gap", fmean), ("from the best", max):
-                base = start(gains["single"])
-                closed = (fmean(gains["features"]) - base) / (fmean(gains["alone"]) - base)
-                line[heading] = f"{closed:.0%}"
+            if gains["alone"]:
+                low, reached, high = (fmean(gains[x]) for x in ("single", "features", "alone"))
+                line["gap"] = f"{(reached - low) / (high - low):.0%}"
         lines.append(line)
     print(f"Mean gain over the default in % (the worst tuning), and tunings\n{columns(lines)}")
 
@@ -94,6 +102,8 @@ def main() -> None:
     parser.add_argument("--tunings", type=int, default=25, help="for each task and tuner")
     arguments = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
+    logging.getLogger("optuna_psoacs").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", "the instance lies outside")
     results, variant, runs = arguments.results, arguments.variant, arguments.runs
     results.touch()
     first = 1000 * VARIANTS.index(variant)

@@ -139,12 +139,11 @@ class NoisyConstants(Settings):
     # A parameter depends on a feature if a swap loses both so many standard scores and deviations.
     swap_loss: float = 0.2
     swap_deviations: float = 1.5
-    # Instances disagree if this share of them has a regret of so many standard scores and so many
-    # deviations, and if what is peculiar to them adds this to the log likelihood.
-    dissenting_share: float = 0.1
-    least_regret: float = 0.5
-    regret_deviations: float = 2.0
-    evident_disagreement: float = 8.0
+    # Instances disagree if their mean regret is so many standard scores, and if what is peculiar to
+    # them adds this to the log likelihood.
+    least_regret: float = 0.12
+    evident_disagreement: float = 15.0
+    sensitivity_prior: float = 0.3  # This is the precision with which a slope is drawn towards 1.
 
     # Failures
     outage_runs: int = 4  # So many failures in a row may be the machine's, as with a full disk.

@@ -3,9 +3,10 @@
 It is that of single runs, since a pool would mix instances. The notation is that of gp.py.
 """
 
+import copy
 import math
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -112,27 +113,38 @@ class Likelihood:
         starts = np.cumsum([0, *(basis.shape[1] for basis in bases[:-1])])
         return np.maximum.reduceat(gains, starts)
 
-    def regrets(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    def regrets(self, fit: Fit) -> np.ndarray:
         """For each instance, how far its own best run's configuration leads the best for all.
 
-        It gives the posterior means and standard deviations. The fit has no shifts.
+        These are posterior means. The fit has no shifts.
         """
-        _, terms, common, own, _, factor, variance = self._solved(fit.interaction, fit.shared)
-        shared, interaction, b = common.training.matern, own.training.matern, terms.total()
-        alpha, with_runs = factor.T @ (factor @ self._scores), b[self._instances]
-        overall = shared @ alpha
-        means = overall[:, None] + interaction @ (alpha[:, None] * with_runs)
-        first, bests = overall.argmin(), np.where(self._members > 0, means, np.inf).argmin(0)
-        contrasts = shared[first] - shared[bests]
-        contrasts += (interaction[first] - interaction[bests]) * with_runs.T
-        priors = 2 * (1 - shared[first, bests]) + 2 * (1 - interaction[first, bests]) * b.diagonal()
-        variances = variance * (priors - ((contrasts @ factor.T) ** 2).sum(1))
-        return contrasts @ alpha, np.sqrt(np.maximum(variances, 0.0))
+        overall, means = self._posterior_means(fit.interaction, fit.shared)
+        return means[overall.argmin()] - np.where(self._members > 0, means, np.inf).min(0)
+
+    def equally_sensitive(self, interaction: Interaction, shared: np.ndarray | None) -> Self:
+        """A copy in whose scores each instance follows the common part with a slope of 1."""
+        members, common = self._members, self._posterior_means(interaction, shared)[0]
+        common = common - members @ (common @ members / members.sum(0))
+        prior = NOISY.sensitivity_prior
+        slopes = ((common * self._scores) @ members + prior) / (common**2 @ members + prior)
+        levelled = copy.copy(self)
+        levelled._scores = self._scores - (members @ np.maximum(slopes, 0) - 1) * common
+        return levelled
 
     def with_slopes(self, interaction: Interaction) -> Interaction:
         """With slopes for all its features, so that a climb can find their shifts."""
         slopes = map(np.ravel, self.terms(interaction).slopes)
         return replace(interaction, slopes=dict(zip(interaction.weights, slopes, strict=True)))
+
+    def _posterior_means(
+        self, interaction: Interaction, shared: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """At each run's configuration: the common part, and the score on each instance."""
+        solved = self._solved(interaction, shared)
+        alpha = solved.factor.T @ (solved.factor @ self._scores)
+        overall = solved.common.training.matern @ alpha
+        weights = alpha[:, None] * solved.terms.total()[self._instances]
+        return overall, overall[:, None] + solved.own.training.matern @ weights
 
     def _stepped(self, fit: Fit, steps: list[np.ndarray]) -> Fit:
         now, (scalars, weights, common, own, *slopes) = fit.interaction, steps

@@ -18,6 +18,9 @@ from optuna_psoacs.swarm.strategies.noisy.likelihood import ABSENT, Fit, Likelih
 from optuna_psoacs.swarm.strategies.noisy.models import SCORE
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
 
+# A climb for the interaction without features starts here.
+PECULIARITIES = Interaction(0, ABSENT, NOISY.first_strength + 1, None, {})
+
 
 def with_selection(
     cube: Cube, data: ScoredRuns, vectors: Vectors, is_final: bool = False
@@ -68,7 +71,7 @@ class Selection:
 
     def without_features(self, shared: np.ndarray | None) -> Fit:
         """The fit in which the instances differ only in ways that are peculiar to them."""
-        return self._climbed(Interaction(0, ABSENT, NOISY.first_strength + 1, None, {}), shared)
+        return self._climbed(PECULIARITIES, shared)
 
     def evidence_of_peculiarities(self, fit: Fit) -> float:
         """What the identity adds to the log posterior. Without it, its variance goes elsewhere."""
