@@ -15,6 +15,7 @@ from optuna_psoacs.storage import internals, while_it_exists
 from optuna_psoacs.tuning.record import Record, metric_name
 
 _MOST_TOURS = 6
+_FITTING_A_CARD = {"height": None, "margin_t": 70, "margin_b": 40}
 
 
 def show_in_dashboard(study: Study) -> None:
@@ -37,7 +38,7 @@ def show_in_dashboard(study: Study) -> None:
         instances = () if Record.of(study, RACE) else Problem.of(study).instances
         figures = {"psoacs-convergence": plot_convergence(study)}
         if stored_features(study).columns:
-            figures["psoacs-features"] = plot_features(study)
+            figures["psoacs-features"] = plot_features(study).update_layout(_FITTING_A_CARD)
         for index, tour in enumerate(shortest_tours(study, instances)[:_MOST_TOURS]):
             if tour is not None:
                 figure = plot_tour(instances[index], tour).update_layout(height=None)

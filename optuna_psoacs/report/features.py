@@ -17,7 +17,7 @@ from optuna_psoacs.swarm.features import NumericFeature
 from optuna_psoacs.tuning.winner import best_trial
 
 _COLUMNS, _LABEL_LETTERS, _EMPTY_PIXELS = 3, 24, 120
-_LOG_AXIS = {"type": "log", "nticks": 5, "tickformat": "~g"}
+_LOG_AXIS = {"type": "log", "nticks": 4, "tickformat": "~g"}
 _MARGIN = 0.04  # An axis reaches this share beyond its parameter's range.
 
 
@@ -62,8 +62,9 @@ def _figure(study: Study, curves: list[Curve]) -> go.Figure:
     if not curves:
         empty = styled(go.Figure(), described({}), height=_EMPTY_PIXELS)
         return empty.update_xaxes(visible=False).update_yaxes(visible=False)
-    titles = [f"{curve.parameter} by {curve.feature.label}" for curve in curves]
+    titles = [curve.parameter for curve in curves]
     figure, places = panels("The best values by feature", titles, min(len(curves), _COLUMNS), "")
+    figure.update_xaxes(title_standoff=2, title_font_size=12)
     winner, shown = best_trial(study).params, set()
     for curve, place in zip(curves, places, strict=True):
         for trace in _traces(curve, winner):
