@@ -52,7 +52,8 @@ def test_unlike_instances_ask_for_features_and_can_get_them_later(tmp_path, capl
     with caplog.at_level(logging.WARNING, "optuna_psoacs"):
         study = tune(plain, runs=150, storage=storage)
     assert "features=" in caplog.text
-    assert "features=" in confirm(study, plain, runs=2).verdicts()[0]
+    result = confirm(study, plain, runs=2)
+    assert result.instances_disagree is True and "features=" in result.verdicts()[0]
     caplog.clear()
     tune(unlike_race(), runs=200, storage=storage)
     assert not caplog.text

@@ -26,4 +26,4 @@ def is_shown(cube: Cube, data: ScoredRuns, vectors: Vectors) -> bool:
     fit = selection.without_features(shared)
     if selection.likelihood.regrets(fit).mean() < NOISY.least_regret:
         return False
-    return selection.evidence_of_peculiarities(fit) > NOISY.evident_disagreement
+    return bool(selection.evidence_of_peculiarities(fit) > NOISY.evident_disagreement)
