@@ -36,7 +36,10 @@ def with_selection(
     # A fit's time grows faster than its runs do, so with this power it keeps pace with the race's.
     growth = (data.n_runs / NOISY.final_selection_runs) ** NOISY.selection_power
     most_runs = round(most_runs * min(max(growth, 1.0), NOISY.most_selection_growth))
-    fit = Selection(cube, data, most_runs).best(vectors.get(SCORE), last)
+    selection = Selection(cube, data, most_runs)
+    fit = selection.best(vectors.get(SCORE), last)
+    if is_final and fit.interaction.weights:
+        fit = selection.beyond_chance(fit)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
     return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
 
@@ -48,6 +51,7 @@ def can_compare_instances(cube: Cube, data: ScoredRuns) -> bool:
 class Selection:
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
         self.likelihood, self._labels = Likelihood(cube, data, most_runs), data.features.telling
+        self._n_instances = data.n_instances
 
     def best(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
         """It goes on from the last selection, if that had any feature."""
@@ -68,6 +72,20 @@ class Selection:
             fit = self._afresh([*fit.interaction.weights, label])
             best = fit if self._is_better(fit, best) else best
         return best if best is first else self._pruned(best)
+
+    def beyond_chance(self, fit: Fit) -> Fit:
+        """Pruned at prices that grow with what the features leave unexplained.
+
+        Where instances differ in ways of their own, any feature explains some of that by chance.
+        So the prices are multiplied by a dispersion, as in a quasi-likelihood.
+        """
+        per_instance = max(self.evidence_of_peculiarities(fit), 0.0) / self._n_instances
+        dispersion = 1 + per_instance / NOISY.doubling_peculiarity
+        if dispersion < NOISY.least_dispersion:
+            return fit
+        fit, none = self._pruned(fit, dispersion), self.without_features(fit.shared)
+        price = fit.evidence - self._worth(fit)
+        return fit if fit.evidence - none.evidence > dispersion * price else none
 
     def without_features(self, shared: np.ndarray | None) -> Fit:
         """The fit in which the instances differ only in ways that are peculiar to them."""
@@ -120,10 +138,11 @@ class Selection:
         is_hopeful = gains.max() > NOISY.least_score_test + math.log(len(self._labels))
         return others[gains.argmax()].label if is_hopeful else None
 
-    def _pruned(self, fit: Fit) -> Fit:
+    def _pruned(self, fit: Fit, dispersion: float = 1.0) -> Fit:
         """Without the features that are not worth their prices, of which the weakest go first."""
         for label in sorted(fit.interaction.weights, key=fit.interaction.weights.__getitem__):
-            fewer, price = _without(fit.interaction, label), self._price(fit.interaction, label)
+            fewer = _without(fit.interaction, label)
+            price = dispersion * self._price(fit.interaction, label)
             rival = self.likelihood.fit(fewer, fit.shared)
             # The other hyperparameters suit the feature, so its loss looks larger than it is.
             if price < fit.evidence - rival.evidence < NOISY.doubtful_prices * price:
