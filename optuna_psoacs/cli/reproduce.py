@@ -33,7 +33,7 @@ def reproduce(
 ) -> None:
     """Rebuild the paper's tables and figures.
 
-    In full this takes about an hour of two cores. The same command resumes.
+    In full this takes over an hour of two cores. The same command resumes.
     """
     from optuna_psoacs import reproduce as run
     from optuna_psoacs.experiments.paper.published import INSTANCES
