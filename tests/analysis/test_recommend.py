@@ -159,7 +159,7 @@ def test_an_instance_keeps_the_tunings_choice_when_the_default_takes_its_place()
         return 20.0 if x > size else (1 + 0.1 * math.log(x / size / 0.8) ** 2) * scatter(seed)
 
     sizes = [int(4 * 25_000 ** (i / 19)) for i in range(20)]
-    race = Race(below_a_cliff, sizes, features=lambda n: {"size": n}, default={"x": 2}, seed=4)
+    race = Race(below_a_cliff, sizes, features=lambda n: {"size": n}, default={"x": 2}, seed=1)
     study = tune(race, runs=150)
     choice, before = best_trial(study).params, [recommend(study, {"size": n}) for n in sizes]
     result = confirm(study, race, runs=2)

@@ -32,8 +32,10 @@ def data():
     return ScoredRuns(CUBE, table, table.rows)
 
 
-def test_the_selection_finds_the_feature_and_its_shift(data):
-    found = Interaction.of(with_selection(CUBE, data, {}), FEATURES)
+def test_the_search_uses_all_of_a_few_features_and_the_winner_those_that_matter(data):
+    searched = with_selection(CUBE, data, {})
+    assert list(Interaction.of(searched, FEATURES).weights) == ["kind", "place"]
+    found = Interaction.of(with_selection(CUBE, data, searched, is_final=True), FEATURES)
     assert list(found.weights) == ["place"]
     assert found.slopes["place"] == pytest.approx([0.6, 0, 0], abs=0.1)
 

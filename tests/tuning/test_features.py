@@ -7,7 +7,8 @@ import random
 import numpy as np
 import pytest
 
-from optuna_psoacs import InputError, Race, best_trial, confirm, load_study, recommend, tune
+from optuna_psoacs import InputError, Race, confirm, load_study, recommend, tune
+from optuna_psoacs.sampler.best import final_models
 from optuna_psoacs.sampler.runs import stored_features
 from tests.helpers import scatter
 from tests.tuning.unlike import HELD_OUT, JOBS, excess, features, run, unlike_race
@@ -102,14 +103,15 @@ def test_that_a_value_is_missing_may_be_what_tells():
     assert [recommend(study, probed(job))["mode"] for job in JOBS[4:8]] == list("abab")
 
 
-def test_a_feature_that_explains_as_little_as_chance_might_is_dropped_at_the_end():
+def test_one_of_many_features_that_fits_unlike_instances_by_chance_is_dropped_at_the_end():
     def with_its_own_optimum(trial, number, seed):
         rng = random.Random(number)
         gaps = [trial.suggest_float(name, 0, 1) - rng.gauss(0.5, 0.2) for name in "xyz"]
         return (2 - math.exp(-sum(gap * gap for gap in gaps) / 0.1)) * scatter(seed, size=0.005)
 
     def best_x(number):
-        return {"x": random.Random(number).gauss(0.5, 0.2)}
+        useless = {f"useless {i}": scatter((number, i)) for i in range(5)}
+        return useless | {"x": random.Random(number).gauss(0.5, 0.2)}
 
     study = tune(Race(with_its_own_optimum, range(10), features=best_x, seed=0), runs=160)
-    assert all(recommend(study, best_x(n)) == best_trial(study).params for n in range(10))
+    assert [feature.label for feature in final_models(study).models.selected] == ["x"]

@@ -122,7 +122,11 @@ class NoisyConstants(Settings):
     small_slope: float = 0.05
     least_score_test: float = 1.0  # A feature is tried if its test promises this part of its price.
     doubtful_prices: float = 4.0  # One that seems worth more prices than this is kept untried.
-    # In the last selection, the prices double if the identity adds so much for each instance.
+    # With no more than `most_features`, the search starts to use them all if together they lead the
+    # identity by the first of these, and a model of alike instances by the second.
+    lead_of_all_features: float = 2.0
+    clear_difference: float = 8.0
+    # With more, the last selection's prices double if the identity adds so much for each instance.
     doubling_peculiarity: float = 3.0
     least_dispersion: float = 1.1  # A smaller factor is not worth the further fits.
     share_taken_over: float = 0.1  # Without a feature, the identity gets this share of its term.

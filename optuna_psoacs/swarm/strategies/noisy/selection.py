@@ -37,9 +37,8 @@ def with_selection(
     growth = (data.n_runs / NOISY.final_selection_runs) ** NOISY.selection_power
     most_runs = round(most_runs * min(max(growth, 1.0), NOISY.most_selection_growth))
     selection = Selection(cube, data, most_runs)
-    fit = selection.best(vectors.get(SCORE), last)
-    if is_final and fit.interaction.weights:
-        fit = selection.beyond_chance(fit)
+    select = selection.for_winner if is_final else selection.for_search
+    fit = select(vectors.get(SCORE), last)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
     return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
 
@@ -52,8 +51,42 @@ class Selection:
     def __init__(self, cube: Cube, data: ScoredRuns, most_runs: int) -> None:
         self.likelihood, self._labels = Likelihood(cube, data, most_runs), data.features.telling
         self._n_instances = data.n_instances
+        self._has_few_features = len(self._labels) <= NOISY.most_features
 
-    def best(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
+    def for_search(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
+        """Once the instances clearly differ, a few features are all used on slight evidence.
+
+        A feature in use gets runs that can show its effect, and a useless one does little harm.
+        """
+        if self._has_few_features:
+            fit, none = self._afresh([*self._labels]), self.without_features(shared)
+            lead = fit.evidence - none.evidence
+            is_ahead = lead > (0.0 if last and last.weights else NOISY.lead_of_all_features)
+            if is_ahead and lead + self._peculiarity(none) >= NOISY.clear_difference:
+                return fit
+        return self._best(shared, last)
+
+    def for_winner(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
+        """Each feature must be worth its price, which among many features also allows for luck."""
+        fit = self._best(shared, last)
+        if self._has_few_features or not fit.interaction.weights:
+            return fit
+        return self._beyond_chance(fit)
+
+    def without_features(self, shared: np.ndarray | None) -> Fit:
+        """The fit in which the instances differ only in ways that are peculiar to them."""
+        return self._climbed(PECULIARITIES, shared)
+
+    def evidence_of_peculiarities(self, fit: Fit) -> float:
+        """What the identity adds to the log posterior. Without it, its variance goes elsewhere."""
+        own = fit.interaction
+        if not own.weights:
+            none = replace(own, peculiar=ABSENT, kernel=None)
+            return fit.evidence - self._climbed(none, fit.shared).evidence
+        merged = replace(own, explained=np.logaddexp(own.explained, own.peculiar), peculiar=ABSENT)
+        return fit.evidence - self.likelihood.fit(merged, fit.shared).evidence
+
+    def _best(self, shared: np.ndarray | None, last: Interaction | None) -> Fit:
         """It goes on from the last selection, if that had any feature."""
         if last and last.weights:
             start = self.likelihood.fit(self.likelihood.with_slopes(last), shared)
@@ -73,13 +106,13 @@ class Selection:
             best = fit if self._is_better(fit, best) else best
         return best if best is first else self._pruned(best)
 
-    def beyond_chance(self, fit: Fit) -> Fit:
+    def _beyond_chance(self, fit: Fit) -> Fit:
         """Pruned at prices that grow with what the features leave unexplained.
 
         Where instances differ in ways of their own, any feature explains some of that by chance.
         So the prices are multiplied by a dispersion, as in a quasi-likelihood.
         """
-        per_instance = max(self.evidence_of_peculiarities(fit), 0.0) / self._n_instances
+        per_instance = self._peculiarity(fit) / self._n_instances
         dispersion = 1 + per_instance / NOISY.doubling_peculiarity
         if dispersion < NOISY.least_dispersion:
             return fit
@@ -87,18 +120,8 @@ class Selection:
         price = fit.evidence - self._worth(fit)
         return fit if fit.evidence - none.evidence > dispersion * price else none
 
-    def without_features(self, shared: np.ndarray | None) -> Fit:
-        """The fit in which the instances differ only in ways that are peculiar to them."""
-        return self._climbed(PECULIARITIES, shared)
-
-    def evidence_of_peculiarities(self, fit: Fit) -> float:
-        """What the identity adds to the log posterior. Without it, its variance goes elsewhere."""
-        own = fit.interaction
-        if not own.weights:
-            none = replace(own, peculiar=ABSENT, kernel=None)
-            return fit.evidence - self._climbed(none, fit.shared).evidence
-        merged = replace(own, explained=np.logaddexp(own.explained, own.peculiar), peculiar=ABSENT)
-        return fit.evidence - self.likelihood.fit(merged, fit.shared).evidence
+    def _peculiarity(self, fit: Fit) -> float:
+        return max(self.evidence_of_peculiarities(fit), 0.0)
 
     def _afresh(self, labels: list[str]) -> Fit:
         """The terms start weak, since a strong one would explain what a shift explains better."""
