@@ -32,7 +32,6 @@ STEPS, FEWEST_RUNS, MOST_RUNS = 3 * 10**7, 8, 200  # An instance gets about so m
 def fitted_laws(goal: SecondGoal) -> dict[str, PowerLaw]:
     features = [task.features() for task in FULL.tasks(0)]
     sets = [recommend(goal.study, one) for one in features]
-    sets = [{"1 - q0": 1 - one.pop("q0"), **one} for one in sets]
     sizes = [
         [np.e, one["cities"] / TYPICAL_CITIES, one["tours"] / TYPICAL_TOURS] for one in features
     ]

@@ -18,13 +18,13 @@ class PowerLaw(NamedTuple):
 
 
 RULES = {
-    "1 - q0": PowerLaw(0.17, -0.17, 0.05),
-    "pheromone_exponent": PowerLaw(7.9, 0, 0),
-    "heuristic_exponent": PowerLaw(7.9, 0.03, 0),
-    "local_decay": PowerLaw(0.35, 0, 0),
-    "global_decay": PowerLaw(0.21, -0.19, -0.09),
+    "q0": PowerLaw(0.8, 0.08, -0.1),
+    "pheromone_exponent": PowerLaw(7.8, 0.04, 0.04),
+    "heuristic_exponent": PowerLaw(8, 0, 0),
+    "local_decay": PowerLaw(0.36, -0.09, -0.04),
+    "global_decay": PowerLaw(0.11, -0.37, 0),
     "neighbor_fraction": PowerLaw(0.99, 0, 0),
-    "n_ants": PowerLaw(14, 0, 0),
+    "n_ants": PowerLaw(12, 0.11, 0.04),
 }
 # From so many cities on, the rules beat the set "general" in runs of up to so many tours.
 MOST_TOURS = {200: 1000, 320: 3000, 500: 10_000, 700: 30_000}
@@ -42,5 +42,4 @@ def values_for(cities: int, tours: int) -> dict[str, float] | None:
 
 
 def values_by(rules: dict[str, PowerLaw], cities: int, tours: int) -> dict[str, float]:
-    values = {name: rule.at(cities, tours) for name, rule in rules.items()}
-    return {"q0": 1 - values.pop("1 - q0"), **values}
+    return {name: rule.at(cities, tours) for name, rule in rules.items()}
