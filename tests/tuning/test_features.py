@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from optuna_psoacs import InputError, Race, confirm, load_study, recommend, tune
+from optuna_psoacs import InputError, Race, best_trial, confirm, load_study, recommend, tune
 from optuna_psoacs.sampler.best import final_models
 from optuna_psoacs.sampler.runs import stored_features
 from tests.helpers import scatter
@@ -115,3 +115,23 @@ def test_one_of_many_features_that_fits_unlike_instances_by_chance_is_dropped_at
 
     study = tune(Race(with_its_own_optimum, range(10), features=best_x, seed=0), runs=160)
     assert [feature.label for feature in final_models(study).models.selected] == ["x"]
+
+
+@pytest.mark.parametrize("aggregate", ["relative", "mean"])
+def test_a_specialist_does_not_win_once_the_feature_that_aimed_its_runs_is_gone(
+    aggregate, tmp_path
+):
+    def cost(trial, number, seed):
+        factors = {"general": 1.0, "special": 3.0 if number % 3 else 0.3, "poor": 1.2, "bad": 1.3}
+        x, mode = trial.suggest_float("x", 0, 1), trial.suggest_categorical("mode", list(factors))
+        return factors[mode] * (1 + (x - 0.3) ** 2) * scatter(seed, size=0.2)
+
+    def tuned(runs, given):
+        race = Race(cost, range(12), features=given, aggregate=aggregate, seed=0)
+        return tune(race, runs=runs, storage=tmp_path / "race.journal")
+
+    aimed = tuned(200, lambda number: {"kind": number % 3 == 0})
+    assert recommend(aimed, {"kind": True})["mode"] == "special"
+    study = tuned(201, lambda number: {"half": number < 6})
+    assert not final_models(study).models.selected
+    assert best_trial(study).params["mode"] == "general"

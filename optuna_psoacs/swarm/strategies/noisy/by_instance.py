@@ -1,4 +1,4 @@
-"""The models of a race in which the score depends on some of the instances' features."""
+"""The models of a race in which the score depends on the instance."""
 
 import copy
 from typing import Self
@@ -9,7 +9,11 @@ from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.features import Row
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.interaction import InstanceKernel, Interaction
+from optuna_psoacs.swarm.strategies.noisy.interaction import (
+    InstanceKernel,
+    Interaction,
+    has_used_features,
+)
 from optuna_psoacs.swarm.strategies.noisy.models import SCORE, NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling, Pools, draw_centres
 from optuna_psoacs.swarm.strategies.noisy.priors import NoisyHyperparameters
@@ -21,9 +25,13 @@ from optuna_psoacs.swarm.surrogate.multitask import MultiTaskProcess, Task
 def fit_models(
     cube: Cube, data: ScoredRuns, vectors: Vectors, size: int, rng: np.random.Generator
 ) -> NoisyModels:
-    """Until a feature is selected, these are the very models of a race that has none."""
+    """Until a feature is selected, these are the very models of a race that has none.
+
+    From then on they tell instances apart, even if every feature is dropped again. Aimed moves have
+    run each configuration where it suits, so its runs are no sample of all instances.
+    """
     interaction = Interaction.of(vectors, data.features)
-    if interaction and interaction.weights and np.ptp(data.scores.score):
+    if interaction and has_used_features(vectors) and np.ptp(data.scores.score):
         return ModelsByInstance(cube, data, vectors, size, rng, interaction)
     return NoisyModels(cube, data, vectors, size, rng)
 

@@ -137,6 +137,7 @@ class NoisyConstants(Settings):
     probe_share: float = 0.1  # This share of the new configurations are probes.
     more_pools: float = 1.25  # The score has so many times the pools.
     feature_gap: float = 1.0  # In pooling, a feature is as long as so many parameters' axes.
+    instance_gap: float = 0.5  # Once all features are dropped, each instance has an axis so long.
     groups: int = 3  # A move for all instances takes them in so many groups.
     final_groups: int = 32  # The winner's ranking takes them in so many.
 

@@ -22,6 +22,11 @@ STRENGTHS, KERNEL, WEIGHT, SLOPES = "interaction", "interaction kernel", "featur
 _LEAST_VARIANCE = 1e-9
 
 
+def has_used_features(vectors: Vectors) -> bool:
+    """Whether any selection so far has had a feature. From that one on, the kernel is stored."""
+    return KERNEL in vectors
+
+
 @dataclass(frozen=True)
 class Interaction:
     """Its hyperparameters. Weights and strengths are logarithms, the latter of signal variances."""
@@ -52,7 +57,7 @@ class Interaction:
         kept = {n: x for n, x in vectors.items() if not n.startswith((STRENGTHS, WEIGHT, SLOPES))}
         strengths = self.n_runs, self.explained, self.peculiar, len(features.telling)
         kept[STRENGTHS] = np.array(strengths)
-        if self.weights and self.kernel is not None:
+        if (self.weights or has_used_features(vectors)) and self.kernel is not None:
             kept[KERNEL] = self.kernel
         kept |= {WEIGHT + label: np.array([x]) for label, x in self.weights.items()}
         return kept | {SLOPES + label: x for label, x in self.slopes.items() if x.any()}
@@ -88,7 +93,8 @@ class InstanceKernel:
             stored = interaction.slopes.get(label, zeros)
             fits = stored.size == zeros.size  # The space may have grown since.
             self.slopes.append(data.can_shift * stored.reshape(zeros.shape) if fits else zeros)
-        self.shifts = sum(map(np.matmul, self.bases, self.slopes), np.zeros((len(met), 1)))
+        no_shifts = np.zeros((len(met), len(data.can_shift)))
+        self.shifts = sum(map(np.matmul, self.bases, self.slopes), no_shifts)
 
     def total(self) -> np.ndarray:
         return self.explained + self.peculiar
@@ -114,6 +120,8 @@ class InstanceKernel:
 
     def embedding(self) -> np.ndarray:
         """A row for each instance. Rows are far apart where runs should not be pooled."""
+        if not self.selected:
+            return NOISY.instance_gap * np.eye(len(self._met))
         weights = np.exp(list(self._interaction.weights.values()))
         weights *= NOISY.feature_gap / weights.max()
         return np.hstack(list(map(np.multiply, weights, self.bases)))

@@ -13,7 +13,7 @@ import numpy as np
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.memory import Vectors
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.interaction import Interaction
+from optuna_psoacs.swarm.strategies.noisy.interaction import Interaction, has_used_features
 from optuna_psoacs.swarm.strategies.noisy.likelihood import ABSENT, Fit, Likelihood
 from optuna_psoacs.swarm.strategies.noisy.models import SCORE
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
@@ -40,7 +40,7 @@ def with_selection(
     select = selection.for_winner if is_final else selection.for_search
     fit = select(vectors.get(SCORE), last)
     vectors = replace(fit.interaction, n_runs=data.n_runs).stored_in(vectors, data.features)
-    return vectors | {SCORE: fit.shared} if fit.interaction.weights else vectors
+    return vectors | {SCORE: fit.shared} if has_used_features(vectors) else vectors
 
 
 def can_compare_instances(cube: Cube, data: ScoredRuns) -> bool:

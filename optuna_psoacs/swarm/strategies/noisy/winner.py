@@ -12,7 +12,7 @@ from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy import disagreement
 from optuna_psoacs.swarm.strategies.noisy.by_instance import fit_models
 from optuna_psoacs.swarm.strategies.noisy.constants import NOISY
-from optuna_psoacs.swarm.strategies.noisy.interaction import Interaction
+from optuna_psoacs.swarm.strategies.noisy.interaction import has_used_features
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
@@ -106,8 +106,7 @@ class FinalModels:
     def __init__(self, cube: Cube, table: RunTable, searched: Vectors | None = None) -> None:
         """`searched` has the last move's hyperparameters, whose features are a start."""
         self.cube, self.table, self.data = cube, table, ScoredRuns(cube, table, table.rows)
-        last = Interaction.of(searched or {}, table.features)
-        vectors = dict(searched) if searched and last and last.weights else {}
+        vectors = dict(searched) if searched and has_used_features(searched) else {}
         for count, size in enumerate(NOISY.final_fits):
             if count == NOISY.fits_before_selection:
                 vectors = with_selection(cube, self.data, vectors, is_final=True)
