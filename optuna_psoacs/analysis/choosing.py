@@ -25,7 +25,7 @@ class Choosing:
 
     @classmethod
     def of(cls, study: Study, race: Race, test: list[Any]) -> "Choosing | None":
-        has_features = race.features is not None and stored_features(study).columns
+        has_features = any(race.feature_rows) and stored_features(study).columns
         return cls(study, race, test) if has_features else None
 
     def __init__(self, study: Study, race: Race, test: list[Any]) -> None:

@@ -35,6 +35,7 @@ from optuna_psoacs.tuning.winner import (
     CONFIRMATION,
     FORMAT,
     confirmation_holds,
+    features_mark,
     ranked_trials,
     tuned_ranking,
 )
@@ -148,7 +149,8 @@ def confirm(
         recommended=recommended,
         instances_disagree=disagree,
     )
-    scope = {"completed": len(trials), "held_out": testbed.held_out_marks}
+    scope: dict[str, Any] = {"completed": len(trials), "held_out": testbed.held_out_marks}
+    scope |= {"features": features_mark(study)}
     fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, **scope)
     return race.present(result)
 

@@ -14,7 +14,7 @@ from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
 from optuna_psoacs.swarm.runs import RELATIVE
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT
+from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, features_have_changed
 
 
 @dataclass(frozen=True)
@@ -131,8 +131,11 @@ def _cell(costs: list[float]) -> str:
 
 def stored_result(study: Study) -> RaceResult | None:
     """What `confirm` last gave, unless the study has had another winner since."""
-    record = read_result(study, CONFIRMATION, FORMAT)
-    return None if record is None else restored(record)
+    if (record := read_result(study, CONFIRMATION, FORMAT)) is None:
+        return None
+    if features_have_changed(study, record):  # The study no longer gives those recommendations.
+        record |= {"recommended": None, "instances_disagree": False}
+    return restored(record)
 
 
 def restored(record: dict[str, Any]) -> RaceResult:

@@ -1,13 +1,15 @@
 """The trial to recommend, and its runners-up."""
 
 import copy
+import hashlib
+import json
 from typing import Any
 
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler import best
-from optuna_psoacs.sampler.runs import STEPS, RunFormat
+from optuna_psoacs.sampler.runs import STEPS, RunFormat, stored_features
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning.record import Record
 
@@ -85,8 +87,8 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
 
 
 def confirmation_holds(study: Study) -> bool:
-    """Whether the study has been through `confirm`, and has got no more trials since."""
-    if not (result := _last_result(study)):
+    """Whether the study has been through `confirm`, and has the same trials and features."""
+    if not (result := _last_result(study)) or features_have_changed(study, result):
         return False
     trials = best.completed_trials(study)
     if "completed" in result:
@@ -99,6 +101,18 @@ def confirmation_holds(study: Study) -> bool:
         one.number == result["trial"] for one in best.ranked_trials(study)[:_STILL_AMONG]
     )
     return is_kept and not internals.trials_follow(study, result["key"])
+
+
+def features_mark(study: Study) -> str | None:
+    """A digest of the study's features, if it has any."""
+    columns = stored_features(study).columns
+    text = json.dumps(columns, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest() if columns else None
+
+
+def features_have_changed(study: Study, result: dict[str, Any]) -> bool:
+    """Whether a stored result of `confirm` rests on features that the study has no more."""
+    return result.get("features") not in (None, features_mark(study))
 
 
 def _last_result(study: Study) -> dict[str, Any]:

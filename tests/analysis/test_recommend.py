@@ -9,6 +9,7 @@ import pytest
 from optuna_psoacs import InputError, Race, best_trial, confirm, load_study, recommend, report, tune
 from optuna_psoacs.analysis.confirm import confirmed_before
 from optuna_psoacs.analysis.result import stored_result
+from optuna_psoacs.tuning.winner import confirmation_holds
 from tests.helpers import quick_race, scatter
 from tests.tuning.unlike import HELD_OUT, JOBS, Job, excess, features, run, unlike_race
 
@@ -217,3 +218,17 @@ def test_where_instances_are_alike_fifty_features_change_nothing():
     assert result.recommended.params == [best_trial(plain).params] * 21
     assert "changes nothing" in str(result) and "No parameter" in str(result)
     assert not result.instances_disagree
+
+
+def test_what_was_confirmed_by_instance_lapses_with_the_features(study):
+    result = confirm(study, unlike_race(), runs=2)
+    assert confirmation_holds(study) and stored_result(study).recommended
+    unlike_race(features=lambda job: features(job) | {"constant": 8}).bind(study)
+    assert not confirmation_holds(study)
+    assert stored_result(study).recommended is None
+    unlike_race().bind(study)
+    assert confirmation_holds(study) and stored_result(study) == result
+
+
+def test_a_race_whose_features_are_all_empty_measures_no_recommendations(study):
+    assert confirm(study, unlike_race(features=lambda job: {}), runs=2).recommended is None
