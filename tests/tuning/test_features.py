@@ -10,6 +10,7 @@ import pytest
 from optuna_psoacs import InputError, Race, best_trial, confirm, load_study, recommend, tune
 from optuna_psoacs.sampler.best import final_models
 from optuna_psoacs.sampler.runs import stored_features
+from optuna_psoacs.swarm.strategies.noisy.scores import log_ratios
 from tests.helpers import scatter
 from tests.tuning.unlike import HELD_OUT, JOBS, excess, features, run, unlike_race
 
@@ -118,8 +119,9 @@ def test_one_of_many_features_that_fits_unlike_instances_by_chance_is_dropped_at
 
 
 @pytest.mark.parametrize("aggregate", ["relative", "mean"])
+@pytest.mark.parametrize("useless", [lambda number: number < 6, lambda _: 1], ids=["half", "same"])
 def test_a_specialist_does_not_win_once_the_feature_that_aimed_its_runs_is_gone(
-    aggregate, tmp_path
+    useless, aggregate, tmp_path
 ):
     def cost(trial, number, seed):
         factors = {"general": 1.0, "special": 3.0 if number % 3 else 0.3, "poor": 1.2, "bad": 1.3}
@@ -132,6 +134,31 @@ def test_a_specialist_does_not_win_once_the_feature_that_aimed_its_runs_is_gone(
 
     aimed = tuned(200, lambda number: {"kind": number % 3 == 0})
     assert recommend(aimed, {"kind": True})["mode"] == "special"
-    study = tuned(201, lambda number: {"half": number < 6})
+    study = tuned(201, lambda number: {"useless": useless(number)})
     assert not final_models(study).models.selected
     assert best_trial(study).params["mode"] == "general"
+
+
+def test_the_single_winner_is_second_best_everywhere_if_specialists_lose_far_more():
+    def cost(trial, number, seed):
+        x, mode = trial.suggest_float("x", 0, 1), trial.suggest_categorical("mode", [0, 1, "safe"])
+        factor = {number % 2: 1.0, "safe": 1.25}.get(mode, 3.0)
+        return factor * (1 + 2 * (x - 0.3) ** 2)
+
+    def parity(number):
+        return {"odd": number % 2 == 1}
+
+    default = {"mode": "safe", "x": 0.9}
+    race = Race(cost, range(12), features=parity, default=default, deterministic=True, seed=0)
+    study = tune(race, runs=300)
+    assert best_trial(study).params["mode"] == "safe"
+    assert [recommend(study, {"odd": odd})["mode"] for odd in (False, True)] == [0, 1]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_log_ratios_count_alike_on_all_instances_and_bear_a_cost_of_0(sign):
+    costs = sign * np.array([1, 2, 8, 100, 200, 800, 0, 5, 10.0])
+    logs = log_ratios(np.arange(3).repeat(3), costs, np.zeros(9, bool))
+    doublings = logs / logs[-1]
+    assert doublings[:6] == pytest.approx([-1, 0, 2] * 2)
+    assert -4 < doublings[6] < -1 and np.sign(logs[-1]) == sign

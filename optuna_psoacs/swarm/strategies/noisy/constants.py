@@ -49,6 +49,7 @@ class NoisyConstants(Settings):
     size_share: float = 0.7
     unit_slack: float = 3.0  # The unit of size is within this factor of the interquartile range.
     max_units: float = 15.0  # A cost that lies more units from the median counts as so many.
+    least_cost_share: float = 0.1  # In a ratio, no cost is below this share of the median or unit.
     # A run is a disaster if it costs far more than the median run on its instance. The unit is the
     # distance from the cheap runs to the median, but no less than a share of the median.
     cheap_quantile: float = 0.15
@@ -185,6 +186,9 @@ class NoisyConstants(Settings):
     tested_runs: int = 6  # So many feasible runs, or one for each instance, lift the first penalty.
     # The hyperparameters take one step a fit. These are the pools in each of the winner's fits.
     final_fits: tuple[int, ...] = (80,) * 15 + (160,) * 4 + (320,) * 2
+    ratio_fits: tuple[int, ...] = (80,) * 6 + (
+        320,
+    )  # So are these, for the logarithms of the costs.
 
 
 NOISY = NoisyConstants()

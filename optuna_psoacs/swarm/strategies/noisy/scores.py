@@ -72,6 +72,21 @@ def scores_of(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> S
     return Scores(runs.unsorted(scores), runs.unsorted(severities))
 
 
+def log_ratios(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> np.ndarray:
+    """The logarithm of each cost's ratio to its instance's median, extended to any signs.
+
+    They are in units of their standard deviation. Unlike scores, they draw no large loss in.
+    """
+    runs = SortedRuns(instances, costs, capped)
+    medians = np.abs(runs.medians.repeat(runs.counts))
+    units = runs.units(runs.spread).repeat(runs.counts)
+    # A cost of 0 would be an infinite gain, and any other cost an infinite loss beside it.
+    least = np.maximum(NOISY.least_cost_share * np.maximum(medians, units), SMALLEST_COST)
+    smaller = np.maximum(np.minimum(np.abs(runs.costs), medians), least)
+    logs = np.sign(runs.excess) * (np.log(smaller + np.abs(runs.excess)) - np.log(smaller))
+    return runs.unsorted(logs / (logs.std() or 1.0))
+
+
 def _quantiles(
     costs: np.ndarray, capped: np.ndarray, starts: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:

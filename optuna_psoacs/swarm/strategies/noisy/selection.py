@@ -30,7 +30,8 @@ def with_selection(
     due = NOISY.selection_growth * last.n_runs if last else NOISY.first_selection
     if data.n_runs < (NOISY.first_selection if is_final else due):
         return vectors
-    if not data.features.telling or not can_compare_instances(cube, data):
+    has_work = data.features.telling or has_used_features(vectors)
+    if not has_work or not can_compare_instances(cube, data):
         return vectors
     most_runs = NOISY.final_selection_runs if is_final else NOISY.selection_runs
     # A fit's time grows faster than its runs do, so with this power it keeps pace with the race's.

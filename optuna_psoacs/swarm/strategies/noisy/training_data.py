@@ -1,12 +1,15 @@
 """The runs that one move or one ranking goes by, with their scores."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from optuna_psoacs.swarm.cube import Cube
 from optuna_psoacs.swarm.runs import MEAN, RunTable
 from optuna_psoacs.swarm.strategies.noisy.mean import LogCosts
 from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling
-from optuna_psoacs.swarm.strategies.noisy.scores import Scores, scores_of
+from optuna_psoacs.swarm.strategies.noisy.scores import Scores, log_ratios, scores_of
 from optuna_psoacs.swarm.strategies.noisy.sparse import counted_axes, is_sparse
 from optuna_psoacs.swarm.strategies.noisy.warping import Warp
 
@@ -58,6 +61,13 @@ class ScoredRuns:
         # Good configurations get the smallest pools.
         counts = np.maximum(self.finished, 1)
         self.pooling = Pooling(cube, self.filled, np.exp(-self.means(self.scores.score)) * counts)
+
+    def by_log_ratios(self) -> Self:
+        """A copy whose scores are the logarithms of the relative costs."""
+        data, runs = copy.copy(self), self.measured
+        logs = log_ratios(runs["instance"], runs["cost"], runs["capped"])
+        data.scores = self.scores._replace(score=logs)
+        return data
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Each configuration's mean, given a value for each measured run."""

@@ -114,6 +114,23 @@ class FinalModels:
             vectors = self.models.learnt
         overall = self.models.on_all(NOISY.final_groups, np.random.default_rng(0))
         self.ranking = self.ranked(overall, table.default)
+        if self.ranking and has_used_features(vectors) and not self.data.log_costs:
+            by_ratios, winner = self._by_ratios(), self.ranking[0]
+            if self.ranked(by_ratios, winner)[0] != winner:
+                self.ranking = self.ranked(by_ratios, table.default)
+
+    def _by_ratios(self) -> NoisyModels:
+        """The models for all instances, fitted to the logarithms of the relative costs.
+
+        Aimed moves make an instance's usual run a very good one, so that a small loss and a great
+        one get nearly the same score. A specialist then outscores what is second best everywhere.
+        These models see that. But a few very poor runs blur small differences for them, so they
+        overrule the scores only where they clearly beat their winner.
+        """
+        data, models = self.data.by_log_ratios(), self.models
+        for size in NOISY.ratio_fits:
+            models = fit_models(self.cube, data, models.learnt, size, np.random.default_rng(0))
+        return models.on_all(NOISY.final_groups, np.random.default_rng(0))
 
     @cached_property
     def instances_disagree(self) -> bool:
