@@ -105,6 +105,7 @@ def confirm(
         aggregate, met = aggregate_of(study), _instances_met(study, race)
         test = [one for _, one in race.named_test(test)]
         choosing, disagree = Choosing.of(study, race, test), race.lacks_features(study)
+        features = features_mark(study)
     contest = race.fair_to(study, choice.params)
     default, sides = contest.default, {"the winner": choice.params}
     if default and not is_default(choice.params, default):
@@ -149,8 +150,7 @@ def confirm(
         recommended=recommended,
         instances_disagree=disagree,
     )
-    scope: dict[str, Any] = {"completed": len(trials), "held_out": testbed.held_out_marks}
-    scope |= {"features": features_mark(study)}
+    scope = {"completed": len(trials), "held_out": testbed.held_out_marks, "features": features}
     fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, **scope)
     return race.present(result)
 

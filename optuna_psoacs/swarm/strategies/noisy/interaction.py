@@ -23,8 +23,8 @@ _LEAST_VARIANCE = 1e-9
 
 
 def has_used_features(vectors: Vectors) -> bool:
-    """Whether any selection so far has had a feature. From that one on, the kernel is stored."""
-    return KERNEL in vectors
+    """Whether any selection so far has had a feature. The kernel stays stored after the last."""
+    return any(name.startswith((KERNEL, WEIGHT)) for name in vectors)
 
 
 @dataclass(frozen=True)
