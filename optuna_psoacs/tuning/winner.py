@@ -112,7 +112,8 @@ def features_mark(study: Study) -> str | None:
 
 def features_have_changed(study: Study, result: dict[str, Any]) -> bool:
     """Whether a stored result of `confirm` rests on features that the study has no more."""
-    return result.get("features") not in (None, features_mark(study))
+    mark = result.get("features")
+    return mark is not None and mark != features_mark(study)
 
 
 def _last_result(study: Study) -> dict[str, Any]:

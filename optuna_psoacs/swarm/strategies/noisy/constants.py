@@ -186,9 +186,8 @@ class NoisyConstants(Settings):
     tested_runs: int = 6  # So many feasible runs, or one for each instance, lift the first penalty.
     # The hyperparameters take one step a fit. These are the pools in each of the winner's fits.
     final_fits: tuple[int, ...] = (80,) * 15 + (160,) * 4 + (320,) * 2
-    ratio_fits: tuple[int, ...] = (80,) * 6 + (
-        320,
-    )  # So are these, for the logarithms of the costs.
+    # These are the pools in the further fits to the logarithms of the relative costs.
+    ratio_fits: tuple[int, ...] = (80,) * 6 + (320,)
 
 
 NOISY = NoisyConstants()
