@@ -34,6 +34,7 @@ from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.winner import (
     CONFIRMATION,
     FORMAT,
+    choosing_has_lost,
     confirmation_holds,
     features_mark,
     ranked_trials,
@@ -105,7 +106,7 @@ def confirm(
         aggregate, met = aggregate_of(study), _instances_met(study, race)
         test = [one for _, one in race.named_test(test)]
         choosing, disagree = Choosing.of(study, race, test), race.lacks_features(study)
-        features = features_mark(study)
+        features, has_lost = features_mark(study), choosing_has_lost(study)
     contest = race.fair_to(study, choice.params)
     default, sides = contest.default, {"the winner": choice.params}
     if default and not is_default(choice.params, default):
@@ -135,6 +136,7 @@ def confirm(
     if choosing:
         chosen = choosing.outcomes(outcomes.pop(), outcomes[0], winners)
         recommended = choosing.result(winner, _by_instance(testbed, chosen, baseline))
+        has_lost = recommended.rejected
     result = RaceResult(
         stand_in.number if stand_in and rejected else choice.number,
         winner.params,
@@ -151,7 +153,9 @@ def confirm(
         instances_disagree=disagree,
     )
     scope = {"completed": len(trials), "held_out": testbed.held_out_marks, "features": features}
-    fresh_runs.store_result(study, CONFIRMATION, FORMAT, result, **scope)
+    fresh_runs.store_result(
+        study, CONFIRMATION, FORMAT, result, choosing_has_lost=has_lost, **scope
+    )
     return race.present(result)
 
 

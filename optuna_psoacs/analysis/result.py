@@ -14,7 +14,7 @@ from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
 from optuna_psoacs.swarm.runs import RELATIVE
 from optuna_psoacs.text import columns
-from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, features_have_changed
+from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, confirmation_holds
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,8 @@ def stored_result(study: Study) -> RaceResult | None:
     """What `confirm` last gave, unless the study has had another winner since."""
     if (record := read_result(study, CONFIRMATION, FORMAT)) is None:
         return None
-    if features_have_changed(study, record):  # The study no longer gives those recommendations.
+    if record.get("features") and not confirmation_holds(study):
+        # With more trials or other features, the study may give other recommendations.
         record |= {"recommended": None, "instances_disagree": False}
     return restored(record)
 

@@ -76,8 +76,7 @@ def tuned_ranking(study: Study, count: int) -> list[FrozenTrial]:
 
 def choosing_has_lost(study: Study) -> bool:
     """Whether fresh runs have shown a race's recommendations to be worse than its single winner."""
-    recommended = _last_result(study).get("recommended") or {}
-    return bool(recommended.get("rejected")) and confirmation_holds(study)
+    return bool(_last_result(study).get("choosing_has_lost")) and confirmation_holds(study)
 
 
 def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
@@ -88,7 +87,7 @@ def read_stored(study: Study, key: str, newest: int) -> dict[str, Any] | None:
 
 def confirmation_holds(study: Study) -> bool:
     """Whether the study has been through `confirm`, and has the same trials and features."""
-    if not (result := _last_result(study)) or features_have_changed(study, result):
+    if not (result := _last_result(study)) or _features_have_changed(study, result):
         return False
     trials = best.completed_trials(study)
     if "completed" in result:
@@ -110,7 +109,7 @@ def features_mark(study: Study) -> str | None:
     return hashlib.sha256(text.encode()).hexdigest() if columns else None
 
 
-def features_have_changed(study: Study, result: dict[str, Any]) -> bool:
+def _features_have_changed(study: Study, result: dict[str, Any]) -> bool:
     """Whether a stored result of `confirm` rests on features that the study has no more."""
     mark = result.get("features")
     return mark is not None and mark != features_mark(study)

@@ -127,14 +127,31 @@ def test_without_held_out_instances_no_gain_is_claimed(study):
     assert "clear gain" not in said and "there were none" in said
 
 
-def test_after_a_clear_loss_the_single_winner_is_recommended(study):
-    def reversed_when_held_out(trial, job, seed):
-        other = Job(320_000 / job.size, "b" if job.kind == "a" else "a")
-        return run(trial, other if job in HELD_OUT else job, seed)
+def reversed_when_held_out(trial, job, seed):
+    other = Job(320_000 / job.size, "b" if job.kind == "a" else "a")
+    return run(trial, other if job in HELD_OUT else job, seed)
 
+
+def test_after_a_clear_loss_the_single_winner_is_recommended(study):
     result = confirm(study, unlike_race(reversed_when_held_out), test=HELD_OUT, runs=3)
     assert result.recommended.rejected and "a clear loss" in str(result)
     assert all(recommend(study, features(job)) == result.params for job in HELD_OUT)
+
+
+def test_a_loss_stands_until_choosing_is_measured_again(study):
+    winner = confirm(study, unlike_race(reversed_when_held_out), test=HELD_OUT, runs=3).params
+    assert confirm(study, unlike_race(features=None), runs=2).recommended is None
+    assert all(recommend(study, features(job)) == winner for job in HELD_OUT)
+    confirm(study, unlike_race(), test=HELD_OUT, runs=3)
+    assert any(recommend(study, features(job)) != winner for job in HELD_OUT)
+
+
+def test_a_loss_lapses_with_more_trials_also_in_the_stored_result(study):
+    result = confirm(study, unlike_race(reversed_when_held_out), test=HELD_OUT, runs=3)
+    study.enqueue_trial(result.params)
+    study.optimize(unlike_race(), n_trials=1)
+    assert any(recommend(study, features(job)) != result.params for job in HELD_OUT)
+    assert stored_result(study).recommended is None
 
 
 def test_a_rule_that_breaks_in_fresh_runs_ends_the_choosing(study):
