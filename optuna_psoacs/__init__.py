@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from optuna_psoacs.acs.run import solve as solve
     from optuna_psoacs.analysis.ablation import ablate as ablate
     from optuna_psoacs.analysis.confirm import confirm as confirm
+    from optuna_psoacs.analysis.importance import importances as importances
     from optuna_psoacs.analysis.recommend import recommend as recommend
+    from optuna_psoacs.analysis.run_table import run_table as run_table
     from optuna_psoacs.errors import InputError as InputError
     from optuna_psoacs.experiments.comparison import compare as compare
     from optuna_psoacs.experiments.evaluation import evaluate as evaluate
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from optuna_psoacs.routing import route as route
     from optuna_psoacs.routing import write_route as write_route
     from optuna_psoacs.sampler import PSOSampler as PSOSampler
+    from optuna_psoacs.scenario.race import load_scenario as load_scenario
     from optuna_psoacs.storage import load_study as load_study
     from optuna_psoacs.tsp import Instance as Instance
     from optuna_psoacs.tsp import load_instance as load_instance
@@ -50,13 +53,16 @@ _MODULES = {
     "compare": "experiments.comparison",
     "confirm": "analysis.confirm",
     "evaluate": "experiments.evaluation",
+    "importances": "analysis.importance",
     "load_instance": "tsp",
     "load_params": "acs.params_file",
+    "load_scenario": "scenario.race",
     "load_study": "storage",
     "read_tour": "tsp",
     "recommend": "analysis.recommend",
     "reproduce": "experiments.paper.reproduction",
     "route": "routing",
+    "run_table": "analysis.run_table",
     "save_params": "acs.params_file",
     "solve": "acs.run",
     "tune": "tuning.studies",

@@ -32,6 +32,20 @@ def cell(value: Any) -> str:
     return number(value, digits=4 if abs(value) >= 1 else 3)
 
 
+def shown(value: Any) -> str:
+    """A parameter's value. Unlike in `cell`, None and False are values too."""
+    return cell(value) if isinstance(value, float) else str(value)
+
+
+def assignments(params: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {shown(value)}" for name, value in params.items())
+
+
+def one_line(label: object) -> str:
+    """A name from a user's file must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in str(label))
+
+
 def columns(rows: Sequence[Mapping[str, Any]]) -> str:
     """A table for the terminal, with text to the left and numbers to the right."""
     lines = [list(rows[0]), *([cell(value) for value in row.values()] for row in rows)]

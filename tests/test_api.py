@@ -15,8 +15,8 @@ METHODS = {
     if callable(member)
 }
 PUBLIC = NAMES | METHODS
-# The reproduction takes minutes and needs the TSPLIB files.
-NOT_RUN = {"reproduce", "write_paper_report"}
+# The reproduction takes minutes and needs the TSPLIB files, and a scenario needs its own.
+NOT_RUN = {"reproduce", "write_paper_report", "load_scenario"}
 
 
 def test_the_reference_is_up_to_date():

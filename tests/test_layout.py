@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parent.parent / "optuna_psoacs"
 TOP = ["cli", "report", "experiments", "objective"]
 OPTUNA = ["scenario", "analysis", "tuning", "storage", "sampler", "swarm"]
 SALESMAN = ["routing", "acs", "tsp"]
-BASE = ["cores", "spreadsheets", "files", "text", "errors", "moved"]
+BASE = ["cores", "spreadsheets", "files", "display", "text", "errors", "moved"]
 LAYERS = TOP + OPTUNA + SALESMAN + BASE
 # These use Optuna's private names, which may be spelt like ours.
 ADAPTERS = ["internals.py", "_optuna_private.py"]

@@ -6,10 +6,9 @@ noisy results is partly luck, so the figures of the path come from other seeds.
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
-from typing import Any
 
 from optuna.study import Study
 
@@ -18,13 +17,15 @@ from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate, gain_of
 from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
 from optuna_psoacs.analysis.measured import is_default
+from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler.runs import aggregate_of
 from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.swarm.runs import MEAN, RELATIVE
-from optuna_psoacs.text import cell, columns
+from optuna_psoacs.text import shown
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.checks import SpaceError
+from optuna_psoacs.tuning.values import Values, values_of
 from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:ablation"
@@ -44,7 +45,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Ablation:
+class Ablation(Displayed):
     """The steps from the default to the winner. Print it for a table."""
 
     params: Params
@@ -81,12 +82,24 @@ class Ablation:
             terms = "The race is deterministic, so any 95% interval is over the study's instances."
         return f"The gains are in the plain mean cost. {terms}" if self.aggregate == MEAN else terms
 
-    def __str__(self) -> str:
-        return f"{columns(self.rows())}\n{self.terms()}" if self.steps else self.terms()
+    def blocks(self) -> list[Block]:
+        return [self.rows(), self.terms()] if self.steps else [self.terms()]
+
+    def in_values(self, values: Values) -> "Ablation":
+        """The path with the user's values. A step also moves those whose range it changes."""
+        default = before = values.of(self.default)
+        steps = []
+        for step in self.steps:
+            after = values.of(step.params)
+            names = [*map(values.name, step.changes), *after]
+            changes = {name: after[name] for name in names if _differs(name, before, after)}
+            steps.append(replace(step, changes=changes, params=after))
+            before = after
+        return replace(self, params=values.of(self.params), default=default, steps=steps)
 
 
-def shown(value: Any) -> str:
-    return cell(value) if isinstance(value, float) else str(value)
+def _differs(name: str, before: Params, after: Params) -> bool:
+    return name in after and (name not in before or before[name] != after[name])
 
 
 def ablate(
@@ -149,7 +162,7 @@ def ablate(
             default, steps = _Path(testbed, default, winner, runs, aggregate, show).walk()
     ablation = Ablation(winner, default, steps, runs, aggregate)
     fresh_runs.store_result(study, KEY, FORMAT, ablation)
-    return ablation
+    return ablation.in_values(race.terms.values)
 
 
 class _Path:
@@ -165,6 +178,7 @@ class _Path:
         show: Progress,
     ) -> None:
         self._testbed, self._default, self._winner, self._show = testbed, default, winner, show
+        self._values = testbed.race.terms.values
         self._gain = partial(gain_of, aggregate=aggregate)
         self._measuring = range(runs)
         self._choosing = range(runs, runs + math.ceil(runs / 2))
@@ -192,7 +206,10 @@ class _Path:
         return start, steps
 
     def _remaining(self, params: Params) -> Params:
-        return {name: x for name, x in self._winner.items() if params.get(name, x) != x}
+        """The changes that a run would notice. In a scenario, two may round to one value."""
+        whole, values = self._winner | params, self._values
+        changes = {name: x for name, x in self._winner.items() if whole[name] != x}
+        return {n: x for n, x in changes.items() if values.of(whole | {n: x}) != values.of(whole)}
 
     def _best_change(self, before: Params, reference: list[list[float]]) -> Params:
         """If no parameter may change alone, all that remain change together."""
@@ -252,7 +269,8 @@ def stored_ablation(study: Study) -> Ablation | None:
         gains = {name: _restored(step[name]) for name in ("gain", "total_gain")}
         steps.append(Step(**step | gains))
     aggregate = record.get("aggregate", RELATIVE)
-    return Ablation(record["params"], record["default"], steps, record["runs"], aggregate)
+    ablation = Ablation(record["params"], record["default"], steps, record["runs"], aggregate)
+    return ablation.in_values(values_of(study))
 
 
 def _restored(stored: dict[str, float | None]) -> Estimate:

@@ -56,7 +56,7 @@ def confirm(
     study: Study,
     race: Race | None = None,
     *,
-    test: Iterable[Any] = (),
+    test: Iterable[Any] | None = None,
     configurations: Iterable[Any] = (),
     runs: int | None = None,
     jobs: int | None = None,
@@ -71,7 +71,7 @@ def confirm(
         study: A tuning.
         race: The study's `Race`, since a study cannot store a function. A tuning of ACS needs
             none. Its default is the classic set, which gets as many tours as the winner.
-        test: Held-out instances, to be run as well as the study's own.
+        test: Held-out instances, to be run as well as the study's own. A scenario has its own.
         configurations: More configurations to measure on the same seeds. Each maps names to
             values, and the default gives those that it leaves out. They cannot win.
         runs: How often each configuration runs on each instance. By default 40, and in a `Race`
@@ -104,7 +104,7 @@ def confirm(
         trials, named = completed_trials(study), _named(study, race, configurations)
         choice, *others = tuned_ranking(study, FINALISTS)
         aggregate, met = aggregate_of(study), _instances_met(study, race)
-        test = [one for _, one in race.named_test(test)]
+        test = [one for _, one in race.named_test(race.held_out if test is None else test)]
         choosing, disagree = Choosing.of(study, race, test), race.lacks_features(study)
         features, has_lost = features_mark(study), choosing_has_lost(study)
     contest = race.fair_to(study, choice.params)
@@ -156,7 +156,7 @@ def confirm(
     fresh_runs.store_result(
         study, CONFIRMATION, FORMAT, result, choosing_has_lost=has_lost, **scope
     )
-    return race.present(result)
+    return race.present(result.in_values(race.terms.values))
 
 
 def confirmed_before(
@@ -170,18 +170,18 @@ def confirmed_before(
     if record is None or not confirmation_holds(study):
         return None
     result, marks = restored(record), list(map(fingerprint, test))
-    names = [name for name, _ in race.named_test(test)]
+    names, values = [name for name, _ in race.named_test(test)], race.terms.values
     same = [
         result.default == race.fair_to(study, result.params).default,
         [one.instance for one in result.instances if one.held_out] == names,
         record.get("held_out", marks) == marks,
         runs is None or len(result.instances[0].tuned) == len(_repeats(race, runs, 1)),
-        [one.params for one in result.configurations] == list(named),
+        [values.of(one.params) for one in result.configurations] == list(named),
     ]
     if all(same) and (choosing := Choosing.of(study, race, list(test))):
         measured = result.recommended.params if result.recommended else None
         same.append(measured == choosing.params(result.params))
-    return race.present(result) if all(same) else None
+    return race.present(result.in_values(race.terms.values)) if all(same) else None
 
 
 def finalists(study: Study) -> list[FrozenTrial]:
@@ -209,7 +209,8 @@ def _named(study: Study, race: Race, configurations: Iterable[Any]) -> list[Para
     known.update(race.default or ())
     named = []
     for given in configurations:
-        named.append(plain_params(given, "a configuration"))
+        values = plain_params(given, "a configuration")
+        named.append(race.terms.values.params_for(values, race.default or {}))
         if unknown := sorted(map(repr, named[-1].keys() - known)):
             raise InputError(
                 f"configuration {len(named)} has {', '.join(unknown)}, which no run of the study "

@@ -7,11 +7,12 @@ from typing import Any
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
 
-from optuna_psoacs.sampler.best import final_models
+from optuna_psoacs.sampler.best import final_models, leading_user
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import stored_features
 from optuna_psoacs.swarm.features import Feature, Value
 from optuna_psoacs.swarm.strategies.noisy.dependence import dependences
+from optuna_psoacs.tuning.values import values_of
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,15 @@ def curves_of(study: Study) -> list[Curve]:
     """One for each parameter and each feature that it depends on."""
     if not stored_features(study).columns or (final := final_models(study)) is None:
         return []
-    space, curves = reader_of(study).ranges.space, []
+    space, values, curves = reader_of(study).ranges.space, values_of(study), []
     for one in sorted(dependences(final), key=lambda one: one.axis):
         name = final.cube.names[one.axis]
-        kind = space.distributions[name]
-        values = [None if math.isnan(x) else space.value(name, x, kind) for x in one.coordinates]
-        if len(set(map(repr, values))) > 1:
-            curves.append(Curve(name, kind, one.feature, one.levels, values))
+        asked, beside = space.distributions[name], leading_user(study, name).params
+        held = [None if math.isnan(x) else space.value(name, x, asked) for x in one.coordinates]
+        label, kind = values.name(name), values.distribution(name, asked, beside)
+        best = [None if x is None else values.of(beside | {name: x})[label] for x in held]
+        if len(set(map(repr, best))) > 1:
+            curves.append(Curve(label, kind, one.feature, one.levels, best))
     return curves
 
 

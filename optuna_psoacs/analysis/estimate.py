@@ -46,6 +46,9 @@ class Estimate:
         interval = f" ({self.low:z.2f} to {self.high:z.2f})" if math.isfinite(self.low) else ""
         return f"{self.mean:z.2f}{interval}"
 
+    def as_json(self, key: str) -> dict[str, float | list[float]]:
+        return {key: self.mean, f"{key}_interval": [self.low, self.high]}
+
     def __str__(self) -> str:
         if math.isinf(self.low):
             return number(self.mean, 5)

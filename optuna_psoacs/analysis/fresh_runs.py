@@ -17,7 +17,7 @@ from optuna.study import Study
 from optuna.trial import FixedTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.sampler.runs import reported_time
 from optuna_psoacs.storage import keep_if_writable
 from optuna_psoacs.text import to_json
@@ -113,8 +113,7 @@ class Testbed:
             self._failures.raised(error, where)
             return Outcome(math.inf)
         self._failures.returned()
-        broken = any(value > 0 for value in constraints_of(cast(Any, trial)).values())
-        fault = INFEASIBLE if broken else None
+        fault = None if is_feasible(cast(Any, trial)) else INFEASIBLE
         return Outcome(cost, fault, trial.params, reported_time(trial.user_attrs))
 
 

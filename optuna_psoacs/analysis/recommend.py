@@ -16,6 +16,7 @@ from optuna_psoacs.sampler.runs import stored_features
 from optuna_psoacs.storage import while_it_exists
 from optuna_psoacs.swarm.features import Row
 from optuna_psoacs.tuning.race.features import plain_row
+from optuna_psoacs.tuning.values import values_of
 from optuna_psoacs.tuning.winner import best_trial, choosing_has_lost, tuned_ranking
 
 
@@ -57,7 +58,7 @@ def recommend(study: Study, features: Mapping[str, Any]) -> dict[str, Any]:
         trial = recommender.trial_for(row)
     for caution in recommender.cautions(row):
         warnings.warn(caution, stacklevel=2)
-    return copy.deepcopy(trial.params)
+    return copy.deepcopy(values_of(study).of(trial.params))
 
 
 class Recommender:

@@ -66,7 +66,7 @@ class Recommended(Figures):
         for held_out in self.kinds:
             gain = self.gain_over_winner(held_out)
             key = "held_out_gain_over_winner" if held_out else "gain_over_winner"
-            facts |= {key: gain.mean, f"{key}_interval": [gain.low, gain.high]}
+            facts |= gain.as_json(key)
         return facts
 
     def verdicts(self, words: Words, cutoff: float | None) -> list[str]:

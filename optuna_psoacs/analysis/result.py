@@ -1,7 +1,7 @@
 """What `confirm` gives: the costs on fresh seeds, their tables and the verdicts."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from optuna.study import Study
@@ -12,13 +12,14 @@ from optuna_psoacs.analysis.fresh_runs import read_result
 from optuna_psoacs.analysis.measured import Figures, FreshCosts, Measured
 from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
+from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.swarm.runs import RELATIVE
-from optuna_psoacs.text import columns
+from optuna_psoacs.tuning.values import Values
 from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, confirmation_holds
 
 
 @dataclass(frozen=True)
-class RaceResult(Judged):
+class RaceResult(Judged, Displayed):
     """The winner, measured on fresh seeds. The runners-up are not. Print it for the verdicts."""
 
     trial: int
@@ -100,14 +101,31 @@ class RaceResult(Judged):
             return []
         return [*recommended.verdicts(self.words, self.cutoff), described(recommended.dependence)]
 
-    def __str__(self) -> str:
-        lines = [f"Trial {self.trial}: {self.params}", columns(self.rows()), *self.verdicts()]
-        lines += self.verdicts_by_instance()
-        if self.rejected:
-            lines.append(f"Trial {self.rejected.trial}, which was rejected: {self.rejected.params}")
-        if self.configurations:
-            lines.append(columns(self.configuration_rows()))
-        return "\n".join(lines)
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = [f"Trial {self.trial}: {self.params}", self.rows(), *self.verdicts()]
+        blocks += self.verdicts_by_instance()
+        if rejected := self.rejected:
+            blocks.append(f"Trial {rejected.trial}, which was rejected: {rejected.params}")
+        return [*blocks, self.configuration_rows()] if self.configurations else blocks
+
+    def in_values(self, values: Values) -> "RaceResult":
+        """The result with the user's values in place of the trials' parameters."""
+
+        def translated(one: Measured) -> Measured:
+            return replace(one, params=values.of(one.params))
+
+        recommended = self.recommended
+        if recommended:
+            recommended = replace(recommended, params=list(map(values.of, recommended.params)))
+        return replace(
+            self,
+            params=values.of(self.params),
+            default=self.default and values.of(self.default),
+            runners_up=list(map(values.of, self.runners_up)),
+            rejected=self.rejected and translated(self.rejected),
+            configurations=list(map(translated, self.configurations)),
+            recommended=recommended,
+        )
 
     def _figures(self, one: Figures, held_out: bool) -> dict[str, str]:
         costs = [cost for instance in one.instances_of(held_out) for cost in instance.tuned]

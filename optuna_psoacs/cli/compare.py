@@ -1,5 +1,4 @@
 from dataclasses import replace
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,14 +16,9 @@ from optuna_psoacs.cli.acs_options import (
 from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.cli.reading import Reading, reading_options
-from optuna_psoacs.text import columns
 
 if TYPE_CHECKING:
     from optuna_psoacs.experiments.comparison import Contender
-
-_TIES = "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly."
-_PAIRS = "A pair is one tuning of this sampler and one of any other."
-_OVERLAP = "The first two intervals overlap. More --seeds or a larger total may separate them."
 
 
 @click.command()
@@ -110,9 +104,7 @@ def compare(
         if as_json:
             output.print_json({"ranking": ranking, "tie_break": "work", "plot": plot_file})
         else:
-            _print_scores(contenders)
-            if has_fitness:
-                _print_fitness(contenders)
+            click.echo(contenders)
         save_figure(plot_comparison(contenders), plot_file)
     output.note(f"Figure: {plot_file}. Studies: {output.dashboard_command(storage)}")
 
@@ -132,34 +124,3 @@ def _entry(one: "Contender", contenders: list["Contender"], has_fitness: bool) -
             rival.sampler: one.wins([rival]) for rival in contenders if rival is not one
         }
     return entry
-
-
-def _print_scores(contenders: list["Contender"]) -> None:
-    ranks = _ranks([one.score.mean for one in contenders])
-    rows = [
-        {"rank": rank, "sampler": one.sampler, "mean on fresh seeds (95% interval)": str(one.score)}
-        for rank, one in zip(ranks, contenders, strict=True)
-    ]
-    click.echo(f"By the winners' tours on fresh seeds:\n{columns(rows)}")
-    if len(contenders) > 1 and contenders[0].score.high >= contenders[1].score.low:
-        click.echo(_OVERLAP)
-
-
-def _print_fitness(contenders: list["Contender"]) -> None:
-    rows = []
-    # Against all contenders, itself included, one sampler alone has a share too.
-    ranks = _ranks([-one.wins(contenders) for one in contenders])
-    for rank, one in sorted(zip(ranks, contenders, strict=True), key=itemgetter(0)):
-        row = {"rank": rank, "sampler": one.sampler}
-        row["best trial's value (95% interval)"] = str(one.best_value)
-        row["its work"] = f"{one.tie_break:,.0f}"
-        if rivals := [rival for rival in contenders if rival is not one]:
-            row["pairs won"] = f"{one.wins(rivals):.0%}"
-        rows.append(row)
-    click.echo(f"\nBy the paper's fitness, the best tour of five runs:\n{columns(rows)}")
-    click.echo(f"{_TIES}\n{_PAIRS}" if len(contenders) > 1 else _TIES)
-
-
-def _ranks(values: list[float]) -> list[int]:
-    """The lowest value has rank 1, and equal values share theirs."""
-    return [1 + sum(other < value for other in values) for value in values]

@@ -20,7 +20,6 @@ from optuna_psoacs.cli.reading import Reading, reading_options
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import TABLE_SUFFIXES
 from optuna_psoacs.spreadsheets import write_table
-from optuna_psoacs.text import columns
 
 
 @click.command()
@@ -96,19 +95,13 @@ def evaluate(
             progress=show,
             **running.budget,
         )
-    figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
-    cells = [
-        (name, one, results[name][i]) for i, one in enumerate(instances) for name in configurations
-    ]
-    rows = [
-        {"instance": instance.name, "set": name} | {key: getattr(cell, key) for key in figures}
-        for name, instance, cell in cells
-    ]
+    rows = results.rows()
     if as_json:
-        lengths = [{"lengths": cell.lengths} for *_, cell in cells]
+        cells = [each[index] for index in range(len(instances)) for each in results.values()]
+        lengths = [{"lengths": cell.lengths} for cell in cells]
         output.print_json({"results": [a | b for a, b in zip(rows, lengths, strict=True)]})
     else:
-        click.echo(columns(rows))
+        click.echo(results)
     if output_file:
         write_table(output_file, rows)
 

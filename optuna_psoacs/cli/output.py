@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from optuna_psoacs.text import cell, number, percent_above, to_json
+from optuna_psoacs.text import one_line as one_line
 from optuna_psoacs.tuning.workers.progress import progress_bar as progress_bar
 from optuna_psoacs.tuning.workers.progress import seconds_between_updates as seconds_between_updates
 
@@ -83,11 +84,6 @@ def quiet_optuna() -> None:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-
-
-def one_line(label: object) -> str:
-    """A name from a user's file must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in str(label))
 
 
 def print_by_instance(lines: list[tuple[str, str]]) -> None:

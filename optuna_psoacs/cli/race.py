@@ -7,12 +7,14 @@ import click
 from optuna_psoacs.cli import options as shared
 from optuna_psoacs.cli import output
 from optuna_psoacs.cli.overwriting import refuse_overwriting
+from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import columns, number
 
 if TYPE_CHECKING:
     from optuna.study import Study
     from optuna.trial import FrozenTrial
 
+    from optuna_psoacs.analysis.ablation import Ablation, Step
     from optuna_psoacs.analysis.measured import Figures, Measured
     from optuna_psoacs.analysis.result import RaceResult
     from optuna_psoacs.scenario.race import ScenarioRace
@@ -38,6 +40,9 @@ _LONGEST_TABLE = 20  # With more instances than this, their costs are left to th
     type=Path,
     help="A CSV file with a row for each instance. Each then gets parameters of its own.",
 )
+@click.option(
+    "--ablate", is_flag=True, help="At the end, find which changes from the default bring the gain."
+)
 @click.option("--check", is_flag=True, help="Only read the files and make one run.")
 @shared.seed
 @shared.storage
@@ -50,6 +55,7 @@ def race(
     jobs: int | None,
     fresh_runs: int | None,
     features: Path | None,
+    ablate: bool,
     check: bool,
     seed: int | None,
     storage: str,
@@ -71,14 +77,16 @@ def race(
     scenario = ScenarioRace(file, seed, features)
     refuse_overwriting(reads=scenario.files)
     output.note("\n".join(scenario.notes()))
+    if ablate and not scenario.default:
+        raise InputError(
+            "--ablate starts from the default: give the scenario a configurationsFile with one"
+        )
     if check:
         _check(scenario, as_json)
         return
-    if jobs is None:
-        jobs = scenario.jobs
 
     def describe(best: "FrozenTrial") -> str:
-        return f"The best so far: {scenario.switches(best.params)}"
+        return f"The best so far: {scenario.switches(scenario.configuration(best.params))}"
 
     with output.stoppable(describe) as seen:
 
@@ -87,11 +95,10 @@ def race(
 
         tuned = tune(
             scenario,
-            runs=scenario.max_runs if runs is None else runs,
-            total_cost=scenario.max_time if runs is None else None,
+            runs=runs,
             seconds=seconds,
             storage=storage,
-            study=study or scenario.name,
+            study=study,
             jobs=jobs,
             progress=True,
             watch=watch,
@@ -100,7 +107,9 @@ def race(
             if (kept := aggregate_of(tuned)) != scenario.aggregate:
                 output.note(f"The study keeps the aggregate that it began with, which is {kept}.")
             result = _confirmed(tuned, scenario, fresh_runs, jobs)
-            winner, *others = scenario.finalists(tuned)
+            ablation = _ablated(tuned, scenario, fresh_runs, jobs) if ablate else None
+            finalists = scenario.finalists(tuned)
+            winner, *others = (scenario.configuration(trial.params) for trial in finalists)
             chosen = _by_instance(tuned, scenario)
             from optuna_psoacs import report  # Its slow import would delay the first run.
 
@@ -108,15 +117,17 @@ def race(
     if as_json:
         facts: dict[str, Any] = {"study": tuned.study_name, "storage": shown(storage)}
         facts["runs"] = reader_of(tuned).runs().n_runs
-        facts |= {"trial": winner.number, **_described(scenario, winner.params)}
-        facts["runners_up"] = [_described(scenario, trial.params) for trial in others]
+        facts |= {"trial": finalists[0].number, **_described(scenario, winner)}
+        facts["runners_up"] = [_described(scenario, one) for one in others]
+        if ablation:
+            facts["ablation"] = list(map(_step, ablation.steps))
         output.print_json(facts | chosen | (_confirmation(scenario, result) if result else {}))
         return
-    click.echo(f"The winner (trial {winner.number} of study {tuned.study_name}):")
-    click.echo(f"  {scenario.switches(winner.params)}")
+    click.echo(f"The winner (trial {finalists[0].number} of study {tuned.study_name}):")
+    click.echo(f"  {scenario.switches(winner)}")
     if others:
         click.echo("The runners-up:")
-        click.echo("\n".join(f"  {scenario.switches(trial.params)}" for trial in others))
+        click.echo("\n".join(f"  {scenario.switches(one)}" for one in others))
     if chosen:
         click.echo(f"For each {'test' if scenario.test else 'training'} instance:")
         output.print_by_instance(
@@ -132,16 +143,18 @@ def race(
         labels = [scenario.switches(one.params) for one in result.configurations]
         if labels:
             click.echo(f"\n{columns(result.configuration_rows(labels))}")
+    if ablation:
+        click.echo(f"\n{ablation}")
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
 
 
 def _confirmed(
-    study: "Study", scenario: "ScenarioRace", seeds: int | None, jobs: int
+    study: "Study", scenario: "ScenarioRace", seeds: int | None, jobs: int | None
 ) -> "RaceResult | None":
     from optuna_psoacs.analysis.confirm import confirm, confirmed_before
 
     test, (choice, *elites) = scenario.held_out, scenario.elites(study)
-    named = [trial.params for trial in elites]
+    named = [scenario.configuration(trial.params) for trial in elites]
     if result := confirmed_before(study, scenario, test, seeds or None, named):
         output.note("The study has had its fresh runs. Another --fresh-runs makes them anew.")
         return result
@@ -154,6 +167,25 @@ def _confirmed(
     return confirm(
         study, scenario, test=test, configurations=named, runs=seeds, jobs=jobs, progress=True
     )
+
+
+def _ablated(
+    study: "Study", scenario: "ScenarioRace", seeds: int | None, jobs: int | None
+) -> "Ablation":
+    from optuna_psoacs.analysis.ablation import ablate, stored_ablation
+
+    # An interval needs two seeds, and --fresh-runs 0 is about the comparison alone.
+    runs = max(seeds, 2) if seeds and not scenario.deterministic else None
+    stored, default = stored_ablation(study), scenario.configuration(scenario.default or {})
+    if stored and stored.default == default and runs in (None, stored.runs):
+        output.note("The study has had its ablation. Another --fresh-runs makes it anew.")
+        return stored
+    return ablate(study, scenario, runs=runs, jobs=jobs, progress=True)
+
+
+def _step(step: "Step") -> dict[str, Any]:
+    gains = step.gain.as_json("gain") | step.total_gain.as_json("total_gain")
+    return {"changes": step.changes, "params": step.params, **gains, "remark": step.remark}
 
 
 def _by_instance(study: "Study", scenario: "ScenarioRace") -> dict[str, Any]:
@@ -171,7 +203,8 @@ def _by_instance(study: "Study", scenario: "ScenarioRace") -> dict[str, Any]:
     recommender, answers = Recommender(study), []
     for instance in scenario.test or scenario.instances:
         row = scenario.features(instance)
-        params, cautions = recommender.trial_for(row).params, recommender.cautions(row)
+        params = scenario.configuration(recommender.trial_for(row).params)
+        cautions = recommender.cautions(row)
         output.warn_of(instance.name, cautions)
         answers.append(
             {"instance": instance.name, **_described(scenario, params), "warnings": cautions}
@@ -191,13 +224,14 @@ def _check(scenario: "ScenarioRace", as_json: bool) -> None:
         scenario.close()
     command = runner.command(trial.user_attrs["switches"], instance, _CHECK_SEED, runner.bound_max)
     if as_json:
-        output.print_json(_described(scenario, params) | {"command": command, "cost": cost})
+        facts = _described(scenario, scenario.configuration(params))
+        output.print_json(facts | {"command": command, "cost": cost})
     else:
         click.echo(f"{shlex.join(command)}\nThe scenario works: that run cost {number(cost)}.")
 
 
-def _described(scenario: "ScenarioRace", params: dict[str, Any]) -> dict[str, Any]:
-    return {"params": scenario.configuration(params), "switches": scenario.switches(params)}
+def _described(scenario: "ScenarioRace", configuration: dict[str, Any]) -> dict[str, Any]:
+    return {"params": configuration, "switches": scenario.switches(configuration)}
 
 
 def _confirmation(scenario: "ScenarioRace", result: "RaceResult") -> dict[str, Any]:
@@ -225,6 +259,5 @@ def _figures(measured: "Figures", has_default: bool) -> dict[str, Any]:
             estimates["default_cost"] = measured.default_cost(held_out)
             estimates["gain"] = measured.gain(held_out)
         for name, estimate in estimates.items():
-            key = f"held_out_{name}" if held_out else name
-            facts |= {key: estimate.mean, f"{key}_interval": [estimate.low, estimate.high]}
+            facts |= estimate.as_json(f"held_out_{name}" if held_out else name)
     return facts

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
 
     from optuna_psoacs.swarm.features import Features, Row
+    from optuna_psoacs.tuning.values import Values
 
 
 @click.command()
@@ -30,6 +31,7 @@ def recommend(sources: tuple[str, ...], study: str | None, storage: str, as_json
     from optuna_psoacs.sampler.runs import stored_features
     from optuna_psoacs.storage import load_study, plain_faults, while_it_exists
     from optuna_psoacs.tuning.record import ACS, Record
+    from optuna_psoacs.tuning.values import values_of
 
     output.quiet_optuna()
     is_file = len(sources) == 1 and ("=" not in sources[0] or os.path.exists(sources[0]))
@@ -41,13 +43,13 @@ def recommend(sources: tuple[str, ...], study: str | None, storage: str, as_json
         if is_file and Record.of(loaded, ACS) and not sources[0].lower().endswith(".csv"):
             raise InputError("for a study of ACS, use psoacs solve INSTANCE --study NAME")
         rows = _from_file(Path(sources[0]), features) if is_file else _from_pairs(sources, features)
-        recommender = Recommender(loaded)
+        recommender, values = Recommender(loaded), values_of(loaded)
         trials = [recommender.trial_for(row, name) for name, row in rows]
     answers = []
     for (name, row), trial in zip(rows, trials, strict=True):
         cautions = recommender.cautions(row)
         output.warn_of(name, cautions)
-        answers.append({"instance": name, **_described(trial), "warnings": cautions})
+        answers.append({"instance": name, **_described(trial, values), "warnings": cautions})
     if as_json:
         facts = {"recommendations": answers} if is_file else answers[0]
         output.print_json({"study": loaded.study_name} | facts)
@@ -85,11 +87,12 @@ def _from_pairs(pairs: tuple[str, ...], features: "Features") -> list[tuple[str,
     return [("", row)]
 
 
-def _described(trial: "FrozenTrial") -> dict[str, Any]:
+def _described(trial: "FrozenTrial", values: "Values") -> dict[str, Any]:
     """Only a scenario's trials have switches. For any other they are spelt NAME=VALUE."""
     from optuna_psoacs.scenario.instances import split
 
-    words = [f"{name}={value}" for name, value in trial.params.items()]
+    params = values.of(trial.params)
+    words = [f"{name}={value}" for name, value in params.items()]
     if "switches" in trial.user_attrs:
         words = split(trial.user_attrs["switches"])
-    return {"trial": trial.number, "params": trial.params, "switches": shlex.join(words)}
+    return {"trial": trial.number, "params": params, "switches": shlex.join(words)}

@@ -19,6 +19,7 @@ from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.experiments.evaluation import evaluate_one
+from optuna_psoacs.experiments.ranking import Ranking
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.objective import ACSObjective, Problem
 from optuna_psoacs.sampler.best import completed_trials
@@ -139,8 +140,9 @@ def compare(
         progress: Called with the work done and the total.
 
     Returns:
-        The best on fresh seeds first. Each has `sampler`, `studies`, its winners' `scores` on fresh
-        seeds, its best trials' `fitnesses` (value and tie-break), and `wins(rivals)` by those.
+        A list that prints as tables, the best on fresh seeds first. Each has `sampler`, `studies`,
+        its winners' `scores` on fresh seeds, its best trials' `fitnesses` (value and tie-break),
+        and `wins(rivals)` by those.
 
     Raises:
         InputError: If a sampler is unknown, or the storage cannot be used.
@@ -179,4 +181,4 @@ def compare(
         Contender(name, [studies[name, i] for i in repeats], [scores[name, i] for i in repeats])
         for name in dict.fromkeys(samplers)
     ]
-    return sorted(contenders, key=lambda contender: contender.score.mean)
+    return Ranking(sorted(contenders, key=lambda contender: contender.score.mean))

@@ -6,10 +6,12 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
+from typing import Any
 
 from optuna_psoacs.acs.budget import Budget
 from optuna_psoacs.acs.params import ACSParams
 from optuna_psoacs.acs.run import solve
+from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
@@ -42,6 +44,23 @@ class Evaluation:
     def gap(self) -> float | None:
         """The mean's distance above the optimum in %, where that is known."""
         return percent_above(self.mean, self.optimum)
+
+
+class Evaluations(Displayed, dict[str, list[Evaluation]]):
+    """For each parameter set, its evaluation on each of the named `instances`."""
+
+    instances: Sequence[str] = ()
+
+    def rows(self) -> list[dict[str, Any]]:
+        figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
+        return [
+            {"instance": instance, "set": name} | {key: getattr(each[i], key) for key in figures}
+            for i, instance in enumerate(self.instances)
+            for name, each in self.items()
+        ]
+
+    def blocks(self) -> list[Block]:
+        return [rows] if (rows := self.rows()) else []
 
 
 def evaluate_one(
@@ -85,7 +104,7 @@ def evaluate(
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> dict[str, list[Evaluation]]:
+) -> Evaluations:
     """Run each parameter set on each instance, all on the same seeds.
 
     Args:
@@ -103,7 +122,7 @@ def evaluate(
 
     Returns:
         For each name in `sets`, one result for each instance, with `lengths`, `mean`, `shortest`,
-        `gap` (in %), `seconds` and `seconds_to_best`.
+        `gap` (in %), `seconds` and `seconds_to_best`. It prints as a table.
 
     Raises:
         InputError: If there are several budgets, or a number is out of range.
@@ -126,4 +145,6 @@ def evaluate(
         for index, pair in enumerate(zip(instances, each, strict=True)):
             work[name, index] = partial(evaluate_one, *pair, budget, runs, seed, local_search)
     results = run_all(work, executor, jobs, progress)
-    return {name: [results[name, index] for index in range(len(instances))] for name in sets}
+    table = Evaluations({name: [results[name, i] for i in range(len(instances))] for name in sets})
+    table.instances = [one.name for one in instances]
+    return table

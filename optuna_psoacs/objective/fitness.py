@@ -27,7 +27,7 @@ from optuna_psoacs.objective.problem import (
 )
 from optuna_psoacs.objective.run import ACSRun
 from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
-from optuna_psoacs.sampler.runs import stored_features
+from optuna_psoacs.sampler.runs import LENGTHS, stored_features
 from optuna_psoacs.swarm.features import Features
 from optuna_psoacs.tsp import Instance, check_instance
 from optuna_psoacs.tuning import seeds
@@ -37,7 +37,7 @@ from optuna_psoacs.tuning.record import ACS, Record
 from optuna_psoacs.tuning.terms import Terms
 
 BEST_OF = 5  # The paper's fitness is the shortest tour of so many runs.
-_LENGTHS, _DONE = "lengths", (TrialState.COMPLETE,)
+_DONE = (TrialState.COMPLETE,)
 _MOST_NAMES = 4  # A study's name lists so many instances. Resuming relies on this.
 
 
@@ -151,7 +151,7 @@ class ACSObjective(Race):
             fresh_runs=FRESH_RUNS,
             run_seed=seeds.run_seed,
             record_key=ACS,
-            costs_key=_LENGTHS,
+            costs_key=LENGTHS,
         )
 
     def begin(self, study: Study) -> Record:
@@ -189,7 +189,7 @@ class ACSObjective(Race):
                 runs.append((index, acs.solve(instance, params, seed, stop)))
             length = min(result.length for _, result in runs[-BEST_OF:])
             shortest.append(length / record.settings["scales"][index])
-        trial.set_user_attr(_LENGTHS, [result.length for _, result in runs])
+        trial.set_user_attr(LENGTHS, [result.length for _, result in runs])
         trial.set_user_attr("seeds", [result.seed for _, result in runs])
         acs.note(trial, runs)
         return fmean(shortest)
@@ -213,7 +213,7 @@ def objective_of(study: Study) -> ACSObjective:
 
 
 def runs_of(trial: FrozenTrial) -> int:
-    return len(trial.user_attrs.get(_LENGTHS, ()))
+    return len(trial.user_attrs.get(LENGTHS, ()))
 
 
 def _objective_for(problem: Problem) -> ACSObjective:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.experiments.comparison import Contender
 from optuna_psoacs.objective import runs_of
-from optuna_psoacs.report.study_figures import value_name
+from optuna_psoacs.report.outcome import objective_names
 from optuna_psoacs.report.style import COLORS, band, line, panels, plain, zoom
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.sampler.runs import RunFormat
@@ -63,7 +63,7 @@ def plot_comparison(contenders: Sequence[Contender]) -> go.Figure:
             figure.add_trace(trace.update(showlegend=False, legendgroup=trace.name), **right)
     if finite := list(filter(math.isfinite, in_view)):
         zoom(figure, min(finite), max(finite), **left)
-    value, names = value_name(study), [plain(one.sampler) for one in ranked]
+    value, names = plain(objective_names(study)[0]), [plain(one.sampler) for one in ranked]
     figure.update_xaxes(title_text="ACS runs", **left)
     figure.update_yaxes(title_text=value, **left)
     figure.update_xaxes(tickvals=list(range(len(names))), ticktext=names, showgrid=False, **right)

@@ -10,14 +10,14 @@ from optuna.study import Study
 from optuna_psoacs.analysis.dependence import Curve, curves_of, described, features_by_parameter
 from optuna_psoacs.analysis.result import RaceResult
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.report import page
-from optuna_psoacs.report.style import BLUE, ORANGE, line, panels, plain, shortened, styled
+from optuna_psoacs.report import page, style
+from optuna_psoacs.report.style import BLUE, ORANGE, line, panels, plain, shortened
 from optuna_psoacs.sampler.runs import stored_features
 from optuna_psoacs.swarm.features import NumericFeature
+from optuna_psoacs.tuning.values import values_of
 from optuna_psoacs.tuning.winner import best_trial
 
-_COLUMNS, _LABEL_LETTERS, _EMPTY_PIXELS = 3, 24, 120
-_LOG_AXIS = {"type": "log", "nticks": 4, "tickformat": "~g"}
+_COLUMNS, _TITLE_LETTERS = 3, 48
 _MARGIN = 0.04  # An axis reaches this share beyond its parameter's range.
 
 
@@ -60,17 +60,13 @@ def feature_parts(study: Study, result: RaceResult | None) -> list[str]:
 
 def _figure(study: Study, curves: list[Curve]) -> go.Figure:
     if not curves:
-        empty = styled(go.Figure(), described({}), height=_EMPTY_PIXELS)
-        return empty.update_xaxes(visible=False).update_yaxes(visible=False)
+        return style.message(described({}))
     titles = [curve.parameter for curve in curves]
     figure, places = panels("The best values by feature", titles, min(len(curves), _COLUMNS), "")
     figure.update_xaxes(title_standoff=2, title_font_size=12)
-    winner, shown = best_trial(study).params, set()
+    winner = values_of(study).of(best_trial(study).params)
     for curve, place in zip(curves, places, strict=True):
-        for trace in _traces(curve, winner):
-            trace.update(showlegend=trace.name not in shown, legendgroup=trace.name)
-            figure.add_trace(trace, **place)
-            shown.add(trace.name)
+        style.add_once_named(figure, _traces(curve, winner), place)
         figure.update_xaxes(**_feature_axis(curve), **place)
         figure.update_yaxes(**_parameter_axis(curve), **place)
     return figure
@@ -99,26 +95,17 @@ def _height(curve: Curve, value: Any) -> float:
 
 
 def _feature_axis(curve: Curve) -> dict[str, Any]:
-    feature, title = curve.feature, plain(shortened(curve.feature.label, 2 * _LABEL_LETTERS))
+    feature, title = curve.feature, plain(shortened(curve.feature.label, _TITLE_LETTERS))
     if not isinstance(feature, NumericFeature):
-        return {"title_text": title, **_ticks(curve.levels)}
+        return {"title_text": title, **style.ticks(curve.levels)}
     is_log = feature.is_log and feature.levels[0] > 0
-    return {"title_text": title, **(_LOG_AXIS if is_log else {})}
+    return {"title_text": title, **(style.LOG_AXIS if is_log else {})}
 
 
 def _parameter_axis(curve: Curve) -> dict[str, Any]:
     kind: Any = curve.distribution
     if isinstance(kind, CategoricalDistribution):
-        return _ticks(list(kind.choices))
+        return style.ticks(list(kind.choices))
     low, high = (math.log10(end) if kind.log else end for end in (kind.low, kind.high))
     margin = _MARGIN * (high - low)
-    return {"range": [low - margin, high + margin], **(_LOG_AXIS if kind.log else {})}
-
-
-def _ticks(labels: list[Any]) -> dict[str, Any]:
-    texts = [plain(shortened(str(label), _LABEL_LETTERS)) for label in labels]
-    return {
-        "tickvals": list(range(len(texts))),
-        "ticktext": texts,
-        "range": [-0.5, len(texts) - 0.5],
-    }
+    return {"range": [low - margin, high + margin], **(style.LOG_AXIS if kind.log else {})}

@@ -7,20 +7,29 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from optuna_psoacs.display import html_table
 from optuna_psoacs.files import StrPath, write_whole
-from optuna_psoacs.text import cell
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1150px; margin: 2em auto;
-       padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1150px; margin: 1em auto;
+       padding: 0 1em; overflow-wrap: anywhere }
+h1 { font-size: 1.6em; margin: 0.3em 0 }
 h2 { margin-top: 2em; border-bottom: 1px solid #ddd }
-.table, .panels { overflow-x: auto }
+p { margin: 0.6em 0 }
+.table { overflow: auto; max-height: 420px; margin: 0.8em 0; width: fit-content; max-width: 100% }
+.panels { overflow-x: auto }
 .panels > div { min-width: 900px }
+.beside { display: flex; flex-wrap: wrap; gap: 0 2em }
+.beside > :first-child { flex: 1 1 300px; min-width: 0 }
+.beside > :last-child { flex: 3 1 480px; min-width: 0 }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-th, td { padding: 3px 9px; border-bottom: 1px solid #e8e8e8; text-align: right }
-th { vertical-align: bottom }
-.text { text-align: left }
+th, td { padding: 3px 9px; border-bottom: 1px solid #e8e8e8; overflow-wrap: break-word }
+th { vertical-align: bottom; position: sticky; top: 0; background: white }
+mark { background: #dcecf7; font-weight: bold; padding: 0 3px }
 .warning { background: #fff3cd; padding: 0.7em 1em; font-weight: bold }
+.lead { font-size: 1.15em; font-weight: bold }
+.aside { color: #555; font-size: 13px }
+@media print { .table { max-height: none } }
 """
 
 
@@ -32,21 +41,27 @@ def paragraph(text: str, warning: bool = False) -> str:
     return f"<p class={'warning' if warning else 'text'}>{escape(text)}</p>"
 
 
+def lead(text: str) -> str:
+    return f"<p class=lead>{escape(text)}</p>"
+
+
+def aside(text: str) -> str:
+    return f"<p class=aside>{escape(text)}</p>"
+
+
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
-    kinds = [" class=text" if isinstance(value, str) else "" for value in rows[0].values()]
+    """A long one scrolls, except on paper."""
+    return f"<div class=table>{html_table(rows)}</div>" if rows else ""
 
-    def row(tag: str, texts: Sequence[str]) -> str:
-        cells = (f"<{tag}{kind}>{escape(t)}</{tag}>" for kind, t in zip(kinds, texts, strict=True))
-        return f"<tr>{''.join(cells)}</tr>"
 
-    head = row("th", [name.replace("_", " ") for name in rows[0]])
-    body = "\n".join(row("td", [cell(value) for value in one.values()]) for one in rows)
-    return f"<div class=table><table>{head}\n{body}</table></div>"
+def beside(left: Sequence[str], right: str) -> str:
+    """On a narrow page the second column goes below the first."""
+    return f"<div class=beside><div>{''.join(left)}</div><div>{right}</div></div>"
 
 
 def figure(drawing: go.Figure) -> str:
     """Plotly's JSON spells < as an escape, so no label can end the script."""
-    config = {"displaylogo": False, "responsive": True}
+    config = {"displaylogo": False, "responsive": True, "toImageButtonOptions": {"format": "svg"}}
     height = f"{drawing.layout.height}px"
     plot = drawing.to_html(config, include_plotlyjs=False, full_html=False, default_height=height)
     # On a narrow page a row of panels scrolls, where their labels would otherwise collide.

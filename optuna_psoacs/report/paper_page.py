@@ -13,8 +13,9 @@ from optuna_psoacs.experiments.paper.runs import CLASSIC_ANTS
 from optuna_psoacs.experiments.paper.tables import Table
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.report import page
+from optuna_psoacs.report.convergence import convergence_lines
 from optuna_psoacs.report.features import plot_features
-from optuna_psoacs.report.study_figures import convergence_lines, plot_parameters
+from optuna_psoacs.report.study_figures import plot_parameters
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, line, panels
 
 _FITNESS_RANGE = (0.997, 1.06)  # Times the optimum. The first generations would flatten the rest.
@@ -82,28 +83,26 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             f"paper's. The runs took {done.runs.wall_seconds / 60:.1f} minutes."
         ),
         page.heading("Verdicts"),
-        page.table(tables["verdicts"]),
+        _table(tables["verdicts"]),
         section(
             "Table II: the tuned sets",
             f"The paper's swarm for {plan.generations} generations, with the best of five runs of "
             f"{plan.iterations:,} iterations as fitness.",
-            page.table(tables["table2_sets"]),
+            _table(tables["table2_sets"]),
         ),
-        section("Table III: mean length", f"Of {cells}.", page.table(tables["table3_mean"])),
-        section(
-            "Table IV: shortest tour", "Of the same runs.", page.table(tables["table4_shortest"])
-        ),
+        section("Table III: mean length", f"Of {cells}.", _table(tables["table3_mean"])),
+        section("Table IV: shortest tour", "Of the same runs.", _table(tables["table4_shortest"])),
         section(
             "Table V: time",
             "Mean CPU seconds for a run, over the six instances. The paper gives times, on its own "
             "machine, for P_kroB100 and for the fastest set of each family.",
-            page.table(tables["table5_times"]),
+            _table(tables["table5_times"]),
         ),
         section(
             "All sets, ranked",
             "Mean % above the optimum over the six instances. At equal iterations more ants mean "
             f"more work. Equal tours gives each set {CLASSIC_ANTS * plan.table_iterations:,}.",
-            page.table(tables["overall"]),
+            _table(tables["overall"]),
         ),
         section(
             "Figures 2 and 3",
@@ -117,7 +116,7 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             "How the parameters settle",
             "The generation from which the swarm's median stays within 5% of the parameter's "
             "range of its final value.",
-            page.table(tables["settling"]),
+            _table(tables["settling"]),
             *(page.figure(plot_parameters(done.runs.studies[n])) for n in published.INSTANCES),
         ),
         section(
@@ -126,7 +125,7 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             f"to {design.cities[1]:,} cities and {design.tours[0]} to {design.tours[1]:,} tours a "
             f"run. A second had none, and gave the single set. Each made {design.runs:,} runs. The "
             "table has how much shorter the tours are on as many held-out tasks, in %.",
-            page.table(tables["gains_by_instance"]),
+            _table(tables["gains_by_instance"]),
             page.figure(plot_features(goal.study)),
         ),
         section(
@@ -137,7 +136,7 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
             "those to the nearest neighbour. Clustering is near 0 for uniform points, and near 1 "
             "for tight clusters.",
             page.figure(_correlations(tables["correlations"])),
-            page.table(tables["characteristics"]),
+            _table(tables["characteristics"]),
         ),
     ]
     title = "The paper, reproduced"
@@ -145,3 +144,8 @@ def write_paper_report(done: Reproduction, path: StrPath) -> None:
         title += " (quick run)"
         parts.insert(0, page.paragraph(quick, warning=True))
     page.write_page(path, title, parts)
+
+
+def _table(rows: Table) -> str:
+    """The headings are also those of a CSV file, where they have underscores."""
+    return page.table([{key.replace("_", " "): x for key, x in row.items()} for row in rows])

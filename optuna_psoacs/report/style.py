@@ -14,10 +14,13 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, ORANGE, GREEN = COLORS[:3]
 GREY = "#777777"
 BAND_OPACITY = 0.15
+LOG_AXIS = {"type": "log", "nticks": 5, "tickformat": "~g"}
 
 _AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
 _AXIS["ticklabelstandoff"] = 5  # Keeps the two axes' numbers apart at the corner.
 _TITLE_LETTERS = 96  # As many as fit across a narrow page.
+_TICK_LETTERS, _EMPTY_PIXELS = 24, 120
+_LOG_SPAN = 50
 _FRAME_PIXELS, _PANEL_PIXELS = 140, 240  # The heights of the title and margins, and of one row.
 _MARGIN = 0.1  # A zoomed axis extends its range by this share at each end.
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "plot_bgcolor": "white"}}
@@ -36,6 +39,12 @@ def styled(figure: go.Figure, title: str, x: str = "", y: str = "", height: int 
     return figure
 
 
+def message(text: str) -> go.Figure:
+    """A figure that has nothing to draw, and says why."""
+    figure = styled(go.Figure(), text, height=_EMPTY_PIXELS)
+    return figure.update_xaxes(visible=False).update_yaxes(visible=False)
+
+
 def line(x: Sequence[Any], y: Sequence[Any], name: str, color: str, **more: Any) -> go.Scatter:
     mode = "lines" if len(x) > 1 else "markers"
     return go.Scatter(x=list(x), y=list(y), name=plain(name), mode=mode, line_color=color, **more)
@@ -49,6 +58,27 @@ def band(
     fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},{BAND_OPACITY})"}
     outline = [*x, *x[::-1]], [*high, *low[::-1]]
     return line(*outline, name, color, hoverinfo="skip", line_width=0, **fill)
+
+
+def add_once_named(figure: go.Figure, traces: Sequence[go.Scatter], place: dict[str, int]) -> None:
+    """Add traces to a panel. Those of one name share an entry in the legend."""
+    named = {trace.name for trace in figure.data}
+    for trace in traces:
+        trace.update(showlegend=trace.name not in named, legendgroup=trace.name)
+        figure.add_trace(trace, **place)
+
+
+def ticks(labels: Sequence[Any]) -> dict[str, Any]:
+    """An axis on which each label stands at its index."""
+    texts = [plain(shortened(str(label), _TICK_LETTERS)) for label in labels]
+    places = list(range(len(texts)))
+    return {"tickvals": places, "ticktext": texts, "range": [-0.5, len(texts) - 0.5]}
+
+
+def scale_for(values: Sequence[float]) -> dict[str, Any]:
+    """An axis is logarithmic if its values span orders of magnitude."""
+    low, high = min(values, default=0), max(values, default=0)
+    return dict(LOG_AXIS) if low > 0 and high > _LOG_SPAN * low else {}
 
 
 def zoom(figure: go.Figure, low: float, high: float, **place: int) -> None:

@@ -15,7 +15,7 @@ from optuna_psoacs.analysis.measured import FreshCosts
 from optuna_psoacs.analysis.result import RaceResult
 from optuna_psoacs.objective import Problem, runs_of, shortest_tours
 from optuna_psoacs.objective.classic import Confirmation, FreshRuns, stored_confirmation
-from optuna_psoacs.report.study_figures import UNCONFIRMED
+from optuna_psoacs.report.fresh_figures import UNCONFIRMED
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import percent_above
 from optuna_psoacs.tsp import Instance
@@ -50,8 +50,8 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
     entries = [
         {"instance": one.instance, "held_out": one.held_out}
         | ({} if one.held_out else found[index])
-        | _interval("expected_length", one.expected_length)
-        | _interval("classic_length", one.classic_length)
+        | one.expected_length.as_json("expected_length")
+        | one.classic_length.as_json("classic_length")
         | {"seconds_per_run": math.nan if one.time is None else one.time}
         for index, one in enumerate(confirmed.instances)
     ]
@@ -60,10 +60,10 @@ def summarize(study: Study, confirmation: Confirmation | None = None) -> dict[st
         **{key: value for key, value in entries[0].items() if key != "held_out"},
         "params": asdict(confirmed.params),
         "runners_up": list(map(asdict, confirmed.runners_up)),
-        **_interval("gain", confirmed.gain()),
+        **confirmed.gain().as_json("gain"),
         **({"verdicts": confirmed.verdicts()} if confirmed.rejected else {}),
         "clear_gain": confirmed.gain().low > 0,
-        **(_interval("held_out_gain", confirmed.gain(held_out=True)) if held_out else {}),
+        **(confirmed.gain(held_out=True).as_json("held_out_gain") if held_out else {}),
         "fresh_runs": sum(not math.isnan(length) for length in confirmed.instances[0].tuned),
         "comparison": {
             "equal_work": confirmed.equal_work,
@@ -107,10 +107,6 @@ def _by_instance(confirmed: Confirmation) -> dict[str, Any]:
 
 def _work(budget: Budget, tours: int | None) -> dict[str, float]:
     return {"tours": tours} if tours else budget.as_keywords()
-
-
-def _interval(name: str, estimate: Estimate) -> dict[str, Any]:
-    return {name: estimate.mean, f"{name}_interval": [estimate.low, estimate.high]}
 
 
 def _shortest(instance: Instance, tour: list[int] | None, fresh: FreshRuns) -> dict[str, Any]:

@@ -1,13 +1,15 @@
 """The trials to recommend."""
 
+import math
 import warnings
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.sampler.constraints import constraints_of
+from optuna_psoacs.sampler.constraints import constraints_of, is_feasible
 from optuna_psoacs.sampler.ranking import rank_of, signs_of
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import NOISY, RunFormat
@@ -35,7 +37,7 @@ def ranked_trials(study: Study) -> list[FrozenTrial]:
             "Use study.best_trials"
         )
     trials, is_race = completed_trials(study), RunFormat.of(study) is not None
-    if (is_race or study.user_attrs.get(NOISY)) and (by_model := _ranked_by_model(study)):
+    if is_noisy(study) and (by_model := _ranked_by_model(study)):
         return by_model
     first, *others = sorted(trials, key=lambda trial: rank_of(trial, signs[0]))
     broken = [f"{name} = {x:g}" for name, x in constraints_of(first).items() if x > 0]
@@ -53,6 +55,26 @@ def ranked_trials(study: Study) -> list[FrozenTrial]:
     return [first, *others]
 
 
+def leading_user(study: Study, name: str, objective: int = 0) -> FrozenTrial:
+    """The best trial that has this parameter, or else any that has it."""
+    sign, final = signs_of(study)[objective], final_models(study) if is_noisy(study) else None
+    users = [trial for trial in study.get_trials(deepcopy=False) if name in trial.params]
+    ranked = [final.table.configurations[index].number for index in final.ranking] if final else []
+    places = {number: place for place, number in enumerate(ranked)}
+
+    def rank(trial: FrozenTrial) -> tuple[float, ...]:
+        is_complete = trial.state == TrialState.COMPLETE
+        value = sign * trial.values[objective] if is_complete else math.inf
+        return places.get(trial.number, math.inf), not (is_complete and is_feasible(trial)), value
+
+    return min(users, key=rank)
+
+
+def is_noisy(study: Study) -> bool:
+    """Whether a model picks the winner, since a trial's value is partly luck."""
+    return RunFormat.of(study) is not None or bool(study.user_attrs.get(NOISY))
+
+
 def final_models(study: Study) -> FinalModels | None:
     """The models of all of a noisy study's runs, or None if no run has a cost."""
     reader = reader_of(study)
@@ -67,6 +89,17 @@ def final_models(study: Study) -> FinalModels | None:
         final = FinalModels(cube, snapshot, searched)
         _finals[table] = n_rows, final
     return final
+
+
+def models_up_to(study: Study, last: int) -> FinalModels | None:
+    """What `final_models` would give if the study had ended with the trial of this number."""
+    reader = reader_of(study)
+    with reader.lock:
+        table, cube = reader.runs().by_trial(last), reader.ranges.space.cube
+        earlier = [trial for trial in reader.finished if trial.number <= last]
+    if not np.isfinite(table.rows["cost"]).any():
+        return None
+    return FinalModels(cube, table, last_models(earlier) if table.features.columns else {})
 
 
 def instances_disagree(study: Study) -> bool:

@@ -27,6 +27,10 @@ def constraints_of(trial: FrozenTrial) -> dict[str, float]:
     return {name: math.inf if math.isnan(value) else value for name, value in found.items()}
 
 
+def is_feasible(trial: FrozenTrial) -> bool:
+    return all(excess <= 0 for excess in constraints_of(trial).values())
+
+
 def store_constraints(study: Study, trial: FrozenTrial, function: ConstraintsFunc) -> None:
     """NaN and infinity are stored as `HUGE`.
 

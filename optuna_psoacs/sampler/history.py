@@ -28,6 +28,7 @@ class History:
     def __init__(self, reader: Reader, kind: type[Strategy], size: int, seed: int) -> None:
         self._reader, self._kind, self._size, self._seed = reader, kind, size, seed
         self.offered: dict[int, tuple[str, ...]] = {}  # The search space of trials yet to move.
+        self.has_moved = False
         self._n_finished = 0
         self._start_anew()
 

@@ -16,6 +16,7 @@ from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.sampler import blas, internals
 from optuna_psoacs.sampler.constraints import ConstraintsFunc, store_constraints
 from optuna_psoacs.sampler.history import History
+from optuna_psoacs.sampler.origin import SAMPLER, note_origin
 from optuna_psoacs.sampler.reader import reader_of
 from optuna_psoacs.sampler.runs import NOISY
 from optuna_psoacs.sampler.state import KEY, State, to_state
@@ -202,6 +203,9 @@ class PSOSampler(BaseSampler):
         `withheld` names the parameters that a sampler around this one keeps to itself.
         """
         cube, number = history.space.cube, trial.number
+        if not history.has_moved:
+            history.has_moved = True
+            note_origin(study, trial, SAMPLER, {"sampler": self._as_code()})
         queued = internals.is_queued(trial)
         # A queued trial borrows a move for its free parameters, and takes no particle's turn.
         generation, slot = divmod(number if queued else history.turn(number), self._size)
@@ -240,6 +244,12 @@ class PSOSampler(BaseSampler):
         state = state | {"position": x, "velocity": v}
         self._store(study, trial, history, state)
         return state
+
+    def _as_code(self) -> str:
+        """The seed is in it also if it was drawn, so that any study can be repeated."""
+        name = "PSOSampler.paper" if self._strategy == "paper" else "PSOSampler"
+        noisy = ", noisy=True" if self._strategy == "noisy" else ""
+        return f"{name}(seed={self._seed}, n_particles={self._size}{noisy})"
 
     def _keeps_no_state(self, trial: FrozenTrial) -> bool:
         """In the paper's swarm a borrowed move leaves the particle in place."""

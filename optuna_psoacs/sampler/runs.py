@@ -24,6 +24,7 @@ FEATURES, FEATURES_FORMAT = "pso:features", 1  # Only a race that has features s
 # User attributes of a trial.
 STEPS = "steps"  # Each run has a step. Its instance is the step modulo the number of instances.
 COSTS = "costs"  # Each run has a cost, or None if it failed.
+LENGTHS = "lengths"  # A tuning of ACS has its costs here instead.
 CAPPED = "capped"  # It is True if all runs were stopped early, or else a list with a mark for each.
 ERROR = "error"  # It holds what a run raised.
 TIME = "time"  # A run may report in it what it has spent.
@@ -79,15 +80,18 @@ def runs_in(trial: FrozenTrial, run_format: RunFormat | None, sign: float = 1.0)
     if trial.state == TrialState.FAIL:
         return []  # A race completes a trial whose run failed, so this one was interrupted.
     steps, costs = attrs.get(STEPS, ()), attrs.get(run_format.costs_key, ())
-    marks = attrs.get(CAPPED)
-    if not isinstance(marks, list):
-        marks = [CAPPED in attrs] * len(steps)
-    time, runs = reported_time(attrs), []
+    marks, time, runs = capped_marks(attrs, len(steps)), reported_time(attrs), []
     for step, stored, capped in zip(steps, costs, marks, strict=False):
         cost = math.inf if stored is None else stored
         instance, raised = step % run_format.n_instances, stored is None and ERROR in attrs
         runs.append(Run(instance, cost, capped, raised, time / len(steps), constraint))
     return runs
+
+
+def capped_marks(user_attrs: Mapping[str, Any], n_runs: int) -> list[bool]:
+    """Whether each of a trial's runs was stopped early."""
+    marks = user_attrs.get(CAPPED)
+    return marks if isinstance(marks, list) else [CAPPED in user_attrs] * n_runs
 
 
 def reported_time(user_attrs: Mapping[str, Any]) -> float:

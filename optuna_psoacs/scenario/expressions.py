@@ -5,7 +5,7 @@ Nothing is executed: an expression reaches only its variables and the table in `
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lark import Lark, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
@@ -94,7 +94,8 @@ def statements(lines: Iterable[Line]) -> Iterator[Expression]:
             if not _is_incomplete(error):
                 raise mistake from error
         else:
-            yield from (Expression(tree, pending[0]) for tree in trees)
+            whole = replace(pending[0], text=" ".join(one.text for one in pending))
+            yield from (Expression(tree, whole) for tree in trees)
             pending = []
     if pending:
         raise mistake

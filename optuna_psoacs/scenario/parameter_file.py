@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from optuna_psoacs.scenario.expressions import parse, statements
 from optuna_psoacs.scenario.functions import Vector, as_number
 from optuna_psoacs.scenario.lines import QUOTED, Line, read_lines, without_comments
 from optuna_psoacs.scenario.space import Parameter, Space
+
+Mistake = Callable[[str], InputError]  # It makes an error that says where the fault stands.
 
 _logger = logging.getLogger(__name__)
 _MOST_DIGITS = 15  # A float has no more.
@@ -35,7 +38,7 @@ def read_space(file: Path, forbidden_file: Path | None, digits: int) -> Space:
         digits = int(match[1])
     parameters: dict[str, Parameter] = {}
     for line in table:
-        parameter = _parameter(line, min(digits, _MOST_DIGITS))
+        parameter = read_parameter(line, min(digits, _MOST_DIGITS))
         if parameters.setdefault(parameter.name, parameter) is not parameter:
             raise line.mistake(f"{parameter.name} is defined twice; rename or remove one")
     if all(len(parameter.choices) == 1 for parameter in parameters.values()):
@@ -46,7 +49,7 @@ def read_space(file: Path, forbidden_file: Path | None, digits: int) -> Space:
     return Space(parameters, forbidden)
 
 
-def _parameter(line: Line, digits: int) -> Parameter:
+def read_parameter(line: Line, digits: int) -> Parameter:
     if not (match := _PARAMETER.fullmatch(line.text)):
         raise line.mistake(
             f'cannot read {line.text!r:.80}; write name "switch" type (values) | condition, '
@@ -75,6 +78,16 @@ def _parameter(line: Line, digits: int) -> Parameter:
     return parameter
 
 
+def definition_of(parameter: Parameter) -> str:
+    """The type, the values and the condition, as the file has them."""
+    match = _PARAMETER.fullmatch(parameter.line.text)
+    assert match
+    text = f"{match['kind']} ({match['domain'].strip()})"
+    if parameter.kind == "r":
+        text += f" to {parameter.digits} decimals"
+    return f"{text} | {match['condition'].strip()}" if parameter.condition else text
+
+
 def _unquoted(text: str) -> str:
     return text[1:-1] if re.fullmatch(QUOTED, text) else text
 
@@ -95,14 +108,10 @@ def read_configurations(file: Path, space: Space) -> list[dict[str, Any]]:
             del cells[0]
         if len(cells) != len(names):
             raise line.mistake(f"give {len(names)} values, with NA for a parameter that is off")
-        texts = dict(zip(names, cells, strict=True))
-        variables: dict[str, Vector] = {}
-        params = {}
-        for parameter in space.parents_first:
-            value = _initial_value(parameter, texts.get(parameter.name, "NA"), variables, line)
-            variables[parameter.name] = [value]
-            if value is not None and len(parameter.choices) != 1:
-                params[parameter.trial_name] = parameter.trial_value(value, variables)
+        params, variables = trial_params(space, dict(zip(names, cells, strict=True)), line.mistake)
+        for name, (value,) in variables.items():
+            if value is not None and not space.parameters[name].choices:
+                space.parameters[name].initial_values.add(float(value))
         if rule := space.forbidding(variables):
             _logger.warning(line.mistake(f"left out, since it is forbidden by {rule.text}"))
         elif params not in configurations:
@@ -110,8 +119,22 @@ def read_configurations(file: Path, space: Space) -> list[dict[str, Any]]:
     return configurations
 
 
-def _initial_value(
-    parameter: Parameter, text: str, variables: dict[str, Vector], line: Line
+def trial_params(
+    space: Space, texts: dict[str, str], mistake: Mistake
+) -> tuple[dict[str, Any], dict[str, Vector]]:
+    """What a trial must hold for the runner to get these values, and the values themselves."""
+    variables: dict[str, Vector] = {}
+    params = {}
+    for parameter in space.parents_first:
+        value = _given_value(parameter, texts.get(parameter.name, "NA"), variables, mistake)
+        variables[parameter.name] = [value]
+        if value is not None and len(parameter.choices) != 1:
+            params[parameter.trial_name] = parameter.trial_value(value, variables)
+    return params, variables
+
+
+def _given_value(
+    parameter: Parameter, text: str, variables: dict[str, Vector], mistake: Mistake
 ) -> Any:
     # A value for a parameter that is off has no effect. irace's own example for ACOTSP has one.
     if not parameter.is_active(variables):
@@ -121,12 +144,11 @@ def _initial_value(
     if parameter.choices:
         if text not in parameter.choices:
             choices = ", ".join(map(repr, parameter.choices))
-            raise line.mistake(f"{parameter.name} is {text!r}, but must be one of {choices}")
+            raise mistake(f"{parameter.name} is {text!r}, but must be one of {choices}")
         return text
     low, high = parameter.range(variables)
     value = as_number(text)
     if value is None or not low <= value <= high or (parameter.kind == "i" and value % 1):
         kind = "a whole number" if parameter.kind == "i" else "a number"
-        raise line.mistake(f"{parameter.name} is {text}, but must be {kind} from {low} to {high}")
-    parameter.initial_values.add(value)
+        raise mistake(f"{parameter.name} is {text}, but must be {kind} from {low} to {high}")
     return int(value) if parameter.kind == "i" else value

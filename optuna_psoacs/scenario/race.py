@@ -10,11 +10,12 @@ from typing import Any
 from optuna import TrialPruned, create_study
 from optuna.samplers import RandomSampler
 from optuna.study import Study
-from optuna.trial import FixedTrial, FrozenTrial
+from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.files import StrPath
 from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
 from optuna_psoacs.scenario.features import read_features
 from optuna_psoacs.scenario.instances import read_instances, split
@@ -22,6 +23,7 @@ from optuna_psoacs.scenario.options import Options
 from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
 from optuna_psoacs.scenario.space import Configuration
 from optuna_psoacs.scenario.target_runner import TargetRunner
+from optuna_psoacs.scenario.values import ScenarioValues
 from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import Record
@@ -36,7 +38,34 @@ _CONFIRMATION_SHARE = 0.2  # Fresh runs get this share of the tuning's work, as 
 # These are the names that irace takes for its testType, in any case.
 _RANK_TESTS = ("f-test", "friedman")
 _T_TESTS = ("t-test", "t-test-holm", "t-test-bonferroni", "t.none", "t.holm", "t.bonferroni")
-_SPARE = 16  # So many more of the best trials are looked at, since some round to the same one.
+
+
+def load_scenario(
+    path: StrPath, *, seed: int | None = None, features: StrPath | None = None
+) -> Race:
+    """Read an irace scenario as a `Race`, for `tune`, `confirm` and `ablate`.
+
+    Unless they are told otherwise, they take the budget, the number of jobs and the test instances
+    from the scenario, and name the study as `psoacs race` does. Their results have the values that
+    the runner gets.
+
+    Args:
+        path: The scenario file.
+        seed: Takes the place of the scenario's.
+        features: A CSV file with a row for each instance, for `recommend`.
+
+    Returns:
+        The race. Its default is the first initial configuration.
+
+    Raises:
+        InputError: If a file is missing or has a mistake. The message names the file and the line.
+
+    Example:
+        >>> from optuna_psoacs import ablate, load_scenario, tune
+        >>> race = load_scenario("examples/scenario/scenario.txt")  # doctest: +SKIP
+        >>> print(ablate(tune(race), race))  # doctest: +SKIP
+    """
+    return ScenarioRace(Path(path), seed, None if features is None else Path(features))
 
 
 class ScenarioRace(Race):
@@ -90,7 +119,15 @@ class ScenarioRace(Race):
 
     @property
     def terms(self) -> Terms:
-        return replace(super().terms, block_size=self._block_size)
+        return replace(
+            super().terms,
+            name=self.name,
+            default_jobs=self.jobs,
+            default_runs=self.max_runs,
+            default_cost=self.max_time,
+            block_size=self._block_size,
+            values=self._values(),
+        )
 
     def bind(self, study: Study) -> Record:
         """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
@@ -102,6 +139,7 @@ class ScenarioRace(Race):
                 f"study {study.study_name!r} was begun with another scenario (changed: "
                 f"{', '.join(sorted(changed))}). Undo the change, or name a new study with --study"
             )
+        self._values().store(study)
         return record
 
     def notes(self) -> list[str]:
@@ -126,20 +164,19 @@ class ScenarioRace(Race):
 
     def configuration(self, params: dict[str, Any]) -> Configuration:
         """The values that the runner gets for a trial's parameters."""
-        return self.space.suggest(FixedTrial(params))
+        return self._values().of(params)
 
-    def switches(self, params: dict[str, Any]) -> str:
-        """The runner's switches for a trial's parameters, quoted for a shell."""
-        return shlex.join(split(self.space.switches(self.configuration(params))))
+    def switches(self, configuration: Configuration) -> str:
+        """The runner's switches, quoted for a shell."""
+        return shlex.join(split(self.space.switches(configuration)))
 
     def finalists(self, study: Study) -> list[FrozenTrial]:
-        """The winner and the runners-up, without trials that round to the same configuration."""
-        count = max(FINALISTS, self._n_elites)
-        return self._distinct(ranked_trials(study, count + _SPARE))[:count]
+        """The winner and the runners-up."""
+        return ranked_trials(study, max(FINALISTS, self._n_elites))
 
     def elites(self, study: Study) -> list[FrozenTrial]:
         """The tuning's choice and the runners-up to measure beside it and the default."""
-        choice, *others = self._distinct(tuned_ranking(study, self._n_elites + _SPARE))
+        choice, *others = tuned_ranking(study, self._n_elites + 1)
         others = [trial for trial in others if not is_default(trial.params, self.default)]
         return [choice, *others][: self._n_elites]
 
@@ -181,6 +218,9 @@ class ScenarioRace(Race):
         runs *= 1 if self.deterministic else seeds
         return f"Measuring the winner on fresh seeds takes up to {runs:,} more runs."
 
+    def _values(self) -> ScenarioValues:
+        return ScenarioValues(self.space, [rule.line.text for rule in self.space.forbidden])
+
     def _categories(self) -> str:
         """The features that have them, each with their number."""
         found: dict[str, set[str]] = {}
@@ -188,12 +228,6 @@ class ScenarioRace(Race):
             if isinstance(value, str):
                 found.setdefault(name, set()).add(value)
         return ", ".join(f"{name} ({len(values)})" for name, values in found.items())
-
-    def _distinct(self, trials: list[FrozenTrial]) -> list[FrozenTrial]:
-        first: dict[str, FrozenTrial] = {}
-        for trial in trials:
-            first.setdefault(self.switches(trial.params), trial)
-        return list(first.values())
 
     def _meaning(self) -> dict[str, int]:
         """A checksum of each thing that decides what a trial's parameters and cost stand for."""

@@ -18,6 +18,7 @@ from optuna_psoacs.scenario.functions import Vector, as_number, plain_number
 from optuna_psoacs.scenario.lines import Line
 
 Configuration = dict[str, Any]
+POSITION, SHARE = " (position)", " (share of range)"  # A trial's name for those ends in these.
 
 # Beyond this many steps from zero, rounding errors put values off the grid that Optuna checks.
 _MOST_STEPS = 1_000_000
@@ -49,8 +50,8 @@ class Parameter:
     @property
     def trial_name(self) -> str:
         if self.kind == "o":
-            return f"{self.name} (position)"
-        return f"{self.name} (share of range)" if self.is_dependent else self.name
+            return self.name + POSITION
+        return self.name + SHARE if self.is_dependent else self.name
 
     def is_active(self, variables: dict[str, Vector]) -> bool:
         """A parameter is also off while one that its bounds need is off."""
@@ -67,25 +68,20 @@ class Parameter:
         return (math.ceil(low), math.floor(high)) if self.kind == "i" else (low, high)
 
     def suggest(self, trial: BaseTrial, variables: dict[str, Vector]) -> Any:
+        return self.value(self._ask(trial, variables), variables)
+
+    def value(self, held: Any, variables: dict[str, Vector]) -> Any:
+        """What the runner gets for a trial that holds this."""
         if len(self.choices) == 1:
             return self.choices[0]
-        if self.kind == "c":
-            return trial.suggest_categorical(self.name, self.choices)
-        if self.kind == "o":
-            return self.choices[trial.suggest_int(self.trial_name, 1, len(self.choices)) - 1]
-        low, high = self.range(variables)
-        if low > high or (self.log and low <= 0):
-            raise optuna.TrialPruned(f"{self.name} has no value from {low} to {high}")
+        if self.choices:
+            return self.choices[held - 1] if self.kind == "o" else held
+        low, high = self._allowed_range(variables)
         if self.is_dependent:
             start, end = self._axis(low, high)
-            position = start + trial.suggest_float(self.trial_name, 0, 1) * (end - start)
-            value = math.exp(position) if self.log else position
-        elif self.kind == "i":
-            value = trial.suggest_int(self.name, int(low), int(high), log=self.log)
-        else:
-            step = self._step(low, high)
-            value = trial.suggest_float(self.name, low, high, log=self.log, step=step)
-        return min(max(self._rounded(value), low), high)
+            position = start + held * (end - start)
+            held = math.exp(position) if self.log else position
+        return min(max(self._rounded(held), low), high)
 
     def trial_value(self, value: Any, variables: dict[str, Vector]) -> Any:
         """What a trial must hold for `suggest` to give this value."""
@@ -96,6 +92,26 @@ class Parameter:
         start, end = self._axis(*self.range(variables))
         position = math.log(value) if self.log else value
         return (position - start) / (end - start) if end > start else 0.5
+
+    def _ask(self, trial: BaseTrial, variables: dict[str, Vector]) -> Any:
+        if len(self.choices) == 1:
+            return None
+        if self.kind == "c":
+            return trial.suggest_categorical(self.name, self.choices)
+        if self.kind == "o":
+            return trial.suggest_int(self.trial_name, 1, len(self.choices))
+        low, high = self._allowed_range(variables)
+        if self.is_dependent:
+            return trial.suggest_float(self.trial_name, 0, 1)
+        if self.kind == "i":
+            return trial.suggest_int(self.name, int(low), int(high), log=self.log)
+        return trial.suggest_float(self.name, low, high, log=self.log, step=self._step(low, high))
+
+    def _allowed_range(self, variables: dict[str, Vector]) -> tuple[float, float]:
+        low, high = self.range(variables)
+        if low > high or (self.log and low <= 0):
+            raise optuna.TrialPruned(f"{self.name} has no value from {low} to {high}")
+        return low, high
 
     def _axis(self, low: float, high: float) -> tuple[float, float]:
         if self.kind == "i":  # Each whole number gets an interval of the same width.

@@ -6,6 +6,7 @@ from optuna_psoacs.storage.faults import (
     keep_if_writable,
     plain_faults,
     shown,
+    unless_read_only,
     while_it_exists,
 )
 from optuna_psoacs.storage.opening import load_study, open_storage
@@ -20,5 +21,6 @@ __all__ = [
     "plain_faults",
     "settle",
     "shown",
+    "unless_read_only",
     "while_it_exists",
 ]

@@ -66,9 +66,15 @@ def is_outage(error: BaseException) -> bool:
 
 def keep_if_writable(study: Study, key: str, value: Any) -> None:
     """Store a result that can be made again, unless the user may only read the study."""
+    with unless_read_only(), while_it_exists(study):
+        internals.set_study_system_attr(study, key, value)
+
+
+@contextmanager
+def unless_read_only() -> Iterator[None]:
+    """Give up the block's writing in silence, if the user may only read the storage."""
     try:
-        with while_it_exists(study):
-            internals.set_study_system_attr(study, key, value)
+        yield
     except Exception as error:
         cause = database_error(error)
         if not (

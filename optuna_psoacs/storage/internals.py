@@ -89,6 +89,11 @@ def fail_trial(study: Study, trial: Trial | FrozenTrial) -> None:
     study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
 
 
+def id_of(study: Any) -> int:
+    """That of a study, or of a frozen one."""
+    return study._study_id
+
+
 def study_system_attrs(study: Study) -> dict[str, Any]:
     return study._storage.get_study_system_attrs(study._study_id)
 

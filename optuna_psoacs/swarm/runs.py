@@ -172,9 +172,12 @@ class RunTable:
         nowhere = self.index_of(np.full(self._cube.size, np.nan))
         return self.rows if nowhere is None else self.rows[self.rows["configuration"] != nowhere]
 
-    def by_trial(self) -> "RunTable":
-        """A copy to rank the configurations by, which is the same whichever trial ended first."""
-        rows = self.rows[~self.rows["out_of_range"]]
+    def by_trial(self, last: float = math.inf) -> "RunTable":
+        """A copy to rank the configurations by, which is the same whichever trial ended first.
+
+        It has the trials up to the number `last`.
+        """
+        rows = self.rows[~self.rows["out_of_range"] & (self.rows["trial"] <= last)]
         rows = rows[np.argsort(rows["trial"], kind="stable")]
         kept = list(dict.fromkeys(rows["configuration"].tolist()))
         places = {index: place for place, index in enumerate(kept)}
@@ -182,8 +185,8 @@ class RunTable:
         table = RunTable(self._cube, self.most_runs, self.aggregate, self.cutoff, self.features)
         table._rows, table._n_rows, table._points = rows, len(rows), self._points[kept]
         table.configurations = [self.configurations[index] for index in kept]
-        table.default = None if self.default is None else places[self.default]
-        table.bounds, table.n_runs = self.bounds, self.n_runs
+        table.default = None if self.default is None else places.get(self.default)
+        table.bounds, table.n_runs = self.bounds, int(np.count_nonzero(~np.isnan(rows["cost"])))
         return table
 
 

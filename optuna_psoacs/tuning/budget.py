@@ -11,6 +11,7 @@ from optuna.trial import FrozenTrial, TrialState
 from optuna_psoacs.errors import InputError, positive_number
 from optuna_psoacs.sampler.ranking import rank_of
 from optuna_psoacs.sampler.reader import reader_of
+from optuna_psoacs.text import number
 from optuna_psoacs.tuning.terms import Terms
 
 OWNER = "psoacs:worker"  # A trial's system attribute: the name of the worker that runs it.
@@ -66,6 +67,13 @@ class BudgetTracker:
             (time.monotonic() - self._start, self._seconds, "seconds"),
         ]
         return (budget for budget in budgets if math.isfinite(budget[1]))
+
+    def describe(self) -> str:
+        """The budgets in words. The first that is reached ends the tuning."""
+        return ", or ".join(
+            f"a total cost of {number(total)}" if unit == "cost" else f"{number(total)} {unit}"
+            for _, total, unit in self.spending()
+        )
 
     def is_spent(self) -> bool:
         return any(spent >= total for spent, total, _ in self.spending())

@@ -9,9 +9,11 @@ import optuna
 from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage, RDBStorage
 from optuna.study import Study
+from optuna.trial import Trial
 
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.files import StrPath
+from optuna_psoacs.sampler.origin import TUNING, note_origin
 from optuna_psoacs.storage import open_storage, plain_faults, settle, while_it_exists
 from optuna_psoacs.tuning.budget import BudgetTracker
 from optuna_psoacs.tuning.race import Race
@@ -21,7 +23,7 @@ from optuna_psoacs.tuning.terms import Terms
 from optuna_psoacs.tuning.workers.jobs import n_threads
 from optuna_psoacs.tuning.workers.progress import is_interactive, progress_bar
 from optuna_psoacs.tuning.workers.status import Reporter, Status
-from optuna_psoacs.tuning.workers.worker import Worker
+from optuna_psoacs.tuning.workers.worker import Evaluate, Worker
 
 DEFAULT_TRIALS = 100
 DEFAULT_RUNS = 500
@@ -67,7 +69,7 @@ def tune(
     """Run trials until a budget is spent. A second call resumes, and several may work at once.
 
     The first budget that is reached ends the tuning. Without any, a race makes 500 runs and
-    another objective 100 trials.
+    another objective 100 trials. A scenario has a budget of its own.
 
     Args:
         objective: A `Race` or an `ACSObjective`. Its seed also seeds a sampler given by name.
@@ -107,6 +109,8 @@ def tune(
     if not isinstance(progress, bool | None):
         raise TypeError("progress must be True, False or None. A function goes to watch")
     terms = objective.terms
+    if trials is None and runs is None and total_cost is None:
+        runs, total_cost = terms.default_runs, terms.default_cost
     total: float
     total, unit = total_of(terms, trials, runs)
     if trials is None and runs is None and (seconds is not None or total_cost is not None):
@@ -115,6 +119,8 @@ def tune(
     threads = n_threads(terms.default_jobs if jobs is None else jobs)
     if isinstance(sampler, str):
         check_name(sampler)
+    settings = {"sampler": sampler if isinstance(sampler, str) else type(sampler).__name__}
+    settings |= {"budget": budget.describe(), "jobs": str(threads)}
     if progress is None:
         progress = watch is None and is_interactive()
     try:
@@ -133,7 +139,7 @@ def tune(
             if threads > 1 and isinstance(opened, RDBStorage) and not terms.timed:
                 threads += 1
             reporter = Reporter(tuning, budget, watch, show, stop)
-            Worker(tuning, objective.evaluate, budget, reporter).run(threads)
+            Worker(tuning, _noting(objective.evaluate, settings), budget, reporter).run(threads)
             reporter.report_the_end()
             objective.conclude(tuning)
             return tuning
@@ -142,6 +148,18 @@ def tune(
     finally:
         objective.close()
     raise error  # Raised out here, its traceback does not show the `BrokenRun` that carried it.
+
+
+def _noting(evaluate: Evaluate, settings: dict[str, str]) -> Evaluate:
+    """The first trial also gets the settings of this call, for the report."""
+    unnoted = iter([settings])
+
+    def note_and_evaluate(trial: Trial, stop: threading.Event) -> float:
+        if next(unnoted, None):
+            note_origin(trial.study, trial, TUNING, settings)
+        return evaluate(trial, stop)
+
+    return note_and_evaluate
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from optuna_psoacs.sampler import best
 from optuna_psoacs.sampler.runs import STEPS, RunFormat, stored_features
 from optuna_psoacs.storage import internals
 from optuna_psoacs.tuning.record import Record
+from optuna_psoacs.tuning.values import values_of
 
 # These system attributes hold the last result of `confirm`. Up to version 0.2.0, ACS had its own.
 CONFIRMATION, OLD_ACS_CONFIRMATION = "psoacs:fresh_runs", "psoacs:confirmation"
@@ -60,7 +61,9 @@ def ranked_trials(study: Study, count: int) -> list[FrozenTrial]:
     ranked = tuned_ranking(study, count + 1)
     if ranked[0].params == rejected["params"]:
         ranked = _trial_of(study, result) + ranked
-    return _distinct([one for one in ranked if one.params != rejected["params"]] or ranked, count)
+    return _distinct(
+        study, [one for one in ranked if one.params != rejected["params"]] or ranked, count
+    )
 
 
 def tuned_ranking(study: Study, count: int) -> list[FrozenTrial]:
@@ -71,7 +74,7 @@ def tuned_ranking(study: Study, count: int) -> list[FrozenTrial]:
         ranked = _trial_of(study, result.get("rejected") or result)
     if len(ranked) < count:
         ranked += best.ranked_trials(study)
-    return _distinct(ranked, count)
+    return _distinct(study, ranked, count)
 
 
 def choosing_has_lost(study: Study) -> bool:
@@ -127,11 +130,13 @@ def _trial_of(study: Study, stored: dict[str, Any]) -> list[FrozenTrial]:
     return [one for one in best.completed_trials(study) if (one.number, one.params) == wanted]
 
 
-def _distinct(ranked: list[FrozenTrial], count: int) -> list[FrozenTrial]:
+def _distinct(study: Study, ranked: list[FrozenTrial], count: int) -> list[FrozenTrial]:
+    """In a scenario, unlike trials may round to one configuration."""
+    values = values_of(study)
     distinct: dict[str, FrozenTrial] = {}
     for trial in ranked:
         if len(distinct) < count:
-            distinct.setdefault(repr(sorted(trial.params.items())), trial)
+            distinct.setdefault(repr(sorted(values.of(trial.params).items())), trial)
     return copy.deepcopy(list(distinct.values()))
 
 

@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 
+from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.errors import whole_number
 from optuna_psoacs.experiments.paper.runs import FULL, QUICK, Campaign, Runs
 from optuna_psoacs.experiments.paper.tables import TABLES, Table
@@ -14,9 +15,12 @@ from optuna_psoacs.tuning.workers.progress import Progress
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduction(Displayed):
     runs: Runs
     tables: dict[str, Table]
+
+    def blocks(self) -> list[Block]:
+        return [self.tables["verdicts"]]
 
 
 def reproduce(

@@ -97,6 +97,10 @@ class GaussianProcess:
         variance = np.maximum(prior - ((k @ self._inverse) * k).sum(1), MIN_POSTERIOR_VARIANCE)
         return k @ self._alpha, np.sqrt(variance[:, None] * self.signal_variance)
 
+    def mean(self, points: np.ndarray) -> np.ndarray:
+        """The posterior mean of the first column alone, which is quicker."""
+        return self._to_training(points)[0] @ self._alpha[:, 0]
+
     def covariance(self, points: np.ndarray) -> np.ndarray:
         """The posterior covariance of the first column between the points, without noise."""
         k, _ = self._to_training(points)

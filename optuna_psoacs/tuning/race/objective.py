@@ -20,6 +20,7 @@ from optuna.trial import BaseTrial, Trial
 
 from optuna_psoacs.errors import InputError, positive_number, whole_number
 from optuna_psoacs.sampler.best import instances_disagree
+from optuna_psoacs.sampler.origin import TUNING, note_origin
 from optuna_psoacs.sampler.reader import Reader, reader_of
 from optuna_psoacs.sampler.runs import (
     CAPPED,
@@ -74,6 +75,7 @@ class _StudyState:
     # This counts the trials since the last run whose deterministic configuration had already met
     # every instance.
     repeats: int = 0
+    is_noted: bool = False  # Whether `study.optimize` has had its origin stored.
 
 
 class Race:
@@ -116,6 +118,8 @@ class Race:
         >>> best_trial(tune(race, runs=40)).params
         {'depth': 4}
     """
+
+    held_out: Sequence[Any] = ()  # Only a scenario brings test instances of its own.
 
     def __init__(
         self,
@@ -171,11 +175,14 @@ class Race:
         # These samplers end `study.optimize` without a repeat, so one run would be too few.
         exhaustive = isinstance(trial.study.sampler, GridSampler | BruteForceSampler)
         runs = min(len(self.instances), _RUNS_OF_A_GRID_POINT) if exhaustive else 1
+        if not (state := self._state(trial.study)).is_noted:
+            state.is_noted = True
+            note_origin(trial.study, trial, TUNING, {"sampler": type(trial.study.sampler).__name__})
         try:
             return self.evaluate(trial, None, runs)
         except Exhausted:
             trial.study.stop()
-            return self._state(trial.study).schedule.known_value(trial)
+            return state.schedule.known_value(trial)
         except BrokenRun as broken:
             error = broken.error
         raise error

@@ -1,6 +1,7 @@
 """The progress bar, for the library and the command alike."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -52,7 +53,10 @@ def progress_bar(
 
 
 def _new_bar(title: str, done: float, total: float, remark: str) -> Any:
-    from tqdm import tqdm
+    with warnings.catch_warnings():
+        # In a notebook this is a widget. Without ipywidgets it is text, which needs no warning.
+        warnings.simplefilter("ignore")
+        from tqdm.auto import tqdm
 
     counts = "{n_fmt}/{total_fmt} " if 1 < total < _LONGEST_COUNT else ""
     times = "[{elapsed}, {remaining} left{postfix}]"

@@ -12,8 +12,9 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.text import number
+from optuna_psoacs.text import number, one_line
 from optuna_psoacs.tuning.budget import BudgetTracker
+from optuna_psoacs.tuning.values import Values
 from optuna_psoacs.tuning.winner import best_trial
 
 _WINNER_SHARE = 0.03  # Finding a race's winner for `watch` takes at most this share of the time.
@@ -36,15 +37,16 @@ class Status:
     unit: str
     best: FrozenTrial | None
 
-    def describe_best(self, is_race: bool) -> str:
+    def describe_best(self, is_race: bool, values: Values | None = None) -> str:
         """In a race a trial's value is that of one run, so its parameters say more."""
         if self.best is None:
             return ""
         if not is_race:
             return f"best {number(self.best.values[0])}"
         text = "best"
-        for name, value in self.best.params.items():
-            text += f" {name}={value:.3g}" if isinstance(value, float) else f" {name}={value!r}"
+        for name, value in (values or Values()).of(self.best.params).items():
+            text += f" {name}={value:.3g}" if isinstance(value, float) else f" {name}={value}"
+        text = one_line(text)
         return text if len(text) <= _LONGEST_REMARK else text[: _LONGEST_REMARK - 1] + "…"
 
 
@@ -76,7 +78,9 @@ class Reporter:
                 done, total = status.done, status.total
                 if len(budgets) > 1 or status.unit in ("cost", "seconds"):
                     done, total = max(spent / limit for spent, limit, _ in budgets), 1.0
-                self._show(done, total, status.describe_best(self._is_race))
+                self._show(
+                    done, total, status.describe_best(self._is_race, self._budget.terms.values)
+                )
         self._check_stop()
 
     def between_trials(self) -> None:

@@ -12,7 +12,7 @@ One run says little, so all runs must count. strategy.py takes the table of runs
                        likelihood.py and interaction.py)
     by_instance.py     the models for one instance or for all, once a feature is selected
     winner.py          ranks the configurations, with the default as the one to beat (also
-                       disagreement.py and dependence.py)
+                       disagreement.py, dependence.py and costs.py)
     search.py          one move: a new configuration, or one more run of a contender (also
                        sparse.py)
 """

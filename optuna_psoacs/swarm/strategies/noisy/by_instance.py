@@ -71,7 +71,7 @@ class ModelsByInstance(NoisyModels):
         shares = np.ones(self.data.n_instances)
         groups = draw_centres(self.instances.embedding(), shares, n_groups, rng)
         if costs := self.data.log_costs:
-            levels = costs.levels(self._offsets)
+            levels = costs.levels(self.offsets)
             shares = np.bincount(self._places, levels) / np.bincount(self._places)
         task = self.instances.mean_task(groups, shares / shares.sum())
         return self.on_task(task, is_aimed=False)
@@ -84,7 +84,7 @@ class ModelsByInstance(NoisyModels):
         centres, places = np.unique(self._centres, return_inverse=True)
         means = task.weights @ score.means_by_instance(data.filled[centres])
         # A configuration's own runs count only by how they differ from what was expected of them.
-        models.own_scores = means[places] + data.means(self._residuals)
+        models.own_scores = means[places] + data.means(self.residuals)
         additions = self._ratio.scores(data.filled[centres]) if self._ratio else 0.0
         models.pooled_scores = (means + additions)[places]
         models.total_scores = None if is_aimed else self.total_scores

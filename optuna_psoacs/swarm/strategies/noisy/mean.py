@@ -56,6 +56,8 @@ class LogCosts:
         self._timed_out = costs >= (cutoff or np.inf)
         runs = SortedRuns(instances, costs, capped)
         reach = _reaches(runs).repeat(runs.counts)
+        self._floors = runs.unsorted(runs.medians.repeat(runs.counts) - reach)
+        self._full_reach = runs.unsorted(reach)
         self._sizes = runs.unsorted(1 + np.minimum(runs.excess, NOISY.max_size * reach) / reach)
         logs = np.log(np.minimum(self._sizes, NOISY.max_scored_size))
         self.unit = float(logs.std()) or 1.0
@@ -105,6 +107,13 @@ class LogCosts:
         totals = np.bincount(configurations, self._reach * self._sizes)[configurations]
         levels = np.bincount(configurations, self.levels(offsets))[configurations]
         return np.log(totals / levels) / self.unit
+
+    def mean_costs(
+        self, scores: np.ndarray, offsets: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
+        """The costs that scores with their ratios stand for, as a weighted mean over the runs."""
+        level = weights @ (self._full_reach * np.exp(self.unit * offsets))
+        return weights @ self._floors + level * np.exp(self.unit * scores)
 
     def _are_disasters(self, expected: np.ndarray) -> np.ndarray:
         # A timeout is no disaster on an instance whose runs end near the cutoff anyway.

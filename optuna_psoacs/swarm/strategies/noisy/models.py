@@ -38,6 +38,8 @@ class NoisyModels:
         own_scores: For each configuration of `data`, the mean score of its runs.
         pooled_scores: For each of them, the posterior mean score of its pool.
         total_scores: Where the mean is minimised, the score of each one's total cost.
+        offsets, residuals: For each run with a cost, what its score owes to its instance and to
+            the drift, and what is left of it beside its expected score.
         learnt: The hyperparameters for the next fit.
         selected: The features on which the score depends. Only by_instance.py has any.
         is_aimed: Whether they judge for one instance, and not for all.
@@ -57,8 +59,7 @@ class NoisyModels:
         self.own_scores, self.pooled_scores = np.zeros((2, len(data.indices)))
         self.total_scores: np.ndarray | None = None
         self._ratio: RatioModel | None = None
-        # Each measured run has an offset, an expected score beside that, and what is left over.
-        self._offsets, self._expected, self._residuals = np.zeros((3, len(data.measured)))
+        self.offsets, self._expected, self.residuals = np.zeros((3, len(data.measured)))
         scores = data.scores.score
         self.score = self._fit_score(data.measured, scores) if np.ptp(scores) else None
         self._feasibility = None if data.feasible.all() else self._fit_feasibility(data.runs)
@@ -188,7 +189,7 @@ class NoisyModels:
                 scores = np.where(capped, mean + std * mean_above((bounds - mean) / std), bounds)
         self.learnt[SCORE] = model.learnt()
         self.own_scores = self.data.means(scores - offsets)
-        self._offsets, self._residuals = offsets, scores - offsets - expected
+        self.offsets, self.residuals = offsets, scores - offsets - expected
         if costs := self.data.log_costs:
             by_others = pools.left_out(model, scores - offsets)
             self._fit_ratio(costs.ratios(scores, expected, by_others, offsets), model)

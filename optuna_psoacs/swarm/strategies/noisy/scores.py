@@ -75,7 +75,7 @@ def scores_of(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> S
 def log_ratios(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> np.ndarray:
     """The logarithm of each cost's ratio to its instance's median, extended to any signs.
 
-    They are in units of their standard deviation. Unlike scores, they draw no large loss in.
+    Unlike scores, they draw no large loss in.
     """
     runs = SortedRuns(instances, costs, capped)
     medians = np.abs(runs.medians.repeat(runs.counts))
@@ -84,7 +84,7 @@ def log_ratios(instances: np.ndarray, costs: np.ndarray, capped: np.ndarray) -> 
     least = np.maximum(NOISY.least_cost_share * np.maximum(medians, units), SMALLEST_COST)
     smaller = np.maximum(np.minimum(np.abs(runs.costs), medians), least)
     logs = np.sign(runs.excess) * (np.log(smaller + np.abs(runs.excess)) - np.log(smaller))
-    return runs.unsorted(logs / (logs.std() or 1.0))
+    return runs.unsorted(logs)
 
 
 def _quantiles(

@@ -63,10 +63,10 @@ class ScoredRuns:
         self.pooling = Pooling(cube, self.filled, np.exp(-self.means(self.scores.score)) * counts)
 
     def by_log_ratios(self) -> Self:
-        """A copy whose scores are the logarithms of the relative costs."""
+        """A copy whose scores are the logarithms of the relative costs, with deviation 1."""
         data, runs = copy.copy(self), self.measured
         logs = log_ratios(runs["instance"], runs["cost"], runs["capped"])
-        data.scores = self.scores._replace(score=logs)
+        data.scores = self.scores._replace(score=logs / (logs.std() or 1.0))
         return data
 
     def means(self, values: np.ndarray) -> np.ndarray:

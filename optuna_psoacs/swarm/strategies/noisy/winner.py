@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,33 @@ from optuna_psoacs.swarm.strategies.noisy.interaction import has_used_features
 from optuna_psoacs.swarm.strategies.noisy.models import MIN_VARIANCE, NoisyModels
 from optuna_psoacs.swarm.strategies.noisy.selection import with_selection
 from optuna_psoacs.swarm.strategies.noisy.training_data import ScoredRuns
+
+
+class Judgement(NamedTuple):
+    """Some configurations' scores, by the models and by their own runs together."""
+
+    means: np.ndarray  # They hold the penalty for failures.
+    variances: np.ndarray
+    model_weights: np.ndarray  # This share of each mean is the models'.
+    own_parts: np.ndarray  # This part of each variance comes from the own runs.
+
+    @classmethod
+    def of(cls, table: RunTable, models: NoisyModels, indices: np.ndarray) -> "Judgement":
+        """The indices are those of `models.data`."""
+        points, runs = models.data.points[indices], models.data.finished[indices]
+        mean, std = models.predict(points)
+        own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
+        nugget = NOISY.nugget * models.noise_variance
+        # On one instance, a configuration's runs on all others count only through the model.
+        own_weight = np.zeros(len(runs)) if models.is_aimed else nugget / (nugget + own_variance)
+        penalty, own_scores = models.penalty(points), models.own_scores[indices]
+        means = mean + own_weight * (own_scores - mean) + penalty
+        if models.total_scores is not None:
+            # A configuration that has met every instance of a deterministic race is known exactly.
+            exact = models.total_scores[indices] + models.failure_penalty(points)
+            means = np.where(runs >= table.most_runs, exact, means)
+        own_parts = own_weight * own_variance
+        return cls(means, ((1 - own_weight) * std) ** 2 + own_parts, 1 - own_weight, own_parts)
 
 
 class Contenders:
@@ -48,18 +76,8 @@ class Contenders:
         is_listed[_lowest(models.pooled_scores[eligible] + risk, NOISY.best_pooled)] = True
         is_listed[_lowest(-data.finished[eligible], NOISY.most_run)] = True
         indices = eligible[is_listed]
-        points, runs = data.points[indices], data.finished[indices]
-        mean, std = models.predict(points)
-        own_variance = models.noise_variance * np.maximum(1 / runs - 1 / table.most_runs, 0)
-        nugget = NOISY.nugget * models.noise_variance
-        # On one instance, a configuration's runs on all others count only through the model.
-        own_weight = np.zeros(len(runs)) if models.is_aimed else nugget / (nugget + own_variance)
-        penalty, own_scores = models.penalty(points), models.own_scores[indices]
-        means = mean + own_weight * (own_scores - mean) + penalty
-        if models.total_scores is not None:
-            # A configuration that has met every instance of a deterministic race is known exactly.
-            exact = models.total_scores[indices] + models.failure_penalty(points)
-            means = np.where(runs >= table.most_runs, exact, means)
+        means, variances, model_weights, own_parts = Judgement.of(table, models, indices)
+        runs = data.finished[indices]
         if models.has_risks:
             # Near an edge the model cannot tell on which side a configuration lies. Its own runs
             # can, once they cover the instances, between which the edge may differ.
@@ -67,11 +85,9 @@ class Contenders:
             risk = np.where(is_tested, 0.0, models.risk(indices))
             risk = np.maximum(risk - tolerated_risk, 0.0)
             means += NOISY.risk_penalty * risk + NOISY.untested_penalty * 0.5**runs
-        own_parts = own_weight * own_variance
-        variances = ((1 - own_weight) * std) ** 2 + own_parts
         order = np.argsort(means + np.sqrt(variances), kind="stable")
         self.indices, self.means = data.indices[indices[order]], means[order]
-        self._model_weights, self._own_parts = 1 - own_weight[order], own_parts[order]
+        self._model_weights, self._own_parts = model_weights[order], own_parts[order]
 
     def default_place(self) -> int | None:
         """The default's place in the ranking, if there is a default that may win."""
@@ -112,8 +128,8 @@ class FinalModels:
                 vectors = with_selection(cube, self.data, vectors, is_final=True)
             self.models = fit_models(cube, self.data, vectors, size, np.random.default_rng(0))
             vectors = self.models.learnt
-        overall = self.models.on_all(NOISY.final_groups, np.random.default_rng(0))
-        self.ranking = self.ranked(overall, table.default)
+        self.overall = self.models.on_all(NOISY.final_groups, np.random.default_rng(0))
+        self.ranking = self.ranked(self.overall, table.default)
         if self.ranking and has_used_features(vectors) and not self.data.log_costs:
             by_ratios, winner = self._by_ratios(), self.ranking[0]
             if self.ranked(by_ratios, winner)[0] != winner:

@@ -1,0 +1,91 @@
+"""A parameter's effect: the response surface along its axis, through the winner."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from optuna_psoacs.analysis.surface import surface_of
+from optuna_psoacs.sampler.best import leading_user
+from optuna_psoacs.tuning.values import values_of
+
+_POINTS = 41
+_DEVIATIONS = 1.96  # They span 95%, and make a difference clear.
+_INSIDE = 0.2  # An end of the range is compared with the point that lies this share further in.
+
+
+@dataclass(frozen=True)
+class Effect:
+    """In a race, `mean`, `low` and `high` are in % above the cost at `held`.
+
+    Attributes:
+        values: The user's values along the axis, which `distribution` describes.
+        held: The value in the trial at which the other parameters are held.
+        trial: That trial's number.
+        best_end: "lower" or "upper" if the objective is clearly best at that end, or else "".
+    """
+
+    parameter: str
+    distribution: BaseDistribution
+    values: list[Any]
+    mean: list[float]
+    low: list[float]
+    high: list[float]
+    held: Any
+    trial: int
+    best_end: str
+
+
+def effect_of(study: Study, name: str, winner: FrozenTrial | None, objective: int = 0) -> Effect:
+    """If the winner lacks the parameter, the others are held at the best trial that has it."""
+    surface, values = surface_of(study, objective), values_of(study)
+    space, asked = surface.space, surface.space.distributions[name]
+    trial = winner if winner and name in winner.params else leading_user(study, name, objective)
+    axis = space.cube.names.index(name)
+    is_choice, cells = space.cube.is_choice[axis], int(space.cube.cells[axis])
+    places = (np.arange(cells) + 0.5) / cells if is_choice else np.linspace(0, 1, _POINTS)
+    along = list(dict.fromkeys(space.value(name, x, asked) for x in places.tolist()))
+    # The trial's own value comes last. A switch may turn on parameters that the trial lacks.
+    others = _best_values(study, trial, objective) if surface.switches[axis] else trial.params
+    located = [space.locate(others | {name: x}, {}) for x in [*along, trial.params[name]]]
+    points = surface.blank(np.array(located))
+    heights, covariance = surface.heights(points), surface.covariance(points)
+    variances = covariance.diagonal()
+    if surface.is_race:
+        heights = heights - heights[-1]
+        variances = variances + variances[-1] - 2 * covariance[-1]
+    margins = _DEVIATIONS * np.sqrt(np.maximum(variances, 0))
+    mean, *ends = (surface.values(heights + side * margins)[:-1] for side in (0, -1, 1))
+    label = values.name(name)
+    return Effect(
+        label,
+        values.distribution(name, asked, trial.params),
+        [values.of(trial.params | {name: x})[label] for x in along],
+        mean.tolist(),
+        np.min(ends, axis=0).tolist(),
+        np.max(ends, axis=0).tolist(),
+        values.of(trial.params)[label],
+        trial.number,
+        "" if is_choice else _best_end(heights[:-1], covariance),
+    )
+
+
+def _best_values(study: Study, trial: FrozenTrial, objective: int) -> dict[str, Any]:
+    lacking = [n for n in surface_of(study, objective).space.cube.names if n not in trial.params]
+    return trial.params | {n: leading_user(study, n, objective).params[n] for n in lacking}
+
+
+def _best_end(heights: np.ndarray, covariance: np.ndarray) -> str:
+    """Two values are no range, so neither of them counts as an end."""
+    best, last = int(heights.argmin()), len(heights) - 1
+    if last < 2 or 0 < best < last:
+        return ""
+    inside = abs(best - math.ceil(_INSIDE * last))
+    variance = covariance[best, best] + covariance[inside, inside] - 2 * covariance[best, inside]
+    if heights[inside] - heights[best] <= _DEVIATIONS * math.sqrt(max(variance, 0.0)):
+        return ""
+    return "upper" if best else "lower"

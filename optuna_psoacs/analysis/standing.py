@@ -1,0 +1,63 @@
+"""What a noisy study's own runs say of its configurations, in the user's units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from optuna_psoacs.analysis.estimate import Estimate
+from optuna_psoacs.sampler.best import final_models, models_up_to
+from optuna_psoacs.sampler.ranking import signs_of
+from optuna_psoacs.swarm.strategies.noisy.costs import expected_costs
+from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels
+
+# The winner so far is found at so many points, which lie at least so many runs apart. Each takes
+# the time of one `best_trial`.
+_CHECKPOINTS, _LEAST_RUNS = 12, 10
+
+
+class Standing(NamedTuple):
+    trial: int
+    runs: int
+    cost: Estimate | None  # The mean over the instances met. It is None if no run gave a cost.
+
+
+def standings(study: Study, numbers: list[int]) -> list[Standing]:
+    """Those of the configurations that these trials have, by the models of all runs."""
+    if (final := final_models(study)) is None:
+        return [Standing(number, 0, None) for number in numbers]
+    rows, sign, found = final.table.rows, signs_of(study)[0], []
+    for number in numbers:
+        indices = rows["configuration"][rows["trial"] == number][:1]
+        costs = rows["cost"][np.isin(rows["configuration"], indices)]
+        estimate = None
+        if np.isfinite(costs).any():
+            mean, *ends = (sign * expected_costs(final, indices.tolist())[0]).tolist()
+            estimate = Estimate(mean, *sorted(ends))
+        found.append(Standing(number, int(np.count_nonzero(~np.isnan(costs))), estimate))
+    return found
+
+
+def winners_so_far(study: Study, choice: FrozenTrial) -> dict[int, Standing]:
+    """By numbers of runs, the winner if the tuning had ended there. `choice` is that of the end.
+
+    Their costs are judged with hindsight, since an early leader's own runs flatter it.
+    """
+    if (final := final_models(study)) is None:
+        return {}
+    trials = final.table.rows["trial"][~np.isnan(final.table.rows["cost"])]
+    step = max(math.ceil(len(trials) / _CHECKPOINTS), _LEAST_RUNS)
+    winners = {}
+    for runs in range(step, len(trials), step):
+        if (winner := _winner(models_up_to(study, int(trials[runs - 1])))) is not None:
+            winners[runs] = winner
+    winners[len(trials)] = choice.number
+    return dict(zip(winners, standings(study, list(winners.values())), strict=True))
+
+
+def _winner(models: FinalModels | None) -> int | None:
+    if models is None or not models.ranking:
+        return None
+    return models.table.configurations[models.ranking[0]].number

@@ -1,0 +1,162 @@
+"""A response surface: one objective as a function of the parameters, from a study's runs.
+
+The search's own models are made to tell good configurations apart, so they draw large losses in.
+Those are most of what a parameter can do, so this one is fitted apart.
+"""
+
+import math
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from optuna.study import Study
+from optuna.trial import TrialState
+
+from optuna_psoacs.sampler.reader import Reader, reader_of
+from optuna_psoacs.swarm.branches import Branches
+from optuna_psoacs.swarm.runs import RunTable
+from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of
+from optuna_psoacs.swarm.strategies.noisy.pooling import Pooling, Pools
+from optuna_psoacs.swarm.strategies.noisy.scores import log_ratios
+from optuna_psoacs.swarm.strategies.noisy.warping import Warp
+from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
+from optuna_psoacs.swarm.surrogate.sparse_fit import SparseFit
+
+# benchmarks/importance.py chose these, on its seeds from 1000.
+_POOLS = 200  # The process has at most so many training points.
+_ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been learnt of the axes.
+# A value is an outlier if its gap to the best is so many times this quantile of the gaps, among so
+# many trials that lie far apart. All trials would not do, since most crowd around the best.
+_OUTLIER_FACTOR, _OUTLIER_QUANTILE, _SPREAD_TRIALS = 20.0, 0.8, 16
+_FOLDS = 3
+_SIGNIFICANT = 2.5  # A correlation counts if it lies so many standard errors above 0.
+_LARGEST_LOG_RATIO = 50.0
+
+# The surfaces of each table, by its number of rows and the objective. A report asks several times.
+_surfaces: WeakKeyDictionary[RunTable, dict[tuple[int, int], "Surface"]] = WeakKeyDictionary()
+
+
+def surface_of(study: Study, objective: int = 0) -> "Surface":
+    reader = reader_of(study)
+    with reader.lock:
+        reader.update(study)
+        table = reader.runs()
+    n_rows, earlier = len(table.rows), _surfaces.get(table, {})
+    known = _surfaces[table] = {key: one for key, one in earlier.items() if key[0] == n_rows}
+    if (n_rows, objective) not in known:
+        known[n_rows, objective] = Surface(reader, objective)
+    return known[n_rows, objective]
+
+
+class Surface:
+    """Its heights are less where the objective is better. Runs without a finite value are left out.
+
+    In a race a height is the logarithm of a cost's ratio to the usual one on its instance.
+    Otherwise it is the gap to the best value, with outliers such as penalties drawn in.
+
+    Attributes:
+        space: All the parameters that the study has used.
+        is_flat: Whether there is nothing to model, as when all runs gave the same value.
+    """
+
+    def __init__(self, reader: Reader, objective: int) -> None:
+        with reader.lock:
+            table, self.space = reader.runs().by_trial(), reader.ranges.space
+            self.is_race, self._sign = reader.run_format is not None, reader.signs[objective]
+            runs = table.rows.copy()
+            if not self.is_race:
+                trials = [reader.trials[number] for number in runs["trial"].tolist()]
+                values = [
+                    one.values[objective] if one.state == TrialState.COMPLETE else math.nan
+                    for one in trials
+                ]
+                runs["cost"] = self._sign * np.array(values)
+        runs, cube = runs[np.isfinite(runs["cost"])], self.space.cube
+        used, runs["configuration"] = np.unique(runs["configuration"], return_inverse=True)
+        self._runs, self._warp = runs, Warp(cube, table.points, [])
+        self.is_flat = len(used) < 2 or bool((runs["cost"] == runs["cost"][0]).all())
+        if self.is_flat:
+            return
+        points = table.points[used]
+        self._branches, self._filled = Branches(cube, points), self._warp(points)
+        heights = self._log_ratios() if self.is_race else self._gaps()
+        self._level, self._unit = heights.mean(), heights.std()
+        self.is_flat = not self._unit
+        if not self.is_flat:
+            self._model, self._targets = self._fit(runs, (heights - self._level) / self._unit)
+
+    @property
+    def switches(self) -> np.ndarray:
+        """Whether each axis can turn others off."""
+        return self._branches.switches
+
+    def blank(self, points: np.ndarray) -> np.ndarray:
+        """Points snapped, with NaN on the axes that they would not use."""
+        return self._branches.blank(self.space.cube.snap(points))
+
+    def heights(self, points: np.ndarray) -> np.ndarray:
+        """The posterior mean at blanked points."""
+        return self._level + self._unit * self._model.mean(self._warp(points))
+
+    def covariance(self, points: np.ndarray) -> np.ndarray:
+        return self._unit**2 * self._model.covariance(self._warp(points))
+
+    def values(self, heights: np.ndarray) -> np.ndarray:
+        """Heights in the objective's own units, or in a race as a change in %."""
+        if self.is_race:
+            return 100 * np.expm1(np.minimum(heights, _LARGEST_LOG_RATIO))
+        gaps = self._outlier_gap * heights
+        return self._sign * 2 * (self._best + gaps)
+
+    @cached_property
+    def correlation(self) -> float:
+        """Between the runs, and what a fit that has not seen them predicts."""
+        if self.is_flat or len(self._runs) < 2 * _FOLDS:
+            return 0.0
+        folds = np.random.default_rng(0).permutation(len(self._runs)) % _FOLDS
+        predicted = np.empty(len(self._runs))
+        for fold in range(_FOLDS):
+            is_held_out = folds == fold
+            model, _ = self._fit(self._runs[~is_held_out], self._targets[~is_held_out])
+            configurations = self._runs["configuration"][is_held_out]
+            predicted[is_held_out] = model.mean(self._filled[configurations])
+        return float(np.corrcoef(predicted, self._targets)[0, 1]) if np.ptp(predicted) else 0.0
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.correlation * math.sqrt(len(self._runs)) > _SIGNIFICANT
+
+    def _log_ratios(self) -> np.ndarray:
+        return log_ratios(self._runs["instance"], self._runs["cost"], self._runs["capped"])
+
+    def _gaps(self) -> np.ndarray:
+        """They are in units of the gap at which outliers begin."""
+        halves = self._runs["cost"] / 2  # No difference of two halves overflows.
+        self._best = halves.min()
+        gaps = halves - self._best
+        is_spread = np.isin(self._runs["configuration"], self._centres(_SPREAD_TRIALS))
+        usual = gaps[is_spread & (gaps > 0)]
+        limit = np.quantile(usual, _OUTLIER_QUANTILE) if usual.size else gaps.max()
+        self._outlier_gap = min(_OUTLIER_FACTOR * float(limit), float(gaps.max()))
+        return np.minimum(gaps, self._outlier_gap) / self._outlier_gap
+
+    def _centres(self, count: int, relevance: np.ndarray | None = None) -> np.ndarray:
+        cube = self.space.cube
+        pooling = Pooling(cube, self._filled, np.ones(len(self._filled)))
+        relevance = np.ones(cube.size) if relevance is None else relevance
+        return pooling.centres(relevance, count, np.random.default_rng(0))
+
+    def _fit(self, runs: np.ndarray, heights: np.ndarray) -> tuple[GaussianProcess, np.ndarray]:
+        """The process and its targets, which are the heights without their instances' offsets."""
+        cube, targets = self.space.cube, heights
+        # Single noisy runs cannot pin the kernel's quadratic terms down.
+        fit = SparseFit(cube, matern_only=self.is_race)
+        for _ in range(_ROUNDS):
+            centres = self._centres(_POOLS, fit.relevance)
+            pools = Pools(cube, self._filled, centres, runs["configuration"])
+            for step in range(_STEPS):
+                model = fit.process(pools.points, pools.counts)
+                if self.is_race and step == 0:
+                    targets = heights - offsets_of(model, pools, runs, heights)
+                fit.step(pools.fit(model, targets))
+        return model, targets

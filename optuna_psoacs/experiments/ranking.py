@@ -1,0 +1,58 @@
+"""What `compare` gives: the samplers in order, and the tables that rank them."""
+
+from operator import itemgetter
+from typing import Any
+
+from optuna_psoacs.display import Block, Displayed
+from optuna_psoacs.objective import Problem
+
+_TIES = "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly."
+_PAIRS = "A pair is one tuning of this sampler and one of any other."
+_OVERLAP = "The first two intervals overlap. More --seeds or a larger total may separate them."
+
+
+class Ranking(Displayed, list[Any]):
+    """A list of contenders, the best on fresh seeds first."""
+
+    def blocks(self) -> list[Block]:
+        if not self:
+            return []
+        has_fitness = Problem.remembered(self[0].studies[0]).fitness == "best"
+        return [*self._by_scores(), *(self._by_fitness() if has_fitness else [])]
+
+    def _by_scores(self) -> list[Block]:
+        ranks, heading = (
+            _ranks([one.score.mean for one in self]),
+            "mean on fresh seeds (95% interval)",
+        )
+        rows = [
+            {"rank": rank, "sampler": one.sampler, heading: str(one.score)}
+            for rank, one in zip(ranks, self, strict=True)
+        ]
+        blocks: list[Block] = ["By the winners' tours on fresh seeds:", rows]
+        overlap = len(self) > 1 and self[0].score.high >= self[1].score.low
+        return [*blocks, _OVERLAP] if overlap else blocks
+
+    def _by_fitness(self) -> list[Block]:
+        rows = []
+        # Against all contenders, itself included, one sampler alone has a share too.
+        ranks = _ranks([-one.wins(self) for one in self])
+        for rank, one in sorted(zip(ranks, self, strict=True), key=itemgetter(0)):
+            row = {"rank": rank, "sampler": one.sampler}
+            row["best trial's value (95% interval)"] = str(one.best_value)
+            row["its work"] = f"{one.tie_break:,.0f}"
+            if rivals := [rival for rival in self if rival is not one]:
+                row["pairs won"] = f"{one.wins(rivals):.0%}"
+            rows.append(row)
+        blocks: list[Block] = [
+            "",
+            "By the paper's fitness, the best tour of five runs:",
+            rows,
+            _TIES,
+        ]
+        return [*blocks, _PAIRS] if len(self) > 1 else blocks
+
+
+def _ranks(values: list[float]) -> list[int]:
+    """The lowest value has rank 1, and equal values share theirs."""
+    return [1 + sum(other < value for other in values) for value in values]

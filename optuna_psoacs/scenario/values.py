@@ -1,0 +1,102 @@
+"""The values that a scenario's runner gets, which a study can give without the scenario's files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from optuna import TrialPruned
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.study import Study
+
+from optuna_psoacs.errors import InputError
+from optuna_psoacs.sampler.runs import read_versioned
+from optuna_psoacs.scenario.functions import Vector, plain_number
+from optuna_psoacs.scenario.lines import Line
+from optuna_psoacs.scenario.parameter_file import definition_of, read_parameter, trial_params
+from optuna_psoacs.scenario.space import Space
+from optuna_psoacs.storage import unless_read_only
+from optuna_psoacs.tuning.values import FORMAT, PARAMETERS, Params, Values
+
+
+class ScenarioValues(Values):
+    def __init__(self, space: Space, forbidden: Iterable[str]) -> None:
+        self._space, self._forbidden = space, list(dict.fromkeys(forbidden))
+        self._by_trial_name = {one.trial_name: one for one in space.parameters.values()}
+
+    def name(self, name: str) -> str:
+        return self._by_trial_name[name].name
+
+    def of(self, params: Params) -> Params:
+        variables = self._variables(params)
+        values = {name: variables[name][0] for name in self._space.parameters}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def params_for(self, values: Params, default: Params) -> Params:
+        if unknown := sorted(map(repr, values.keys() - self._space.parameters.keys())):
+            known = ", ".join(self._space.parameters)
+            raise InputError(f"the scenario has no {', '.join(unknown)}. It has {known}")
+        texts = {
+            name: value if isinstance(value, str) else plain_number(value)
+            for name, value in (self.of(default) | values).items()
+        }
+        return trial_params(self._space, texts, lambda text: InputError(f"in {values}, {text}"))[0]
+
+    def distribution(self, name: str, asked: BaseDistribution, params: Params) -> BaseDistribution:
+        parameter = self._by_trial_name[name]
+        if parameter.choices:
+            return CategoricalDistribution(parameter.choices)
+        if not parameter.is_dependent:
+            return asked
+        low, high = parameter.range(self._variables(params))
+        if parameter.kind == "i":
+            return IntDistribution(int(low), int(high), log=parameter.log)
+        return FloatDistribution(low, high, log=parameter.log)
+
+    def ranges(self, asked: dict[str, BaseDistribution]) -> dict[str, str]:
+        """They are in the words of the parameter file."""
+        ranges = {name: definition_of(one) for name, one in self._space.parameters.items()}
+        return ranges | ({"[forbidden]": "; ".join(self._forbidden)} if self._forbidden else {})
+
+    def store(self, study: Study) -> None:
+        """Earlier initial values are kept, since the trials that had them were not rounded."""
+        stored = read_versioned(study, PARAMETERS, FORMAT)
+        earlier = stored["parameters"] if stored else {}
+        parameters = {}
+        for name, one in self._space.parameters.items():
+            initial = one.initial_values.union(earlier.get(name, {}).get("initial", ()))
+            parameters[name] = {
+                "line": one.line.text,
+                "digits": one.digits,
+                "initial": sorted(initial),
+            }
+        record = {"format": FORMAT, "parameters": parameters, "forbidden": self._forbidden}
+        if record != stored:
+            with unless_read_only():
+                study.set_user_attr(PARAMETERS, record)
+
+    def _variables(self, params: Params) -> dict[str, Vector]:
+        """A trial that is still running, or was forbidden, may lack some parameters."""
+        variables: dict[str, Vector] = {}
+        for one in self._space.parents_first:
+            variables[one.name] = [None]
+            is_known = one.trial_name in params or len(one.choices) == 1
+            if is_known and one.is_active(variables):
+                try:
+                    variables[one.name] = [one.value(params.get(one.trial_name), variables)]
+                except TrialPruned:
+                    continue
+        return variables
+
+
+def restored(stored: dict[str, Any]) -> ScenarioValues:
+    parameters = {}
+    for number, (name, entry) in enumerate(stored["parameters"].items(), 1):
+        line = Line(Path(PARAMETERS), number, entry["line"])
+        parameters[name] = read_parameter(line, entry["digits"])
+        parameters[name].initial_values.update(entry["initial"])
+    return ScenarioValues(Space(parameters, []), stored["forbidden"])
