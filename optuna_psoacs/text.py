@@ -8,6 +8,7 @@ from typing import Any
 from unicodedata import east_asian_width
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_SHORT = 10  # A float with at most so many significant digits has been rounded by someone.
 _TINY = 1e-9  # Nobody counts the zeros of a smaller number, so a table gives it an exponent.
 
 
@@ -33,8 +34,11 @@ def cell(value: Any) -> str:
 
 
 def shown(value: Any) -> str:
-    """A parameter's value. Unlike in `cell`, None and False are values too."""
-    return cell(value) if isinstance(value, float) else str(value)
+    """A parameter's value. One with few digits, as a scenario's runner gets, keeps them all."""
+    if not isinstance(value, float):
+        return str(value)
+    is_short = abs(value) >= _TINY and float(f"{value:.{_SHORT}g}") == value
+    return number(value, _SHORT) if is_short else cell(value)
 
 
 def assignments(params: Mapping[str, Any]) -> str:

@@ -31,6 +31,7 @@ from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 KEY = "psoacs:ablation"
 FORMAT = 2  # In format 1, the aggregate is RELATIVE.
 _RUNS_IN_ALL = 60  # A configuration gets so many runs. Ten changes then take about 2,300.
+_FEWEST_RUNS = 3  # With two seeds, an interval reaches 13 standard errors to each side.
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,7 @@ def ablate(
     if race.default is None:
         raise InputError("an ablation starts from the default: give the Race one as default=")
     if runs is None:
-        runs = max(2, round(_RUNS_IN_ALL / len(race.instances)))
+        runs = max(_FEWEST_RUNS, round(_RUNS_IN_ALL / len(race.instances)))
     runs = 1 if race.deterministic else whole_number("runs", runs, 2)
     with while_it_exists(study):
         seed, aggregate = race.bind(study).seed, aggregate_of(study)

@@ -10,12 +10,14 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis.surface import surface_of
-from optuna_psoacs.sampler.best import leading_user
+from optuna_psoacs.sampler.best import completed_trials, leading_user
+from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.tuning.values import values_of
 
 _POINTS = 41
 _DEVIATIONS = 1.96  # They span 95%, and make a difference clear.
 _INSIDE = 0.2  # An end of the range is compared with the point that lies this share further in.
+_NEAR = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,11 @@ def effect_of(study: Study, name: str, winner: FrozenTrial | None, objective: in
         variances = variances + variances[-1] - 2 * covariance[-1]
     margins = _DEVIATIONS * np.sqrt(np.maximum(variances, 0))
     mean, *ends = (surface.values(heights + side * margins)[:-1] for side in (0, -1, 1))
+    end = "" if is_choice else _best_end(heights[:-1], covariance)
+    if end and not all(map(is_feasible, completed_trials(study))):
+        # If the trial stops short of that end, it may be a constraint that holds it back.
+        distance = abs(points[-1, axis] - points[-2 if end == "upper" else 0, axis])
+        end = end if distance < _NEAR else ""
     label = values.name(name)
     return Effect(
         label,
@@ -70,7 +77,7 @@ def effect_of(study: Study, name: str, winner: FrozenTrial | None, objective: in
         np.max(ends, axis=0).tolist(),
         values.of(trial.params)[label],
         trial.number,
-        "" if is_choice else _best_end(heights[:-1], covariance),
+        end,
     )
 
 

@@ -16,6 +16,7 @@ from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels
 # The winner so far is found at so many points, which lie at least so many runs apart. Each takes
 # the time of one `best_trial`.
 _CHECKPOINTS, _LEAST_RUNS = 12, 10
+_FEWER_CHECKPOINTS, _LARGE_STUDY = 5, 100_000  # The size of a study is its runs times its axes.
 
 
 class Standing(NamedTuple):
@@ -48,7 +49,8 @@ def winners_so_far(study: Study, choice: FrozenTrial) -> dict[int, Standing]:
     if (final := final_models(study)) is None:
         return {}
     trials = final.table.rows["trial"][~np.isnan(final.table.rows["cost"])]
-    step = max(math.ceil(len(trials) / _CHECKPOINTS), _LEAST_RUNS)
+    count = _CHECKPOINTS if len(trials) * final.cube.size <= _LARGE_STUDY else _FEWER_CHECKPOINTS
+    step = max(math.ceil(len(trials) / count), _LEAST_RUNS)
     winners = {}
     for runs in range(step, len(trials), step):
         if (winner := _winner(models_up_to(study, int(trials[runs - 1])))) is not None:

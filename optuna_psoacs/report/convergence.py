@@ -4,13 +4,14 @@ import math
 from itertools import accumulate
 from statistics import fmean, median
 
+import numpy as np
 import plotly.graph_objects as go
 from optuna.study import Study
 
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.analysis.generations import generations
 from optuna_psoacs.analysis.result import RaceResult
-from optuna_psoacs.analysis.standing import standings, winners_so_far
+from optuna_psoacs.analysis.standing import Standing, standings, winners_so_far
 from optuna_psoacs.report import style
 from optuna_psoacs.report.outcome import Outcome, default_trial, objective_names
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, band, line, plain, styled
@@ -74,14 +75,14 @@ def convergence_lines(study: Study, objective: int = 0) -> list[go.Scatter]:
 
 
 def _fit_axis(figure: go.Figure, means: list[float], best: list[float], place: dict) -> None:
-    """The first generations can be several times worse than the rest, which would flatten them."""
+    """A few generations can be many times worse than the rest, which would flatten those."""
     means, best = (list(filter(math.isfinite, values)) for values in (means, best))
     if not best:
         return
-    if scale := style.scale_for([best[-1], max(median(means), best[0])]):
-        figure.update_yaxes(scale, **place)
+    if style.scale_for([best[0], best[-1]]) and min(means, default=1) > 0:
+        figure.update_yaxes(style.scale_for([*means, *best]), **place)
         return
-    reach = _TALLEST * abs(median(means) - best[-1])
+    reach = max(_TALLEST * abs(median(means) - best[-1]), abs(best[0] - best[-1]))
     near = [value for value in [*means, *best] if abs(value - best[-1]) <= reach]
     if len(near) < len(means) + len(best):
         style.zoom(figure, min(near), max(near), **place)
@@ -95,24 +96,28 @@ def _race_figure(outcome: Outcome) -> go.Figure:
     course = {runs: one for runs, one in winners_so_far(study, outcome.winner).items() if one.cost}
     if not course:
         return figure
-    x, costs = list(course), [one.cost for one in course.values() if one.cost]
-    stairs, twice = [runs for runs in x for _ in "ab"][1:], [c for c in costs for _ in "ab"][:-1]
-    low, high = [cost.low for cost in twice], [cost.high for cost in twice]
-    figure.add_trace(band(stairs, low, high, "its interval", BLUE).update(showlegend=False))
-    winners = line(x, [cost.mean for cost in costs], "winner so far", BLUE, line_shape="hv")
-    winners.update(
-        mode="lines+markers", hovertext=[f"trial {one.trial}" for one in course.values()]
-    )
-    figure.add_trace(winners)
     default = default_trial(study)
     if default and (cost := standings(study, [default.number])[0].cost):
-        level = [cost.mean] * 2
-        figure.add_trace(line([0, x[-1]], level, outcome.default_name, GREY, line_dash="dash"))
+        # It is broad, so that it shows beneath a winner that is the default.
+        level = line([0, max(course)], [cost.mean] * 2, outcome.default_name, GREY, line_width=6)
+        figure.add_trace(level.update(opacity=0.45))
+    figure.add_traces(_steps(course))
     # Fresh runs are of all the study's instances, so they compare only if the tuning met them all.
     if result and outcome.record and result.instances_met == len(outcome.record.instances):
-        figure.add_traces(_fresh_runs(result, outcome.default_name, x[-1]))
+        figure.add_traces(_fresh_runs(result, outcome.default_name, max(course)))
     figure.update_yaxes(style.scale_for([y for trace in figure.data for y in trace.y]))
-    return figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"})
+    return figure.update_layout(legend={"orientation": "h", "y": -0.2, "yanchor": "top"})
+
+
+def _steps(course: dict[int, Standing]) -> list[go.Scatter]:
+    """A winner holds until the next is found, and so does its interval."""
+    x, costs = list(course), [one.cost for one in course.values() if one.cost]
+    corners = np.repeat(x, 2)[1:].tolist()
+    low, high = np.repeat([[cost.low, cost.high] for cost in costs], 2, axis=0)[:-1].T.tolist()
+    interval = band(corners, low, high, "its interval", BLUE).update(showlegend=False)
+    winners = line(x, [cost.mean for cost in costs], "winner so far", BLUE, line_shape="hv")
+    names = [f"trial {one.trial}" for one in course.values()]
+    return [interval, winners.update(mode="lines+markers", hovertext=names)]
 
 
 def _fresh_runs(result: RaceResult, default: str, end: int) -> list[go.Scatter]:

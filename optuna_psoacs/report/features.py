@@ -99,7 +99,8 @@ def _feature_axis(curve: Curve) -> dict[str, Any]:
     if not isinstance(feature, NumericFeature):
         return {"title_text": title, **style.ticks(curve.levels)}
     is_log = feature.is_log and feature.levels[0] > 0
-    return {"title_text": title, **(style.LOG_AXIS if is_log else {})}
+    scale = style.log_axis(feature.levels[0], feature.levels[-1]) if is_log else {}
+    return {"title_text": title, **scale}
 
 
 def _parameter_axis(curve: Curve) -> dict[str, Any]:
@@ -108,4 +109,5 @@ def _parameter_axis(curve: Curve) -> dict[str, Any]:
         return style.ticks(list(kind.choices))
     low, high = (math.log10(end) if kind.log else end for end in (kind.low, kind.high))
     margin = _MARGIN * (high - low)
-    return {"range": [low - margin, high + margin], **(style.LOG_AXIS if kind.log else {})}
+    scale = style.log_axis(kind.low, kind.high) if kind.log else {}
+    return {"range": [low - margin, high + margin], **scale}

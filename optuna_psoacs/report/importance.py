@@ -21,6 +21,7 @@ _MOST_BARS, _BAR_PIXELS, _FRAME_PIXELS, _LABEL_LETTERS = 12, 28, 130, 32
 # A parameter's effect is drawn if it has this share, or a far smaller one among the first few.
 _IMPORTANT, _DETECTED, _FIRST_FEW = 0.02, 1e-4, 3
 _MOST_EFFECTS, _COLUMNS = 9, 3
+_BLIND_SPOT = "A search seldom visits poor regions, so it can miss what matters only there."
 _FLAT = "No parameter can be shown to matter, since no two trials differ in their value."
 
 
@@ -111,9 +112,11 @@ def importance_parts(outcome: Outcome) -> list[str]:
         method = (
             f"Each share is of how much {_metric(study, objective)} varies over the whole search "
             "space, by a Gaussian process of the runs. On runs that it has not seen, its "
-            f"predictions have a correlation of {surface.correlation:.2f} with the truth."
+            f"predictions have a correlation of {surface.correlation:.2f} with the measured ones."
         )
-        parts.append(page.paragraph(method))
+        if surface.is_race:
+            method += " Each instance counts alike here."
+        parts.append(page.paragraph(f"{method} {_BLIND_SPOT}"))
         if not surface.beats_chance:
             parts.append(page.paragraph(UNRELIABLE, warning=True))
         parts.append(page.figure(plot_importances(study, objective)))
@@ -158,9 +161,9 @@ def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: in
         return style.message(_FLAT)
     study, winner = outcome.study, outcome.winner
     surface, name = surface_of(study, objective), objective_names(study)[objective]
-    title = "Effects, with the other parameters as in the winner"
+    title = "Effects, with the other parameters as in the winner (dashed)"
     if winner is None:
-        title = f"Effects, around the best trial for {name}"
+        title = f"Effects, around the best trial for {name} (dashed)"
     title += "" if surface.beats_chance else ". They may be chance"
     names = [one.parameter for one in effects]
     figure, places = style.panels(title, names, min(len(effects), columns), "")
@@ -192,6 +195,6 @@ def _traces(effect: Effect) -> tuple[list[go.Scatter], dict[str, Any]]:
     else:
         traces = [band(x, effect.low, effect.high, "95% band", BLUE)]
         traces.append(line(x, effect.mean, "estimate", BLUE))
-        axis = dict(style.LOG_AXIS) if getattr(kind, "log", False) else {}
+        axis = style.log_axis(min(x), max(x)) if getattr(kind, "log", False) else {}
     span, name = [min(effect.low), max(effect.high)], f"trial {effect.trial}"
     return [line([held, held], span, name, ORANGE, line_dash="dash", line_width=1), *traces], axis

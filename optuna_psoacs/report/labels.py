@@ -27,19 +27,24 @@ _LEFT_OUT = -1
 
 
 def place_labels(
-    points: np.ndarray, order: list[int], labels: dict[int, tuple[str, str]], ends: list[int]
+    points: np.ndarray,
+    order: list[int],
+    labels: dict[int, tuple[str, str]],
+    ends: list[int],
+    scale: float = 1.0,
 ) -> dict[int, tuple[str, str]]:
     """The text, and Plotly's text position, of each city whose label finds room.
 
     Each label comes in full and in short. It covers no other and no labelled city, and avoids the
     line through the cities in `order`. Those in `ends` are the last to lose their labels.
+    `scale` is the size of the map against the usual one.
     """
     if not labels:
         return {}
-    points = points - points.min(axis=0)
+    points, extent = points - points.min(axis=0), scale * _MAP
     if points.any():
-        points /= (points.max(axis=0) / _MAP).max()
-    points += (_MAP - points.max(axis=0)) / 2
+        points /= (points.max(axis=0) / extent).max()
+    points += (extent - points.max(axis=0)) / 2
     choices = [(city, text, side) for city in labels for text in labels[city] for side in _SIDES]
     cities, texts, sides = map(list, zip(*choices, strict=True))
     half_sizes = np.array([(_width(text), _LINE_HEIGHT) for text in texts]) / 2
@@ -52,7 +57,7 @@ def place_labels(
     worth[np.isin(cities, ends)] *= _END_WORTH
     covered = _overlaps(boxes, np.tile(line, 2)).sum(axis=1)
     worth -= _OVER_LINE_COST * np.sqrt(covered / max(covered.max(), 1))
-    worth[(boxes[:, 0] < -_MARGIN) | (boxes[:, 2] > _MAP[0] + _MARGIN)] -= _OVER_FRAME_COST
+    worth[(boxes[:, 0] < -_MARGIN) | (boxes[:, 2] > extent[0] + _MARGIN)] -= _OVER_FRAME_COST
     worth[_overlaps(boxes, np.tile(points[list(labels)], 2)).any(axis=1)] -= _OVER_CITY_COST
     spread = boxes + (_LARGEST_ZOOM - 1) * np.tile(points[cities], 2)
     chosen = _anneal(worth, _overlaps(boxes, boxes) | _overlaps(spread, spread), len(labels))

@@ -15,7 +15,6 @@ from optuna_psoacs.display import Marked
 from optuna_psoacs.objective.classic import Confirmation, stored_confirmation
 from optuna_psoacs.sampler.best import completed_trials, is_noisy
 from optuna_psoacs.sampler.constraints import is_feasible
-from optuna_psoacs.sampler.ranking import signs_of
 from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.scenario.space import POSITION, SHARE
 from optuna_psoacs.text import number, shown
@@ -96,41 +95,20 @@ class Outcome:
                 return "No trial keeps its constraints, so there is no Pareto front."
             share = f"{len(self.front):,} of the {len(self.trials):,} completed trials"
             return f"No one trial wins on all objectives. The Pareto front holds {share}."
-        trial, default = f"trial {self.winner.number}", "the default"
+        trial, default = f"trial {self.winner.number}", "The default"
         if self.is_acs:
-            default = "the classic set"
+            default = "The classic set"
         if not is_feasible(self.winner):
             return f"No trial keeps its constraints. The one that comes nearest is {trial}."
         if self.result and self.result.rejected:
             loser = f"trial {self.result.rejected.trial}"
-            return f"The winner is {default}, {trial}: on fresh seeds, {loser} was worse."
+            return f"{default} is the winner: on fresh seeds, {loser} was worse. It is {trial}."
         if is_default(self.values.of(self.winner.params), self.default):
-            return f"The winner is {default}, {trial}: no other was shown to be better."
+            return f"{default} stays the winner: no other was shown to be better. It is {trial}."
         if is_noisy(self.study):
             return f"The winner is {trial}."
         name = objective_names(self.study)[0]
         return f"The winner is {trial}, whose {name} is {value_in_words(self.winner.values[0])}."
-
-    def disagreement(self) -> str:
-        """Why Optuna's own choice is another, if it is."""
-        if self.winner is None:
-            if all(map(is_feasible, self.trials)):
-                return ""
-            return 'The dashboard\'s "Best Trials" may differ, since it ignores the constraints.'
-        sign = signs_of(self.study)[0]
-        theirs = min(self.trials, key=lambda trial: sign * trial.values[0])
-        if theirs.number == self.winner.number:
-            return ""
-        reason = "ignores the tie-break"
-        if is_noisy(self.study):
-            reason = "takes the luckiest single run"
-        elif not is_feasible(theirs):
-            reason = "ignores the constraints"
-        elif theirs.values != self.winner.values:
-            reason = "ignores the fresh runs"
-        return (
-            f"A panel that goes by the best value alone picks trial {theirs.number}: it {reason}."
-        )
 
     def untranslated(self) -> str:
         """A word on a scenario's study that lacks its parameter file, as those of 0.2.0 do."""

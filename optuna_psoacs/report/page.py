@@ -10,13 +10,15 @@ from plotly.offline import get_plotlyjs
 from optuna_psoacs.display import html_table
 from optuna_psoacs.files import StrPath, write_whole
 
+_ROWS_IN_VIEW = 15
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1150px; margin: 1em auto;
        padding: 0 1em; overflow-wrap: anywhere }
 h1 { font-size: 1.6em; margin: 0.3em 0 }
 h2 { margin-top: 2em; border-bottom: 1px solid #ddd }
 p { margin: 0.6em 0 }
-.table { overflow: auto; max-height: 420px; margin: 0.8em 0; width: fit-content; max-width: 100% }
+.long { max-height: 370px }
+.table { overflow: auto; margin: 0.8em 0; width: fit-content; max-width: 100% }
 .panels { overflow-x: auto }
 .panels > div { min-width: 900px }
 .beside { display: flex; flex-wrap: wrap; gap: 0 2em }
@@ -29,7 +31,7 @@ mark { background: #dcecf7; font-weight: bold; padding: 0 3px }
 .warning { background: #fff3cd; padding: 0.7em 1em; font-weight: bold }
 .lead { font-size: 1.15em; font-weight: bold }
 .aside { color: #555; font-size: 13px }
-@media print { .table { max-height: none } }
+@media print { .long { max-height: none } .hint { display: none } }
 """
 
 
@@ -45,13 +47,22 @@ def lead(text: str) -> str:
     return f"<p class=lead>{escape(text)}</p>"
 
 
+def verdict(text: str) -> str:
+    """Its first sentence is the judgement, and the others give the details."""
+    first, stop, rest = text.partition(". ")
+    return f"<p>{escape(first + stop)}<span class=aside>{escape(rest)}</span></p>"
+
+
 def aside(text: str) -> str:
     return f"<p class=aside>{escape(text)}</p>"
 
 
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
     """A long one scrolls, except on paper."""
-    return f"<div class=table>{html_table(rows)}</div>" if rows else ""
+    if len(rows) <= _ROWS_IN_VIEW:
+        return f"<div class=table>{html_table(rows)}</div>" if rows else ""
+    hint = f'<p class="aside hint">Scroll the table for all {len(rows):,} rows.</p>'
+    return f'<div class="table long">{html_table(rows)}</div>{hint}'
 
 
 def beside(left: Sequence[str], right: str) -> str:

@@ -21,14 +21,16 @@ _CAVEAT = (
 def repeating_parts(outcome: Outcome, runs: list[dict[str, Any]]) -> list[str]:
     """`runs` is the study's run table."""
     settings = [{"setting": name, "value": text} for name, text in _settings(outcome, runs).items()]
-    ranges = outcome.values.ranges(reader_of(outcome.study).ranges.space.distributions)
+    widest = reader_of(outcome.study).ranges.space.distributions
+    names = dict.fromkeys([*outcome.trials[0].params, *widest])  # This is the user's own order.
+    ranges = outcome.values.ranges({name: widest[name] for name in names})
     parts = [page.heading("To repeat the tuning"), page.table(settings), *_makers(outcome)]
     parts.append(page.table([{"parameter": name, "range": text} for name, text in ranges.items()]))
     if outcome.record:
-        counts, names = Counter(run["instance"] for run in runs), outcome.record.instances
-        met = sum(name in counts for name in names)
-        parts.append(page.paragraph(f"The tuning met {met:,} of its {len(names):,} instances."))
-        rows = [{"instance": name, "runs": counts[name]} for name in dict.fromkeys(names)]
+        counts, instances = Counter(run["instance"] for run in runs), outcome.record.instances
+        met = sum(name in counts for name in instances)
+        parts.append(page.paragraph(f"Instances met: {met:,} of {len(instances):,}."))
+        rows = [{"instance": name, "runs": counts[name]} for name in dict.fromkeys(instances)]
         parts.append(page.table(rows))
     return [*parts, page.aside(f"{_CAVEAT} This page is by optuna-psoacs {own_version()}.")]
 

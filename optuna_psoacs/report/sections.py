@@ -38,8 +38,8 @@ def fresh_parts(outcome: Outcome, result: RaceResult) -> list[str]:
     if cactus := cactus_figure(result):
         parts.append(page.figure(cactus))
     parts.append(page.table(result.rows()))
-    has_scatter = len(result.sides()) > 1 and len(result.instances) > _MOST_BOXES
-    if len(result.instances[0].tuned) > 1 and not (has_scatter or cactus):
+    most = _MOST_BOXES if len(result.sides()) > 1 else 1
+    if len(result.instances[0].tuned) > 1 and len(result.instances) <= most:
         parts.append(page.figure(fresh_runs_figure(result)))
     if result.configurations:
         labels = [_label(outcome, as_params(one.params)) for one in result.configurations]

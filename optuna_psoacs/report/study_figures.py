@@ -24,6 +24,7 @@ from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.text import shown
 
 _MOST_PANELS, _MOST_PAIRS = 16, 6
+_NEARLY_ZERO = 1e-9
 
 
 def plot_best_tour(study: Study, instance: int = 0) -> go.Figure:
@@ -71,9 +72,17 @@ def front_figure(outcome: Outcome) -> go.Figure:
             dots.update(mode="markers", hovertext=[f"trial {trial.number}" for trial in trials])
             figure.add_trace(dots.update(showlegend=pair == pairs[0], legendgroup=label), **place)
         for index, update in zip(pair, (figure.update_xaxes, figure.update_yaxes), strict=True):
-            scale = style.scale_for([trial.values[index] for trial in finite])
+            scale = _scale([trial.values[index] for trial in finite])
             update(scale, title_text=plain(names[index]), **place)
     return figure
+
+
+def _scale(values: list[float]) -> dict[str, Any]:
+    """A logarithmic axis must suit most values, and one that is all but 0 would spoil it."""
+    ordered, tenth = sorted(values), len(values) // 10
+    if not style.scale_for(ordered[tenth : len(values) - tenth]):
+        return {}
+    return style.scale_for(values) if ordered[0] > _NEARLY_ZERO * ordered[-1] else {}
 
 
 def plot_parameters(study: Study) -> go.Figure:
@@ -123,7 +132,9 @@ def plot_parameters(study: Study) -> go.Figure:
             figure.update_yaxes(range=[-0.05, 1.05], tickformat=".0%", **place)
         else:
             traces = _value_lines(course, winner.get(name))
-            figure.update_yaxes(style.LOG_AXIS if getattr(kinds[name], "log", 0) else {}, **place)
+            drawn = [y for trace in traces for y in trace.y]
+            if getattr(kinds[name], "log", False):
+                figure.update_yaxes(style.log_axis(min(drawn), max(drawn)), **place)
         style.add_once_named(figure, traces, place)
     return figure
 

@@ -1,6 +1,7 @@
 """A study's HTML report."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
@@ -21,10 +22,10 @@ from optuna_psoacs.report.importance import importance_parts, named_shares
 from optuna_psoacs.report.outcome import Outcome
 from optuna_psoacs.report.repeating import repeating_parts
 from optuna_psoacs.report.study_figures import front_figure, plot_parameters
-from optuna_psoacs.report.tour import plot_tour
+from optuna_psoacs.report.tour import plot_tour, tour_figure
 from optuna_psoacs.sampler.runs import aggregate_of
 
-_PICTURE_PIXELS = 440  # With the verdict above it, so much fits on a laptop's screen.
+_PICTURE_PIXELS = 480  # With the verdict above it, so much fits on a laptop's screen.
 _RACE_UNCONFIRMED = "The winner has had no fresh runs yet: call confirm, or let psoacs race finish."
 _NOT_OK = ("failed", "pruned", "infeasible", "capped")
 
@@ -56,7 +57,8 @@ def write_report(study: Study, path: StrPath, confirmation: Confirmation | None 
         parts += [page.figure(picture), *sections.front_parts(outcome)]
     else:
         picture.update_layout(height=_PICTURE_PIXELS)
-        parts.append(page.beside(_winner(outcome, order), page.figure(picture)))
+        caption = _caption(study) if picture is tours.get(0) else ""
+        parts.append(page.beside(_winner(outcome, order), page.figure(picture) + caption))
         parts += sections.fresh_parts(outcome, outcome.result) if outcome.result else []
         parts += sections.runners_up_parts(outcome, order)
     parts += [*sections.ablation_parts(outcome), *feature_parts(study, outcome.result)]
@@ -96,7 +98,7 @@ def _verdict(outcome: Outcome) -> list[str]:
         parts.append(page.paragraph(f"The map and the fresh runs are left out. {advice}", True))
     elif outcome.record and result is None:
         parts.append(page.paragraph(UNCONFIRMED if outcome.is_acs else _RACE_UNCONFIRMED, True))
-    parts += map(page.paragraph, result.verdicts() if result else [])
+    parts += map(page.verdict, result.verdicts() if result else [])
     if isinstance(result, Confirmation):
         shortest = shortest_lengths(study, Problem.of(study).instances) if not advice else []
         terms = f"{result.terms()} {result.reliability(shortest)}"
@@ -119,17 +121,24 @@ def _picture(outcome: Outcome, tours: dict[int, go.Figure | None]) -> go.Figure 
     """The figure that says most, unless that is the convergence."""
     if outcome.winner is None:
         return front_figure(outcome)
-    if outcome.result and len(outcome.result.instances) > 1:
-        return instances_figure(outcome.result)
+    has_several = outcome.result and len(outcome.result.instances) > 1
+    if outcome.result and has_several and (scatter := instances_figure(outcome.result)):
+        return scatter
     return tours.get(0) if outcome.record and len(outcome.record.instances) == 1 else None
+
+
+def _caption(study: Study) -> str:
+    (instance,) = Problem.of(study).instances
+    return page.aside(f"Shortest tour seen on {instance.name}: {instance.description}")
 
 
 def _tours(study: Study) -> dict[int, go.Figure | None]:
     """For each instance that was met, its shortest tour, if any was finite."""
     instances = Problem.of(study).instances
     unmet = never_met(study, len(instances))
+    draw = plot_tour if len(instances) > 1 else partial(tour_figure, height=_PICTURE_PIXELS)
     return {
-        index: None if tour is None else plot_tour(instances[index], tour)
+        index: None if tour is None else draw(instances[index], tour)
         for index, tour in enumerate(shortest_tours(study, instances))
         if index not in unmet
     }

@@ -14,7 +14,6 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, ORANGE, GREEN = COLORS[:3]
 GREY = "#777777"
 BAND_OPACITY = 0.15
-LOG_AXIS = {"type": "log", "nticks": 5, "tickformat": "~g"}
 
 _AXIS = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "exponentformat": "none"}
 _AXIS["ticklabelstandoff"] = 5  # Keeps the two axes' numbers apart at the corner.
@@ -78,7 +77,16 @@ def ticks(labels: Sequence[Any]) -> dict[str, Any]:
 def scale_for(values: Sequence[float]) -> dict[str, Any]:
     """An axis is logarithmic if its values span orders of magnitude."""
     low, high = min(values, default=0), max(values, default=0)
-    return dict(LOG_AXIS) if low > 0 and high > _LOG_SPAN * low else {}
+    return log_axis(low, high) if low > 0 and high > _LOG_SPAN * low else {}
+
+
+def log_axis(low: float, high: float) -> dict[str, Any]:
+    """Plotly's own ticks run into each other in a small panel."""
+    decades = math.log10(high) - math.log10(low)
+    axis: dict[str, Any] = {"type": "log", "tickformat": "~g", "nticks": 4}
+    if decades > 2:
+        return axis | {"dtick": math.ceil(decades / 5)}
+    return axis | {"dtick": "D2"} if decades > 0.5 else axis
 
 
 def zoom(figure: go.Figure, low: float, high: float, **place: int) -> None:

@@ -21,6 +21,7 @@ from optuna_psoacs.tsp.text import printable
 _MOST_LABELLED, _MOST_WITH_LARGE_MARKS, _MOST_MARKED = 150, 200, 2000
 _NUMBERS_ON_LARGE_MAP = 40
 _LONGEST_NAME = 48
+_HEIGHT, _FRAME_PIXELS = 620, 140  # The title and the margins take the second of the first.
 _MOST_ARROWS = 40
 _SHORTEST_LEG_WITH_ARROW = 0.03  # This is a share of the map's extent.
 _ARROW_POSITION = 0.6  # Past the leg's middle, so that a way there and back shows two arrows.
@@ -46,9 +47,14 @@ def plot_tour(instance: Instance, tour: Sequence[int]) -> go.Figure:
         >>> from optuna_psoacs import load_instance, report
         >>> figure = report.plot_tour(load_instance("uniform:4"), [0, 2, 1, 3])
     """
+    return tour_figure(instance, tour, _HEIGHT)
+
+
+def tour_figure(instance: Instance, tour: Sequence[int], height: int) -> go.Figure:
+    """A lower figure has room for fewer names."""
     title = _title(instance, instance.tour_length(tour), instance.optimum)
     labels = {city: (name, name) for city, name in _names(instance).items()}
-    return _plot(instance, with_return(list(tour), closed=True), title, labels, ends={})
+    return _plot(instance, with_return(list(tour), closed=True), title, labels, {}, height)
 
 
 def plot_route(instance: Any, route: Route) -> go.Figure:
@@ -119,9 +125,11 @@ def _plot(
     title: str,
     labels: dict[int, tuple[str, str]],
     ends: dict[int, str],
+    height: int = _HEIGHT,
 ) -> go.Figure:
     points, axes, stretch = _map_of(instance)
-    placed = place_labels(points * [1, stretch], order, labels, list(ends))
+    scale = (height - _FRAME_PIXELS) / (_HEIGHT - _FRAME_PIXELS)
+    placed = place_labels(points * [1, stretch], order, labels, list(ends), scale)
 
     def trace(cities: list[int], mode: str, labelled: set[int], **style: Any) -> go.Scatter:
         x, y = points[cities].T.tolist()
@@ -144,7 +152,7 @@ def _plot(
         color = GREEN if role == "Start" else ORANGE
         marker = {"size": 11, "color": color}
         traces.append(trace([city], "markers", {city}, name=role, line_color=color, marker=marker))
-    figure = styled(go.Figure(traces), title, *axes, height=620)
+    figure = styled(go.Figure(traces), title, *axes, height=height)
     if ends:
         figure.update_layout(annotations=_arrows(points[order], stretch))
     return figure.update_layout(showlegend=False, yaxis={"scaleanchor": "x", "scaleratio": stretch})

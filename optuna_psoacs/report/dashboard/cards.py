@@ -15,17 +15,29 @@ from optuna_psoacs.report.features import plot_features
 from optuna_psoacs.report.importance import effects_figure, named_shares, plot_importances
 from optuna_psoacs.report.outcome import Outcome
 from optuna_psoacs.report.style import plain, styled
-from optuna_psoacs.report.tour import plot_tour
+from optuna_psoacs.report.tour import tour_figure
+from optuna_psoacs.sampler.best import is_noisy
+from optuna_psoacs.sampler.constraints import is_feasible
+from optuna_psoacs.sampler.ranking import signs_of
 from optuna_psoacs.sampler.runs import stored_features
 from optuna_psoacs.storage import unless_read_only, while_it_exists
 from optuna_psoacs.text import columns, one_line
 
-_MOST_TOURS, _MOST_EFFECTS = 6, 4
+_MOST_TOURS, _MOST_EFFECTS, _CARD_PIXELS = 6, 4, 450
 _FITTING_A_CARD = {"height": None, "margin_t": 70, "margin_b": 40}
 _SIDE_BY_SIDE = 0.5  # The winner's card has its sentences left of this share, and its table right.
 # Markdown shows neither of these lines. What is outside them is the user's own.
 _BEGIN, _END = "[//]: # (psoacs rewrites what follows)", "[//]: # (end of psoacs)"
 _OUR_PART = re.compile(rf"^{re.escape(_BEGIN)}.*?^{re.escape(_END)}\s*", re.M | re.S)
+_THEIR_IMPORTANCES = (
+    'The panel "Hyperparameter Importance" can mislead after a guided search: '
+    'go by the figure "Importances".'
+)
+_THEIR_FRONT = 'The panel "Best Trials" may differ, since it ignores the constraints.'
+_ONE_RUN = (
+    'The panels "History" and "Best Trial" have the values of single runs, and the line in '
+    '"History" follows the luckiest: go by the figure "Convergence".'
+)
 _MARKUP = re.compile(r"[\\`*_{}\[\]<>#|$~&!]")
 
 
@@ -46,7 +58,7 @@ def show_in_dashboard(study: Study) -> None:
     from optuna_dashboard import get_note, save_note, save_plotly_graph_object
 
     with while_it_exists(study), unless_read_only():
-        cards, before = Cards(study), get_note(study)
+        cards, before = Cards(study, is_served=False), get_note(study)
         if (note := cards.note_with(before)) != before:
             save_note(study, note)
         for name, figure in cards.figures.items():
@@ -56,12 +68,14 @@ def show_in_dashboard(study: Study) -> None:
 class Cards:
     """A study as it is now. If it has no winner, they say why.
 
+    `is_served` is for `psoacs dashboard`, which has put some of the built-in panels right.
+
     Attributes:
         figures: By their ids, in the order in which to show them.
         shares: The importances for each objective.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, is_served: bool) -> None:
         self.winner: FrozenTrial | None = None
         self.shares: list[dict[str, float]] = [{} for _ in study.directions]
         self._rows: list[dict[str, str]] = []
@@ -76,8 +90,9 @@ class Cards:
         if outcome.winner:
             self._rows = outcome.changes(list(self.shares[0]))
         verdicts = outcome.result.verdicts() if outcome.result else []
-        sentences = [outcome.headline(), outcome.disagreement(), outcome.untranslated()]
+        sentences = [outcome.headline()]
         sentences += [verdict.partition(". ")[0].rstrip(".") + "." for verdict in verdicts]
+        sentences += [*_caveats(outcome, is_served), outcome.untranslated()]
         self._sentences = list(filter(None, sentences))
         title = "The winner" if outcome.winner else "The Pareto front"
         title += f" after {len(outcome.trials):,} completed trials"
@@ -111,6 +126,28 @@ class Cards:
         return figure.update_layout(_FITTING_A_CARD, margin_l=20, margin_t=50, margin_b=10)
 
 
+def _caveats(outcome: Outcome, is_served: bool) -> list[str]:
+    """Why the built-in panels may say otherwise."""
+    study, winner = outcome.study, outcome.winner
+    caveats = [] if is_served else [_THEIR_IMPORTANCES]
+    if winner is None:
+        return caveats if all(map(is_feasible, outcome.trials)) else [_THEIR_FRONT, *caveats]
+    if is_served and is_noisy(study):
+        return [_ONE_RUN]
+    sign = signs_of(study)[0]
+    theirs = min(outcome.trials, key=lambda trial: sign * trial.values[0])
+    # The dashboard's "History" leaves out what it knows to be infeasible.
+    if theirs.number == winner.number or (is_served and not is_feasible(theirs)):
+        return caveats
+    reason = "ignores the tie-break"
+    if is_noisy(study):
+        reason = "takes the luckiest single run"
+    elif not is_feasible(theirs):
+        reason = "ignores the constraints"
+    panel = "Optuna's study.best_trial" if is_served else 'The panel "Best Trial"'
+    return [f"{panel} may give trial {theirs.number}, since it {reason}.", *caveats]
+
+
 def _cell(text: str) -> str:
     return f"<b>{plain(one_line(text))}</b>" if isinstance(text, Marked) else plain(one_line(text))
 
@@ -127,5 +164,5 @@ def _figures(outcome: Outcome) -> dict[str, go.Figure]:
         shortest_tours(study, instances)[:_MOST_TOURS] if instances else ()
     ):
         if tour is not None:
-            figures[f"psoacs-tour-{index}"] = plot_tour(instances[index], tour)
+            figures[f"psoacs-tour-{index}"] = tour_figure(instances[index], tour, _CARD_PIXELS)
     return {name: figure.update_layout(_FITTING_A_CARD) for name, figure in figures.items()}

@@ -13,7 +13,7 @@ from typing import Any, cast
 
 import optuna
 from optuna.storages import BaseStorage
-from optuna.trial import TrialState
+from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.report.dashboard.cards import Cards
 from optuna_psoacs.report.dashboard.view import View
@@ -24,6 +24,7 @@ _IMPORTANCES = f"{_STUDY}/param_importances"
 _MOST_BARS = 25  # That panel has room for so many.
 # While trials run, making cards takes at most this share of the time, so as not to slow them down.
 _TIME_SHARE = 0.2
+_NO_RESULTS = "dashboard:", "psoacs:beat:"  # Notes, figures and heartbeats change no card.
 
 _log = logging.getLogger("optuna_psoacs")
 Reply = dict[str, Any]
@@ -64,29 +65,26 @@ class _Latest:
         return cards.winner.number if cards and cards.winner else None
 
     def of(self, study_id: int) -> _Made:
-        storage = self._storage
         with self._lock:
-            name, trials = (
-                storage.get_study_name_from_id(study_id),
-                storage.get_all_trials(study_id, deepcopy=False),
-            )
-            attrs = storage.get_study_user_attrs(study_id) | storage.get_study_system_attrs(
-                study_id
-            )
-            ends = [trial.datetime_complete for trial in trials if trial.state.is_finished()]
-            state = ends, {key: x for key, x in attrs.items() if not key.startswith("dashboard:")}
-            made = self._made.get((study_id, name))
+            name = self._storage.get_study_name_from_id(study_id)
+            trials = self._storage.get_all_trials(study_id, deepcopy=False)
+            state, made = self._state(study_id, trials), self._made.get((study_id, name))
             is_busy = any(trial.state == TrialState.RUNNING for trial in trials)
-            if made is None or (
-                made.state != state and not (is_busy and time.monotonic() < made.due)
-            ):
-                made = self._made[study_id, name] = self._make(name, state)
-            return made
+            if made and (made.state == state or (is_busy and time.monotonic() < made.due)):
+                return made
+            self._made[study_id, name] = self._make(name, state)
+            return self._made[study_id, name]
+
+    def _state(self, study_id: int, trials: list[FrozenTrial]) -> object:
+        attrs = dict(self._storage.get_study_user_attrs(study_id))
+        attrs |= self._storage.get_study_system_attrs(study_id)
+        ends = [trial.datetime_complete for trial in trials if trial.state.is_finished()]
+        return ends, {key: x for key, x in attrs.items() if not key.startswith(_NO_RESULTS)}
 
     def _make(self, name: str, state: object) -> _Made:
         start = time.monotonic()
         try:
-            cards = Cards(optuna.load_study(study_name=name, storage=self._storage))
+            cards = Cards(optuna.load_study(study_name=name, storage=self._storage), is_served=True)
             figures = [{"id": key, "graph_object": x.to_json()} for key, x in cards.figures.items()]
         except Exception as error:  # The dashboard's own panels are still worth seeing.
             _log.warning("Study %r is shown without the figures of psoacs: %r", name, error)

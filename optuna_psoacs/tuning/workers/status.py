@@ -12,7 +12,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.text import number, one_line
+from optuna_psoacs.text import number, one_line, shown
 from optuna_psoacs.tuning.budget import BudgetTracker
 from optuna_psoacs.tuning.values import Values
 from optuna_psoacs.tuning.winner import best_trial
@@ -45,7 +45,7 @@ class Status:
             return f"best {number(self.best.values[0])}"
         text = "best"
         for name, value in (values or Values()).of(self.best.params).items():
-            text += f" {name}={value:.3g}" if isinstance(value, float) else f" {name}={value}"
+            text += f" {name}={shown(value)}"
         text = one_line(text)
         return text if len(text) <= _LONGEST_REMARK else text[: _LONGEST_REMARK - 1] + "…"
 
