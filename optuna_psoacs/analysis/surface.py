@@ -24,6 +24,7 @@ from optuna_psoacs.swarm.surrogate.sparse_fit import SparseFit
 
 # benchmarks/importance.py chose these, on its seeds from 1000.
 _POOLS = 200  # The process has at most so many training points.
+_COARSE_POOLS, _POOLS_AN_AXIS = (48, 24), 3  # A coarser one needs so many pools for each axis.
 _ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been learnt of the axes.
 # A value is an outlier if its gap to the best is so many times this quantile of the gaps, among so
 # many trials that lie far apart. All trials would not do, since most crowd around the best.
@@ -83,7 +84,7 @@ class Surface:
         self._level, self._unit = heights.mean(), heights.std()
         self.is_flat = not self._unit
         if not self.is_flat:
-            self._model, self._targets = self._fit(runs, (heights - self._level) / self._unit)
+            self._models, self._targets = self._fit(runs, (heights - self._level) / self._unit)
 
     @property
     def switches(self) -> np.ndarray:
@@ -96,10 +97,14 @@ class Surface:
 
     def heights(self, points: np.ndarray) -> np.ndarray:
         """The posterior mean at blanked points."""
-        return self._level + self._unit * self._model.mean(self._warp(points))
+        return self._level + self._unit * _means(self._models, self._warp(points)).mean(axis=0)
 
     def covariance(self, points: np.ndarray) -> np.ndarray:
-        return self._unit**2 * self._model.covariance(self._warp(points))
+        """It is that of the processes' mixture, so their disagreement adds to it."""
+        points = self._warp(points)
+        within = np.mean([model.covariance(points) for model in self._models], axis=0)
+        between = np.cov(_means(self._models, points), rowvar=False, bias=True)
+        return self._unit**2 * (within + (between if len(self._models) > 1 else 0.0))
 
     def values(self, heights: np.ndarray) -> np.ndarray:
         """Heights in the objective's own units, or in a race as a change in %."""
@@ -117,9 +122,9 @@ class Surface:
         predicted = np.empty(len(self._runs))
         for fold in range(_FOLDS):
             is_held_out = folds == fold
-            model, _ = self._fit(self._runs[~is_held_out], self._targets[~is_held_out])
+            models, _ = self._fit(self._runs[~is_held_out], self._targets[~is_held_out])
             configurations = self._runs["configuration"][is_held_out]
-            predicted[is_held_out] = model.mean(self._filled[configurations])
+            predicted[is_held_out] = _means(models, self._filled[configurations]).mean(axis=0)
         return float(np.corrcoef(predicted, self._targets)[0, 1]) if np.ptp(predicted) else 0.0
 
     @property
@@ -146,13 +151,30 @@ class Surface:
         relevance = np.ones(cube.size) if relevance is None else relevance
         return pooling.centres(relevance, count, np.random.default_rng(0))
 
-    def _fit(self, runs: np.ndarray, heights: np.ndarray) -> tuple[GaussianProcess, np.ndarray]:
-        """The process and its targets, which are the heights without their instances' offsets."""
+    def _fit(
+        self, runs: np.ndarray, heights: np.ndarray
+    ) -> tuple[list[GaussianProcess], np.ndarray]:
+        """The processes and their targets, which are the heights without the instances' offsets.
+
+        Most trials crowd around the best, and a fit to them all may put a poor trial down to what
+        matters only there. In coarser pools that crowd counts for less, so such fits are added.
+        A race's runs are spread by their noise, and there they only lose accuracy.
+        """
+        model, targets = self._fit_pools(runs, heights, _POOLS)
+        if self.is_race:
+            return [model], targets
+        least, n_points = _POOLS_AN_AXIS * self.space.cube.size, len(self._filled)
+        counts = [count for count in _COARSE_POOLS if least <= count < n_points]
+        return [model, *(self._fit_pools(runs, targets, n)[0] for n in counts)], targets
+
+    def _fit_pools(
+        self, runs: np.ndarray, heights: np.ndarray, n_pools: int
+    ) -> tuple[GaussianProcess, np.ndarray]:
         cube, targets = self.space.cube, heights
         # Single noisy runs cannot pin the kernel's quadratic terms down.
         fit = SparseFit(cube, matern_only=self.is_race)
         for _ in range(_ROUNDS):
-            centres = self._centres(_POOLS, fit.relevance)
+            centres = self._centres(n_pools, fit.relevance)
             pools = Pools(cube, self._filled, centres, runs["configuration"])
             for step in range(_STEPS):
                 model = fit.process(pools.points, pools.counts)
@@ -160,3 +182,7 @@ class Surface:
                     targets = heights - offsets_of(model, pools, runs, heights)
                 fit.step(pools.fit(model, targets))
         return model, targets
+
+
+def _means(models: list[GaussianProcess], points: np.ndarray) -> np.ndarray:
+    return np.array([model.mean(points) for model in models])

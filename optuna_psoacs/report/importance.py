@@ -9,7 +9,7 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs.analysis.effects import Effect, effect_of
 from optuna_psoacs.analysis.importance import UNRELIABLE, shares_of
-from optuna_psoacs.analysis.surface import surface_of
+from optuna_psoacs.analysis.surface import Surface, surface_of
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.report import page, style
 from optuna_psoacs.report.outcome import Outcome, objective_names
@@ -21,7 +21,11 @@ _MOST_BARS, _BAR_PIXELS, _FRAME_PIXELS, _LABEL_LETTERS = 12, 28, 130, 32
 # A parameter's effect is drawn if it has this share, or a far smaller one among the first few.
 _IMPORTANT, _DETECTED, _FIRST_FEW = 0.02, 1e-4, 3
 _MOST_EFFECTS, _COLUMNS = 9, 3
-_BLIND_SPOT = "A search seldom visits poor regions, so it can miss what matters only there."
+_CLOSE_FIT = 0.8  # Below this correlation, real tasks often had another order than the true one.
+_ROUGH = (
+    "So the shares are rough, and another seed may give another order: a search seldom visits the "
+    "poor regions, in which most of the variation lies."
+)
 _FLAT = "No parameter can be shown to matter, since no two trials differ in their value."
 
 
@@ -62,7 +66,8 @@ def plot_importances(study: Study, objective: int = 0) -> go.Figure:
         hovertext=[plain(f"{name}: {share:.2%}") for name, share in shares],
         hoverinfo="text",
     )
-    title += "" if surface.beats_chance else ", which may be chance"
+    if _is_rough(surface):
+        title += ": a rough estimate" if surface.beats_chance else ", which may be chance"
     height = _FRAME_PIXELS + _BAR_PIXELS * len(rows)
     figure = styled(go.Figure(bars), title, "share of the variation", height=height)
     figure.update_xaxes(tickformat=".0%", range=[0, 1.1 * max(bars.x)])
@@ -114,9 +119,7 @@ def importance_parts(outcome: Outcome) -> list[str]:
             "space, by a Gaussian process of the runs. On runs that it has not seen, its "
             f"predictions have a correlation of {surface.correlation:.2f} with the measured ones."
         )
-        if surface.is_race:
-            method += " Each instance counts alike here."
-        parts.append(page.paragraph(f"{method} {_BLIND_SPOT}"))
+        parts.append(page.paragraph(f"{method} {_ROUGH}" if _is_rough(surface) else method))
         if not surface.beats_chance:
             parts.append(page.paragraph(UNRELIABLE, warning=True))
         parts.append(page.figure(plot_importances(study, objective)))
@@ -132,6 +135,10 @@ def importance_parts(outcome: Outcome) -> list[str]:
 
 def effects_figure(outcome: Outcome, objective: int, most: int, columns: int) -> go.Figure:
     return _figure(outcome, objective, _effects(outcome, objective, most), columns)
+
+
+def _is_rough(surface: Surface) -> bool:
+    return surface.correlation < _CLOSE_FIT or not surface.beats_chance
 
 
 def _check(study: Study, objective: int) -> None:
