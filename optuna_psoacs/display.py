@@ -15,7 +15,10 @@ class Marked(str):
 
 
 class Displayed:
-    """A result says what it consists of, and gets `str` and IPython's two displays from that."""
+    """A result says what it consists of, and gets its text and its HTML from that.
+
+    A dataclass needs `repr=False`, or it would hide the text behind its fields.
+    """
 
     def blocks(self) -> list[Block]:
         raise NotImplementedError
@@ -23,8 +26,8 @@ class Displayed:
     def __str__(self) -> str:
         return "\n".join(one if isinstance(one, str) else columns(one) for one in self.blocks())
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(str(self))
+    def __repr__(self) -> str:
+        return str(self)
 
     def _repr_html_(self) -> str:
         parts = [

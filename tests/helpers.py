@@ -91,13 +91,21 @@ def _square(trial, instance, seed):
     return instance * trial.suggest_float("x", -1, 1) ** 2
 
 
-def ask_dashboard(storage, path, body=None):
-    """The reply of the dashboard's own server code, to a GET or to a POST of `body`."""
+def ask_dashboard(storage, path, body=None, method="POST"):
+    """The reply of the dashboard's own server code, to a GET or to a POST of `body`.
+
+    In place of a storage it takes an application, which then stays up between requests.
+    """
     from optuna_psoacs.report.dashboard import application
 
+    site = storage if callable(storage) else application(open_storage(storage, create=False))
     data = json.dumps(body).encode()
     request = {"PATH_INFO": path, "wsgi.input": io.BytesIO(data), "CONTENT_LENGTH": len(data)}
-    request |= {"REQUEST_METHOD": "POST" if body else "GET", "CONTENT_TYPE": "application/json"}
+    request |= {"REQUEST_METHOD": method if body else "GET", "CONTENT_TYPE": "application/json"}
     setup_testing_defaults(request)
-    site = application(open_storage(storage, create=False))
-    return json.loads(b"".join(site(request, lambda *_: None)))
+    return json.loads(b"".join(site(request, lambda *_: None)) or "null")
+
+
+def without_plotly(page):
+    """A page's own text and figures, without the library that draws them."""
+    return Path(page).read_text("utf-8").partition("<body>")[2]

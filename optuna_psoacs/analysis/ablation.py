@@ -45,7 +45,7 @@ class Step:
     remark: str  # On runs that failed or broke a constraint.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ablation(Displayed):
     """The steps from the default to the winner. Print it for a table."""
 

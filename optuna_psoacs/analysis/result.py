@@ -18,7 +18,7 @@ from optuna_psoacs.tuning.values import Values
 from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, confirmation_holds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RaceResult(Judged, Displayed):
     """The winner, measured on fresh seeds. The runners-up are not. Print it for the verdicts."""
 

@@ -42,7 +42,7 @@ class FreshRuns(FreshCosts):
         return sum(one <= length or math.isclose(one, length) for one in self.tuned)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Confirmation(RaceResult):
     """Its parameters are `ACSParams`, and it knows the budget of one run of each side."""
 

@@ -2,7 +2,7 @@
 
 import math
 from itertools import accumulate
-from statistics import fmean, median
+from statistics import median_low
 
 import numpy as np
 import plotly.graph_objects as go
@@ -62,7 +62,8 @@ def convergence_lines(study: Study, objective: int = 0) -> list[go.Scatter]:
     for trials in groups.values():
         values = [trial.values[objective] for trial in trials]
         # One failed run must not leave a gap in the line.
-        means.append(fmean(list(filter(math.isfinite, values)) or values[:1]))
+        finite = list(filter(math.isfinite, values)) or values[:1]
+        means.append(sum(value / len(finite) for value in finite))  # Their sum might overflow.
         feasible = [sign * trial.values[objective] for trial in trials if is_feasible(trial)]
         bests.append(min(feasible, default=math.inf))
     best = [sign * value for value in accumulate(bests, min)]
@@ -82,7 +83,7 @@ def _fit_axis(figure: go.Figure, means: list[float], best: list[float], place: d
     if style.scale_for([best[0], best[-1]]) and min(means, default=1) > 0:
         figure.update_yaxes(style.scale_for([*means, *best]), **place)
         return
-    reach = max(_TALLEST * abs(median(means) - best[-1]), abs(best[0] - best[-1]))
+    reach = max(_TALLEST * abs(median_low(means) - best[-1]), abs(best[0] - best[-1]))
     near = [value for value in [*means, *best] if abs(value - best[-1]) <= reach]
     if len(near) < len(means) + len(best):
         style.zoom(figure, min(near), max(near), **place)

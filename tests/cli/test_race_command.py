@@ -113,7 +113,7 @@ def test_the_storage_may_not_be_an_input(psoacs, folder):
     assert done.code == 2 and "would overwrite" in done.err
 
 
-def test_ctrl_c_leaves_nothing_running(tmp_path):
+def test_ctrl_c_leaves_nothing_running_and_its_runs_do_not_count(psoacs, tmp_path):
     answer = "[ $(wc -l < calls) -gt 6 ] && { sleep 60 & echo $! > pid; wait; }; echo $6"
     write_scenario(tmp_path, "parallel = 2", answer=answer)
     command = [sys.executable, "-m", "optuna_psoacs", "race"]
@@ -129,6 +129,21 @@ def test_ctrl_c_leaves_nothing_running(tmp_path):
     assert tuner.returncode == 130 and "--x " in told and "To resume" in told
     assert len(started) >= 4 and not psutil.wait_procs(started, timeout=10)[1]
     assert not list(tmp_path.glob(".psoacs*"))
+    write_scenario(tmp_path, "parallel = 2", answer="echo $6")
+    assert json.loads(psoacs("race --runs 12 --fresh-runs 0 --json").out)["runs"] == 12
+    assert len(calls_in(tmp_path)) > 12
+
+
+def test_ablate_is_made_once_and_needs_a_default(psoacs, folder):
+    done = psoacs("race my/scenario.txt --runs 30 --fresh-runs 2 --ablate")
+    assert "x = 1 (was 9)" in done.out, done.err
+    calls = len(calls_in(folder))
+    result = json.loads(psoacs("race my/scenario.txt --runs 30 --ablate --json").out)
+    assert result["ablation"][-1]["params"] == result["params"] and len(calls_in(folder)) == calls
+    assert result["ablation"][0]["gain"] == pytest.approx(100 * 8 / 9)
+    (folder / "scenario.txt").write_text("")
+    done = psoacs("race my/scenario.txt --study other --ablate")
+    assert done.code == 2 and "configurationsFile" in done.err and len(calls_in(folder)) == calls
 
 
 def test_a_finished_command_does_not_repeat_its_confirmation(psoacs, folder):

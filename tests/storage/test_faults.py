@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import optuna
 import pytest
@@ -110,8 +111,11 @@ READER = """
 import sys
 from optuna_psoacs import InputError, confirm, load_study, report
 from optuna_psoacs.storage import open_storage
+from tests.helpers import ask_dashboard
 for path in sys.argv[2:]:
     report.write_report(study := load_study(path), sys.argv[1], confirm(study, runs=2))
+    report.show_in_dashboard(study)
+    assert ask_dashboard(path, f"/api/studies/{int(path.endswith('.db'))}")["plotly_graph_objects"]
     try:
         open_storage(path)
     except InputError as error:
@@ -141,7 +145,7 @@ def test_studies_in_a_folder_that_may_not_be_written(tmp_path):
     folder.chmod(0o555)
     files = [folder / name for name in ("s.journal", "s.db", "crashed.db", "copied.db")]
     command = [*powerless, sys.executable, "-c", READER, tmp_path / "r.html", *files]
-    output = subprocess.check_output(command, text=True)
+    output = subprocess.check_output(command, text=True, cwd=Path(__file__).parents[2])
     folder.chmod(0o755)
     assert output.splitlines() == ["2 True", "2 True", "3 True", "3 True"]
     assert {file: file.read_bytes() for file in folder.iterdir()} == before

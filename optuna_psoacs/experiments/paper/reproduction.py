@@ -14,7 +14,7 @@ from optuna_psoacs.spreadsheets import write_table
 from optuna_psoacs.tuning.workers.progress import Progress
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reproduction(Displayed):
     runs: Runs
     tables: dict[str, Table]

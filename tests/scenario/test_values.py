@@ -1,0 +1,104 @@
+"""Whatever shows a scenario's configuration shows the values that the runner got."""
+
+import json
+import re
+
+import pytest
+
+from optuna_psoacs import (
+    InputError,
+    ablate,
+    confirm,
+    importances,
+    load_scenario,
+    load_study,
+    report,
+    run_table,
+    tune,
+)
+from optuna_psoacs.tuning.values import PARAMETERS
+from tests.helpers import ask_dashboard, without_plotly
+from tests.scenario.files import calls_in, write_scenario
+
+SPACE = """
+level "--level " o     (30, 20, 10)
+most  "--most "  i     (2, 9)
+least "--least " i     (1, "most")
+rate  "--rate "  r,log (0.01, 1)
+mode  "--mode "  c     (only)
+"""
+OPTIONS = "configurationsFile = 'default.txt'; maxExperiments = 50; testInstances = c('new')"
+DEFAULT = {"level": "30", "most": 9, "least": 9, "rate": 0.123456, "mode": "only"}
+OPTUNAS_OWN = re.compile(r"\(position\)|share of range")
+
+
+@pytest.fixture(scope="module")
+def tuned(tmp_path_factory):
+    """The cost is 10 times the level, plus the least."""
+    folder = tmp_path_factory.mktemp("scenario") / "mine"
+    default = "level most least rate\n30 9 9 0.123456"
+    file = write_scenario(folder, OPTIONS, SPACE, "echo $((10 * $6 + ${10}))", default=default)
+    race = load_scenario(str(file), seed=0)
+    return folder, race, tune(race, storage=folder / "s.journal")
+
+
+def test_the_table_has_what_the_runner_got(tuned):
+    folder, _, study = tuned
+    rows = run_table(load_study(folder / "s.journal"))
+    assert (study.study_name, len(rows), rows[0]["params"]) == ("mine", 50, DEFAULT)
+    for row, call in zip(rows, calls_in(folder), strict=False):
+        level, most, least, rate, mode = call[5::2]
+        got = {"level": level, "most": int(most), "least": int(least), "rate": float(rate)}
+        assert row["params"] == got | {"mode": mode}
+
+
+def test_results_and_pages_have_those_values(tuned):
+    folder, race, study = tuned
+    result = confirm(study, race, configurations=[{"level": 20, "least": 4}], runs=2)
+    assert (result.params["level"], result.default) == ("10", DEFAULT)
+    assert result.configurations[0].expected_cost(held_out=True).mean == 204
+    steps = ablate(study, race, runs=2).steps
+    assert steps[0].changes == {"level": "10"} and steps[-1].params == result.params
+    assert all(step.changes for step in steps)
+    assert next(iter(importances(study))) == "level"
+    report.write_report(load_study(folder / "s.journal"), folder / "r.html")
+    page = without_plotly(folder / "r.html")
+    assert "level = 10 (was 30)" in page and "0.123456" in page
+    shown = ask_dashboard(folder / "s.journal", "/api/studies/0")
+    first = {one["name"]: one["param_external_value"] for one in shown["trials"][0]["params"]}
+    assert first == {name: str(value) for name, value in DEFAULT.items() if name != "mode"}
+    assert not OPTUNAS_OWN.search(page + json.dumps(shown) + str(result))
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [({"levl": 10}, "no 'levl'"), ({"level": 2}, "must be one of"), ({"most": 3}, "from 1 to 3")],
+)
+def test_a_configuration_that_the_runner_cannot_get_is_refused(tuned, given, cause):
+    with pytest.raises(InputError, match=cause):
+        confirm(tuned[2], tuned[1], configurations=[given])
+
+
+def test_the_progress_bar_has_those_values(tuned, capsys):
+    tune(tuned[1], storage=tuned[0] / "s.journal", progress=True)
+    assert "best level=10 most=" in capsys.readouterr().err
+
+
+def test_renaming_in_the_dashboard_keeps_the_trials_as_they_are(tuned, tmp_path):
+    (copy := tmp_path / "copy.journal").write_bytes((tuned[0] / "s.journal").read_bytes())
+    ask_dashboard(copy, "/api/studies/0/rename", {"study_name": "new"})
+    renamed = load_study(copy, "new")
+    assert [one.params for one in renamed.trials] == [one.params for one in tuned[2].trials]
+    assert run_table(renamed) == run_table(tuned[2])
+
+
+def test_a_study_without_its_parameter_file_says_so_and_gets_it_back(tuned, tmp_path):
+    folder, race, _ = tuned
+    lines = (folder / "s.journal").read_text().splitlines(keepends=True)
+    (old := tmp_path / "old.journal").write_text("".join(x for x in lines if PARAMETERS not in x))
+    report.write_report(load_study(old), tmp_path / "r.html")
+    assert "Run the same psoacs race once more" in without_plotly(tmp_path / "r.html")
+    calls = len(calls_in(folder))
+    report.write_report(tune(race, storage=old), tmp_path / "r.html")
+    assert not OPTUNAS_OWN.search(without_plotly(tmp_path / "r.html"))
+    assert len(calls_in(folder)) == calls
