@@ -9,6 +9,8 @@ from unicodedata import east_asian_width
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHORT = 10  # A float with at most so many significant digits has been rounded by someone.
+_FEWEST_DIGITS, _MOST_DIGITS = 4, 12
+_MODERATE = 1e-4, 1e15  # Between these a parameter is written without an exponent.
 _TINY = 1e-9  # Nobody counts the zeros of a smaller number, so a table gives it an exponent.
 
 
@@ -33,12 +35,29 @@ def cell(value: Any) -> str:
     return number(value, digits=4 if abs(value) >= 1 else 3)
 
 
-def shown(value: Any) -> str:
-    """A parameter's value. One with few digits, as a scenario's runner gets, keeps them all."""
-    if not isinstance(value, float):
+def shown(value: Any, digits: int = _FEWEST_DIGITS) -> str:
+    """A parameter's value, with so many significant digits or more.
+
+    One with few digits, as a scenario's runner gets, keeps them all. And none is rounded to look
+    simpler than it is, as 0.99997 would be to 1.
+    """
+    if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
-    is_short = abs(value) >= _TINY and float(f"{value:.{_SHORT}g}") == value
-    return number(value, _SHORT) if is_short else cell(value)
+    if float(f"{value:.{_SHORT}g}") == value:
+        digits = max(digits, _SHORT)
+    while digits < _SHORT and float(f"{value:.{digits}g}") == float(f"{value:.{digits - 2}g}"):
+        digits += 1
+    is_moderate = _MODERATE[0] <= abs(value) < _MODERATE[1]
+    return number(value, digits) if is_moderate else f"{value:.{digits}g}"
+
+
+def shown_apart(values: Sequence[Any], digits: int = _FEWEST_DIGITS) -> list[str]:
+    """Values that differ get texts that differ, unless only their last few bits do."""
+    count = len(set(map(repr, values)))
+    if len(set(map(str, values))) < count:  # There is a text such as "1" beside the number 1.
+        return [repr(one) if isinstance(one, str) else shown(one, digits) for one in values]
+    options = ([shown(one, n) for one in values] for n in range(digits, _MOST_DIGITS + 1))
+    return max(options, key=lambda texts: len(set(texts)))
 
 
 def assignments(params: Mapping[str, Any]) -> str:

@@ -23,6 +23,7 @@ class Standing(NamedTuple):
     trial: int
     runs: int
     cost: Estimate | None  # The mean over the instances met. It is None if no run gave a cost.
+    is_feasible: bool = True
 
 
 def standings(study: Study, numbers: list[int]) -> list[Standing]:
@@ -32,12 +33,13 @@ def standings(study: Study, numbers: list[int]) -> list[Standing]:
     rows, sign, found = final.table.rows, signs_of(study)[0], []
     for number in numbers:
         indices = rows["configuration"][rows["trial"] == number][:1]
-        costs = rows["cost"][np.isin(rows["configuration"], indices)]
-        estimate = None
+        own = rows[np.isin(rows["configuration"], indices)]
+        costs, estimate = own["cost"], None
         if np.isfinite(costs).any():
             mean, *ends = (sign * expected_costs(final, indices.tolist())[0]).tolist()
             estimate = Estimate(mean, *sorted(ends))
-        found.append(Standing(number, int(np.count_nonzero(~np.isnan(costs))), estimate))
+        runs = int(np.count_nonzero(~np.isnan(costs)))
+        found.append(Standing(number, runs, estimate, not (own["constraint"] > 0).any()))
     return found
 
 

@@ -5,7 +5,8 @@ Those are most of what a parameter can do, so this one is fitted apart.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import is_not
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,6 +14,7 @@ from optuna.study import Study
 from optuna.trial import TrialState
 
 from optuna_psoacs.sampler.reader import Reader, reader_of
+from optuna_psoacs.sampler.space import Space
 from optuna_psoacs.swarm.branches import Branches
 from optuna_psoacs.swarm.runs import RunTable
 from optuna_psoacs.swarm.strategies.noisy.offsets import offsets_of
@@ -21,6 +23,7 @@ from optuna_psoacs.swarm.strategies.noisy.scores import log_ratios
 from optuna_psoacs.swarm.strategies.noisy.warping import Warp
 from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.sparse_fit import SparseFit
+from optuna_psoacs.tuning.values import Values, values_of
 
 # benchmarks/importance.py chose these, on its seeds from 1000.
 _POOLS = 200  # The process has at most so many training points.
@@ -45,7 +48,7 @@ def surface_of(study: Study, objective: int = 0) -> "Surface":
     n_rows, earlier = len(table.rows), _surfaces.get(table, {})
     known = _surfaces[table] = {key: one for key, one in earlier.items() if key[0] == n_rows}
     if (n_rows, objective) not in known:
-        known[n_rows, objective] = Surface(reader, objective)
+        known[n_rows, objective] = Surface(reader, objective, values_of(study))
     return known[n_rows, objective]
 
 
@@ -58,27 +61,35 @@ class Surface:
     Attributes:
         space: All the parameters that the study has used.
         is_flat: Whether there is nothing to model, as when all runs gave the same value.
+        worst_shown: The value that outliers count as, if there are any.
     """
 
-    def __init__(self, reader: Reader, objective: int) -> None:
+    def __init__(self, reader: Reader, objective: int, values: Values) -> None:
         with reader.lock:
             table, self.space = reader.runs().by_trial(), reader.ranges.space
+            firsts = [reader.trials[one.number] for one in table.configurations]
             self.is_race, self._sign = reader.run_format is not None, reader.signs[objective]
             runs = table.rows.copy()
             if not self.is_race:
                 trials = [reader.trials[number] for number in runs["trial"].tolist()]
-                values = [
+                costs = [
                     one.values[objective] if one.state == TrialState.COMPLETE else math.nan
                     for one in trials
                 ]
-                runs["cost"] = self._sign * np.array(values)
-        runs, cube = runs[np.isfinite(runs["cost"])], self.space.cube
+                runs["cost"] = self._sign * np.array(costs)
+        runs = runs[np.isfinite(runs["cost"])]
         used, runs["configuration"] = np.unique(runs["configuration"], return_inverse=True)
-        self._runs, self._warp = runs, Warp(cube, table.points, [])
+        points, trials = table.points[used], [firsts[index] for index in used.tolist()]
+        seen = list(map(values.modelled, trials))
+        if any(map(is_not, seen, trials)):
+            self.space = reduce(Space.including, (one.distributions for one in seen), Space({}))
+            points = np.array([self.space.pinned(trial.params) for trial in seen])
+        cube = self.space.cube
+        self._runs, self._warp = runs, Warp(cube, points, [])
+        self.worst_shown: float | None = None
         self.is_flat = len(used) < 2 or bool((runs["cost"] == runs["cost"][0]).all())
         if self.is_flat:
             return
-        points = table.points[used]
         self._branches, self._filled = Branches(cube, points), self._warp(points)
         heights = self._log_ratios() if self.is_race else self._gaps()
         self._level, self._unit = heights.mean(), heights.std()
@@ -109,7 +120,8 @@ class Surface:
     def values(self, heights: np.ndarray) -> np.ndarray:
         """Heights in the objective's own units, or in a race as a change in %."""
         if self.is_race:
-            return 100 * np.expm1(np.minimum(heights, _LARGEST_LOG_RATIO))
+            sign = -1 if np.median(self._runs["cost"]) < 0 else 1  # Negative costs rise towards 0.
+            return 100 * sign * np.expm1(np.minimum(sign * heights, _LARGEST_LOG_RATIO))
         gaps = self._outlier_gap * heights
         return self._sign * 2 * (self._best + gaps)
 
@@ -143,6 +155,8 @@ class Surface:
         usual = gaps[is_spread & (gaps > 0)]
         limit = np.quantile(usual, _OUTLIER_QUANTILE) if usual.size else gaps.max()
         self._outlier_gap = min(_OUTLIER_FACTOR * float(limit), float(gaps.max()))
+        if self._outlier_gap < gaps.max():
+            self.worst_shown = float(self.values(np.ones(1))[0])
         return np.minimum(gaps, self._outlier_gap) / self._outlier_gap
 
     def _centres(self, count: int, relevance: np.ndarray | None = None) -> np.ndarray:

@@ -60,7 +60,15 @@ class Verdict:
 
     def __str__(self) -> str:
         sentences = [self._judgement(), *self._averages(), *self._timeouts(), *self._faults()]
-        return " ".join([*sentences, *self._scope()])
+        return " ".join([*self._warning(), *sentences, *self._scope()])
+
+    def _warning(self) -> list[str]:
+        """A comparison of costs alone would make a constrained optimum look like a loss."""
+        sides = [one.faults for one in self._instances if one.faults and self._is_contest]
+        breakers = {side for faults in sides for side in faults if faults[side].get(INFEASIBLE)}
+        if breakers != {"default"}:
+            return []
+        return [f"The default breaks a constraint that {self._name} keeps, so it cannot win."]
 
     def _judgement(self) -> str:
         words, where, rejected = self._words, self._where, self._result.rejected

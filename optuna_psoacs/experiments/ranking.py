@@ -21,10 +21,8 @@ class Ranking(Displayed, list[Any]):
         return [*self._by_scores(), *(self._by_fitness() if has_fitness else [])]
 
     def _by_scores(self) -> list[Block]:
-        ranks, heading = (
-            _ranks([one.score.mean for one in self]),
-            "mean on fresh seeds (95% interval)",
-        )
+        ranks = _ranks([one.score.mean for one in self])
+        heading = "mean on fresh seeds (95% interval)"
         rows = [
             {"rank": rank, "sampler": one.sampler, heading: str(one.score)}
             for rank, one in zip(ranks, self, strict=True)

@@ -1,7 +1,6 @@
 """How a search converged. Trials are summed up in groups, so 10,000 draw as quickly as 100."""
 
 import math
-from itertools import accumulate
 from statistics import median_low
 
 import numpy as np
@@ -57,21 +56,23 @@ def plot_convergence(study: Study) -> go.Figure:
 
 
 def convergence_lines(study: Study, objective: int = 0) -> list[go.Scatter]:
-    groups, sign = generations(study)[1], signs_of(study)[objective]
-    means, bests = [], []
-    for trials in groups.values():
+    (unit, groups), sign = generations(study), signs_of(study)[objective]
+    means, bests, best = [], {}, math.inf
+    for key, trials in groups.items():
         values = [trial.values[objective] for trial in trials]
         # One failed run must not leave a gap in the line.
         finite = list(filter(math.isfinite, values)) or values[:1]
         means.append(sum(value / len(finite) for value in finite))  # Their sum might overflow.
-        feasible = [sign * trial.values[objective] for trial in trials if is_feasible(trial)]
-        bests.append(min(feasible, default=math.inf))
-    best = [sign * value for value in accumulate(bests, min)]
+        for trial, value in zip(trials, values, strict=True):
+            is_better = is_feasible(trial) and sign * value < best
+            best = sign * value if is_better else best
+            if is_better or trial is trials[-1]:
+                bests[trial.number if unit == "trial" else key] = sign * best
     is_constrained = not all(map(is_feasible, completed_trials(study)))
     label = "best feasible so far" if is_constrained else "best so far"
     return [
         line(list(groups), means, "mean", ORANGE),
-        line(list(groups), best, label, BLUE, line_shape="hv"),
+        line(list(bests), list(bests.values()), label, BLUE, line_shape="hv"),
     ]
 
 

@@ -52,7 +52,7 @@ def instances_figure(result: RaceResult) -> go.Figure | None:
         title += f" ({left_out} not shown: no {result.words.cost})"
     figure = styled(go.Figure(), title, f"{cost} of {result.words.default}", f"{cost} of {name}")
     figure.add_trace(line(ends, ends, "equal", GREY, line_width=1, hoverinfo="skip"))
-    for held_out, label, color in (False, "tuned on", BLUE), (True, "held out", ORANGE):
+    for held_out, label, color in (False, "training", BLUE), (True, "held out", ORANGE):
         if own := [point for point in points if point[0].held_out == held_out]:
             instances, x, y = zip(*own, strict=True)
             names = [plain(one.instance) for one in instances]

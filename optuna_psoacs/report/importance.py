@@ -15,6 +15,7 @@ from optuna_psoacs.report import page, style
 from optuna_psoacs.report.outcome import Outcome, objective_names
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, band, line, plain, shortened, styled
 from optuna_psoacs.sampler.best import completed_trials
+from optuna_psoacs.text import shown
 from optuna_psoacs.tuning.values import values_of
 
 _MOST_BARS, _BAR_PIXELS, _FRAME_PIXELS, _LABEL_LETTERS = 12, 28, 130, 32
@@ -26,7 +27,7 @@ _ROUGH = (
     "So the shares are rough, and another seed may give another order: a search seldom visits the "
     "poor regions, in which most of the variation lies."
 )
-_FLAT = "No parameter can be shown to matter, since no two trials differ in their value."
+_FLAT = "No parameter can be shown to matter, since none varies together with the value."
 
 
 def plot_importances(study: Study, objective: int = 0) -> go.Figure:
@@ -119,7 +120,8 @@ def importance_parts(outcome: Outcome) -> list[str]:
             "space, by a Gaussian process of the runs. On runs that it has not seen, its "
             f"predictions have a correlation of {surface.correlation:.2f} with the measured ones."
         )
-        parts.append(page.paragraph(f"{method} {_ROUGH}" if _is_rough(surface) else method))
+        is_rough = _is_rough(surface) and surface.beats_chance
+        parts.append(page.paragraph(f"{method} {_ROUGH}" if is_rough else method))
         if not surface.beats_chance:
             parts.append(page.paragraph(UNRELIABLE, warning=True))
         parts.append(page.figure(plot_importances(study, objective)))
@@ -171,7 +173,11 @@ def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: in
     title = "Effects, with the other parameters as in the winner (dashed)"
     if winner is None:
         title = f"Effects, around the best trial for {name} (dashed)"
-    title += "" if surface.beats_chance else ". They may be chance"
+    notes = [] if surface.beats_chance else ["They may be chance."]
+    if any(one.failures for one in effects):
+        notes.append("A cross is a trial without a value, which the curves ignore.")
+    if surface.worst_shown is not None:
+        notes.append(f"Values beyond {shown(surface.worst_shown)} count as that.")
     names = [one.parameter for one in effects]
     figure, places = style.panels(title, names, min(len(effects), columns), "")
     for effect, place in zip(effects, places, strict=True):
@@ -180,7 +186,7 @@ def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: in
         figure.update_xaxes(axis, title_text=_remark(effect, winner), **place)
     figure.update_xaxes(title_font={"size": 12, "color": ORANGE}, title_standoff=4)
     figure.update_yaxes(title_text="change in cost, %" if surface.is_race else plain(name), col=1)
-    return figure.update_layout(showlegend=False)
+    return figure.update_layout(showlegend=False, title_subtitle_text=" ".join(notes) or None)
 
 
 def _remark(effect: Effect, winner: FrozenTrial | None) -> str:
@@ -192,9 +198,10 @@ def _remark(effect: Effect, winner: FrozenTrial | None) -> str:
 
 def _traces(effect: Effect) -> tuple[list[go.Scatter], dict[str, Any]]:
     """The traces, and what the x axis needs. An orange line marks the value that is held."""
-    x, held = effect.values, effect.held
+    x, held, failures = effect.values, effect.held, effect.failures
     if isinstance(kind := effect.distribution, CategoricalDistribution):
         x, held = list(map(kind.to_internal_repr, x)), kind.to_internal_repr(held)
+        failures = list(map(kind.to_internal_repr, failures))
         ends = zip(x, effect.low, effect.high, strict=True)
         traces = [line([at, at], [low, high], "95% interval", BLUE) for at, low, high in ends]
         traces.append(line(x, effect.mean, "estimate", BLUE, marker_size=10).update(mode="markers"))
@@ -203,5 +210,8 @@ def _traces(effect: Effect) -> tuple[list[go.Scatter], dict[str, Any]]:
         traces = [band(x, effect.low, effect.high, "95% band", BLUE)]
         traces.append(line(x, effect.mean, "estimate", BLUE))
         axis = style.log_axis(min(x), max(x)) if getattr(kind, "log", False) else {}
+    if failures:
+        crosses = line(failures, [max(effect.high)] * len(failures), "gave no value", GREY)
+        traces.append(crosses.update(mode="markers", marker_symbol="x"))
     span, name = [min(effect.low), max(effect.high)], f"trial {effect.trial}"
     return [line([held, held], span, name, ORANGE, line_dash="dash", line_width=1), *traces], axis

@@ -17,10 +17,11 @@ from optuna_psoacs.sampler.best import completed_trials, is_noisy
 from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.scenario.space import POSITION, SHARE
-from optuna_psoacs.text import number, shown
+from optuna_psoacs.text import shown_apart
 from optuna_psoacs.tuning.record import ACS, Record, metric_name
 from optuna_psoacs.tuning.values import Params, values_of
 
+VALUE_DIGITS = 6
 OFF = "(off)"  # A table has this for a parameter that a configuration does not use.
 
 
@@ -93,6 +94,8 @@ class Outcome:
         if self.winner is None:
             if not self.front:
                 return "No trial keeps its constraints, so there is no Pareto front."
+            if len({tuple(trial.values) for trial in self.front}) == 1:
+                return f"Trial {self.front[0].number} is the best on all objectives."
             share = f"{len(self.front):,} of the {len(self.trials):,} completed trials"
             return f"No one trial wins on all objectives. The Pareto front holds {share}."
         trial, default = f"trial {self.winner.number}", "The default"
@@ -107,11 +110,11 @@ class Outcome:
             return f"{default} stays the winner: no other was shown to be better. It is {trial}."
         if is_noisy(self.study):
             return f"The winner is {trial}."
-        name = objective_names(self.study)[0]
-        return f"The winner is {trial}, whose {name} is {value_in_words(self.winner.values[0])}."
+        value = shown_apart([one.values[0] for one in self.finalists], VALUE_DIGITS)[0]
+        return f"The winner is {trial}, whose {objective_names(self.study)[0]} is {value}."
 
     def untranslated(self) -> str:
-        """A word on a scenario's study that lacks its parameter file, as those of 0.2.0 do."""
+        """A word on a scenario's study that lacks its parameter file, as older ones do."""
         names = [name for trial in self.finalists for name in self.values.of(trial.params)]
         if not any(name.endswith((POSITION, SHARE)) for name in names):
             return ""
@@ -126,7 +129,8 @@ class Outcome:
         winner = self.values.of(self.winner.params)
         sides = {"winner": winner} | ({self.default_name: self.default} if self.default else {})
         if self.result and (rejected := self.result.rejected):
-            sides = {f"trial {rejected.trial}": as_params(rejected.params), "winner": winner}
+            sides = {f"trial {rejected.trial} (rejected)": as_params(rejected.params)}
+            sides[f"winner ({self.default_name})"] = winner
         rows = side_by_side(sides, list(sides)[-1], order)
         return sorted(rows, key=lambda row: not any(isinstance(x, Marked) for x in row.values()))
 
@@ -143,10 +147,6 @@ def as_params(params: Any) -> Params:
     return asdict(params) if isinstance(params, ACSParams) else params
 
 
-def value_in_words(value: float) -> str:
-    return number(value) if 1e-4 <= abs(value) < 1e15 else f"{value:.4g}"
-
-
 def side_by_side(
     configurations: dict[str, Params], reference: str, order: list[str]
 ) -> list[dict[str, Any]]:
@@ -154,12 +154,10 @@ def side_by_side(
     used = [name for params in configurations.values() for name in params]
     names = [name for name in dict.fromkeys([*order, *used]) if name in used]
 
-    def cell(params: Params, name: str) -> str:
-        text = shown(params.get(name, OFF))
-        is_same = params.get(name, OFF) == configurations[reference].get(name, OFF)
-        return text if is_same else Marked(text)
-
-    return [
-        {"parameter": name} | {label: cell(one, name) for label, one in configurations.items()}
-        for name in names
-    ]
+    rows = []
+    for name in names:
+        texts = shown_apart([params.get(name, OFF) for params in configurations.values()])
+        cells = dict(zip(configurations, texts, strict=True))
+        marks = {key: Marked(text) for key, text in cells.items() if text != cells[reference]}
+        rows.append({"parameter": name} | cells | marks)
+    return rows

@@ -29,9 +29,11 @@ th, td { padding: 3px 9px; border-bottom: 1px solid #e8e8e8; overflow-wrap: brea
 th { vertical-align: bottom; position: sticky; top: 0; background: white }
 mark { background: #dcecf7; font-weight: bold; padding: 0 3px }
 .warning { background: #fff3cd; padding: 0.7em 1em; font-weight: bold }
+pre { overflow-x: auto; margin: 0; padding-bottom: 0.6em; user-select: all }
 .lead { font-size: 1.15em; font-weight: bold }
 .aside { color: #555; font-size: 13px }
-@media print { .long { max-height: none } .hint { display: none } }
+@media print { .long { max-height: none } .hint { display: none }
+               pre { white-space: pre-wrap } }
 """
 
 
@@ -51,6 +53,11 @@ def verdict(text: str) -> str:
     """Its first sentence is the judgement, and the others give the details."""
     first, stop, rest = text.partition(". ")
     return f"<p>{escape(first + stop)}<span class=aside>{escape(rest)}</span></p>"
+
+
+def command_line(switches: str) -> str:
+    """It is not wrapped, since a browser would break it at a hyphen."""
+    return f"<p class=aside>On a command line:</p><pre>{escape(switches)}</pre>"
 
 
 def aside(text: str) -> str:

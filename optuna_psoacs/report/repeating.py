@@ -30,7 +30,11 @@ def repeating_parts(outcome: Outcome, runs: list[dict[str, Any]]) -> list[str]:
         counts, instances = Counter(run["instance"] for run in runs), outcome.record.instances
         met = sum(name in counts for name in instances)
         parts.append(page.paragraph(f"Instances met: {met:,} of {len(instances):,}."))
-        rows = [{"instance": name, "runs": counts[name]} for name in dict.fromkeys(instances)]
+        rows = [
+            {"instance": name, "runs": counts[name]}
+            for name in dict.fromkeys(instances)
+            if name in counts
+        ]
         parts.append(page.table(rows))
     return [*parts, page.aside(f"{_CAVEAT} This page is by optuna-psoacs {own_version()}.")]
 

@@ -12,25 +12,25 @@ from optuna_psoacs.objective import runs_of
 from optuna_psoacs.report import page
 from optuna_psoacs.report.fresh_figures import ablation_figure, cactus_figure, fresh_runs_figure
 from optuna_psoacs.report.outcome import (
+    VALUE_DIGITS,
     Outcome,
     as_params,
     default_trial,
     goal_names,
     side_by_side,
-    value_in_words,
 )
 from optuna_psoacs.sampler.best import is_noisy
 from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.sampler.ranking import TIE_BREAK
-from optuna_psoacs.text import assignments
+from optuna_psoacs.text import assignments, shown_apart
 
 _MOST_BOXES = 6  # With more instances than this, the scatter plot says more than a panel for each.
 _MOST_ON_FRONT = 200
 _ESTIMATES = (
-    "The estimates and their 95% intervals are a model's, from the tuning's runs of all "
-    "configurations. They flatter those that were chosen, which only fresh runs can correct. The "
-    "order also counts uncertainty and failures, and the default stays unless it is clearly beaten."
+    "The estimates and their 95% intervals come from the runs of all configurations, and tend to "
+    "flatter those that were chosen. The order also counts uncertainty and failures."
 )
+_DEFAULT_STAYS = "The default stays the winner unless it is clearly beaten, or breaks a constraint."
 
 
 def fresh_parts(outcome: Outcome, result: RaceResult) -> list[str]:
@@ -64,6 +64,7 @@ def runners_up_parts(outcome: Outcome, order: list[str]) -> list[str]:
     parts = [page.heading("The runners-up")]
     if is_noisy(outcome.study):
         parts += [page.table(_estimates(outcome, named)), page.aside(_ESTIMATES)]
+        parts += [page.aside(_DEFAULT_STAYS)] if default else []
     else:
         parts.append(page.table(_measured(outcome, named)))
     configurations = {label: values.of(trial.params) for label, trial in named.items()}
@@ -99,20 +100,22 @@ def ablation_parts(outcome: Outcome) -> list[str]:
 
 
 def _estimates(outcome: Outcome, named: dict[str, FrozenTrial]) -> list[dict[str, Any]]:
-    found = standings(outcome.study, [trial.number for trial in named.values()])
-    return [
-        {"configuration": label, "trial": one.trial, "runs": one.runs}
-        | {f"estimated {outcome.cost_name}": str(one.cost or "no run gave a cost")}
-        for label, one in zip(named, found, strict=True)
-    ]
+    found, rows = standings(outcome.study, [trial.number for trial in named.values()]), []
+    for label, one in zip(named, found, strict=True):
+        row = {"configuration": label, "trial": one.trial, "runs": one.runs}
+        row[f"estimated {outcome.cost_name}"] = str(one.cost or "no run gave a cost")
+        if not all(other.is_feasible for other in found):
+            row["feasible"] = "yes" if one.is_feasible else "no"
+        rows.append(row)
+    return rows
 
 
 def _measured(outcome: Outcome, named: dict[str, FrozenTrial]) -> list[dict[str, Any]]:
-    rows = []
-    for label, trial in named.items():
+    rows, texts = [], shown_apart([trial.values[0] for trial in named.values()], VALUE_DIGITS)
+    for (label, trial), text in zip(named.items(), texts, strict=True):
         row: dict[str, Any] = {"configuration": label, "trial": trial.number}
         row["runs"] = runs_of(trial) if outcome.is_acs else 1
-        row[goal_names(outcome.study)[0]] = value_in_words(trial.values[0])
+        row[goal_names(outcome.study)[0]] = text
         if any(TIE_BREAK in one.user_attrs for one in named.values()):
             row["tie-break"] = trial.user_attrs.get(TIE_BREAK)
         if not all(map(is_feasible, outcome.trials)):

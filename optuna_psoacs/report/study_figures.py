@@ -23,7 +23,7 @@ from optuna_psoacs.report.tour import plot_tour
 from optuna_psoacs.sampler.constraints import is_feasible
 from optuna_psoacs.text import shown
 
-_MOST_PANELS, _MOST_PAIRS = 16, 6
+_MOST_PANELS, _MOST_PAIRS = 16, 15
 _NEARLY_ZERO = 1e-9
 
 
@@ -64,7 +64,10 @@ def front_figure(outcome: Outcome) -> go.Figure:
         ("on the front", BLUE, [trial for trial in finite if trial.number in on_front]),
     ]
     pairs = list(combinations(range(len(names)), 2))[:_MOST_PAIRS]
-    figure, places = panels("Pareto front", [""] * len(pairs), min(len(pairs), 3), "")
+    title = "Pareto front" + (
+        f": {len(pairs)} of the pairs" if len(pairs) < math.comb(len(names), 2) else ""
+    )
+    figure, places = panels(title, [""] * len(pairs), min(len(pairs), 3), "")
     for pair, place in zip(pairs, places, strict=True):
         for label, color, trials in kinds:
             x, y = ([trial.values[index] for trial in trials] for index in pair)
@@ -119,7 +122,7 @@ def plot_parameters(study: Study) -> go.Figure:
         if isinstance(kinds[name], CategoricalDistribution)
     }
     titles = [f"{name} = {shown(choices[name])}" if name in choices else name for name in names]
-    figure, places = panels(title, titles, 4, unit)
+    figure, places = panels(title, titles, min(max(len(titles), 1), 4), unit)
     for name, place in zip(names, places, strict=True):
         course = {
             key: some

@@ -1,5 +1,6 @@
 """A study's HTML report."""
 
+import math
 from collections import Counter
 from functools import partial
 from typing import Any
@@ -64,7 +65,7 @@ def write_report(study: Study, path: StrPath, confirmation: Confirmation | None 
     parts += [*sections.ablation_parts(outcome), *feature_parts(study, outcome.result)]
     parts += [*importance_parts(outcome), page.heading("The search")]
     parts += [] if picture is convergence else [page.figure(convergence)]
-    parts.append(page.figure(plot_parameters(study)))
+    parts += [page.figure(plot_parameters(study))] if order else []
     if tours and not any(tour is picture for tour in tours.values()):
         parts += _tour_parts(study, tours)
     page.write_page(path, f"Study {study.study_name}", [*parts, *repeating_parts(outcome, runs)])
@@ -74,6 +75,7 @@ def _counts(outcome: Outcome, runs: list[dict[str, Any]]) -> str:
     study, statuses = outcome.study, Counter(run["status"] for run in runs)
     if outcome.record is None:
         counts = {"Trials": len(runs)} | {kind.capitalize(): statuses[kind] for kind in _NOT_OK}
+        counts["Infinite"] = sum(any(map(math.isinf, trial.values)) for trial in outcome.trials)
         return " ".join(f"{name}: {n:,}." for name, n in counts.items() if n)
     counts = {"Instances": len(outcome.record.instances), "Runs": len(runs)}
     counts |= {f"{kind.capitalize()} runs": statuses[kind] for kind in _NOT_OK}
@@ -111,9 +113,9 @@ def _winner(outcome: Outcome, order: list[str]) -> list[str]:
     rows = outcome.changes(order)
     parts = [page.table(rows)]
     if any(isinstance(cell, Marked) for row in rows for cell in row.values()):
-        parts.append(page.aside("Changes are marked. The most important come first."))
+        parts.append(page.aside("The changes are marked."))
     if outcome.record and (switches := outcome.winner.user_attrs.get("switches")):
-        parts.append(page.aside(f"On a command line: {switches}"))
+        parts.append(page.command_line(switches))
     return [*parts, page.aside(remark)] if (remark := outcome.untranslated()) else parts
 
 

@@ -1,5 +1,6 @@
 """The values that a scenario's runner gets, which a study can give without the scenario's files."""
 
+import copy
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 from optuna.study import Study
+from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import read_versioned
@@ -56,6 +58,18 @@ class ScenarioValues(Values):
         if parameter.kind == "i":
             return IntDistribution(int(low), int(high), log=parameter.log)
         return FloatDistribution(low, high, log=parameter.log)
+
+    def modelled(self, trial: FrozenTrial) -> FrozenTrial:
+        """It has a dependent number's own value in place of its share."""
+        shares = [name for name in trial.params if self._by_trial_name[name].is_dependent]
+        if not shares:
+            return trial
+        seen, values, asked = copy.copy(trial), self.of(trial.params), trial.distributions
+        seen.params = trial.params | {name: values[self.name(name)] for name in shares}
+        seen.distributions = asked | {
+            n: self.distribution(n, asked[n], trial.params) for n in shares
+        }
+        return seen
 
     def ranges(self, asked: dict[str, BaseDistribution]) -> dict[str, str]:
         """They are in the words of the parameter file."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import Study
+from optuna.trial import FrozenTrial
 
 from optuna_psoacs.sampler.runs import read_versioned
 
@@ -36,6 +37,10 @@ class Values:
     def distribution(self, name: str, asked: BaseDistribution, params: Params) -> BaseDistribution:
         """The range of the user's values for one of a trial's parameters."""
         return asked
+
+    def modelled(self, trial: FrozenTrial) -> FrozenTrial:
+        """The trial as a response surface should see it: no parameter moves when another does."""
+        return trial
 
     def ranges(self, asked: dict[str, BaseDistribution]) -> dict[str, str]:
         """Each parameter's range in words."""

@@ -132,10 +132,13 @@ def test_a_range_is_not_blamed_for_a_constraint():
     assert effect_of(study, "x", best_trial(study)).best_end == ""
 
 
-def test_a_races_effect_is_in_percent_of_the_winners_cost():
+@pytest.mark.parametrize(
+    ("costs", "changes"), [((1, 1.5, 3), [0, 50, 200]), ((-10, -8, -3), [0, 20, 70])]
+)
+def test_a_races_effect_is_in_percent_of_the_winners_cost(costs, changes):
     def run(trial, size, seed):
-        return size * {"a": 1, "b": 1.5, "c": 3}[trial.suggest_categorical("kind", "abc")]
+        return size * costs["abc".index(trial.suggest_categorical("kind", "abc"))]
 
     study = tune(Race(run, [1, 100], seed=0), runs=40)
     effect = effect_of(study, "kind", best_trial(study))
-    assert effect.held == "a" and effect.mean == pytest.approx([0, 50, 200], abs=5)
+    assert effect.held == "a" and effect.mean == pytest.approx(changes, abs=5)

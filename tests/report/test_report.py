@@ -72,8 +72,8 @@ def test_several_objectives_get_their_front_and_importances_for_each(written):
     [
         (x_of, 1, None, "The winner is trial 0"),
         (x_of, 2, None, "may be chance"),
-        (lambda trial: 1.0, 3, None, "no two trials differ"),
-        (lambda trial: math.inf * (1 + x_of(trial)), 3, None, "no two trials differ"),
+        (lambda trial: 1.0, 3, None, "none varies together"),
+        (lambda trial: math.inf * (1 + x_of(trial)), 3, None, "none varies together"),
         (lambda trial: 1e308 * (2 * x_of(trial) - 1), 12, None, "best at the lower end"),
         (x_of, 5, lambda trial: [1.0], "No trial keeps its constraints"),
         (
@@ -149,7 +149,7 @@ def test_the_scatter_and_the_cactus_have_the_fresh_runs(written):
     race = Race(run, [1, 10, 30], default={"slowness": 4}, cutoff=100, seed=0)
     result = confirm(study := tune(race, runs=40), race, test=[200], runs=2)
     scatter_plot, cactus = instances_figure(result), cactus_figure(result)
-    tuned_on, held_out = trace(scatter_plot, "tuned on"), trace(scatter_plot, "held out")
+    tuned_on, held_out = trace(scatter_plot, "training"), trace(scatter_plot, "held out")
     assert (tuned_on.x, tuned_on.y, held_out.y) == ((4, 40, 1000), (1, 10, 30), (1000,))
     assert "better on 3 of 4" in scatter_plot.layout.title.text
     assert trace(cactus, "winner: 2 of 8 timed out").y == (1, 1, 10, 10, 30, 30)
@@ -175,3 +175,63 @@ def test_the_page_has_each_call_and_a_drawn_seed_repeats_the_study(written, tmp_
     seed = int(written(study).partition("PSOSampler(seed=")[2].partition(",")[0])
     (again := optuna.create_study(sampler=PSOSampler(seed=seed))).optimize(x_of, n_trials=12)
     assert [one.value for one in again.trials] == [one.value for one in study.trials]
+
+
+def test_values_keep_the_digits_that_tell_them_apart(written):
+    study = optuna.create_study()
+    for beta in 0.9999712345678912, 0.9999712945678912:
+        study.enqueue_trial({"beta": beta})
+    study.optimize(lambda trial: 1e7 + trial.suggest_float("beta", 0.999, 1) * 1e6, n_trials=2)
+    page = written(study)
+    assert ">0.99997<" in page and ">0.9999712<" in page and "<mark>0.9999713</mark>" in page
+    assert ">10999971.2<" in page and ">10999971.3<" in page
+
+
+def test_the_best_so_far_of_another_sampler_is_exact_for_each_trial():
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed=0))
+    study.optimize(x_of, n_trials=23)
+    line, values = (
+        trace(report.plot_convergence(study), "best so far"),
+        [t.value for t in study.trials],
+    )
+    assert (line.x[0], line.x[-1]) == (0, 22) and study.best_trial.number in line.x
+    assert list(line.y) == [min(values[: number + 1]) for number in line.x]
+
+
+def test_a_trial_that_is_best_on_all_objectives_is_named(written):
+    study = studied(lambda trial: (x_of(trial), 2 * x_of(trial)), 8, directions=["minimize"] * 2)
+    assert f"Trial {study.best_trials[0].number} is the best on all" in written(study)
+
+
+def test_the_defaults_timeouts_do_not_count_against_the_winner():
+    def run(trial, size, seed, cap):
+        is_slow = trial.suggest_categorical("kind", "abc") == "a" and size == 2
+        return 10 * cap if is_slow and seed % 3 == 0 else size * (1 + x_of(trial)) * scatter(seed)
+
+    race = Race(run, [1, 2], default={"kind": "a", "x": 0.5}, cutoff=10, seed=0)
+    study = tune(race, runs=120)
+    winner = best_trial(study)
+    truth = 1.5 * (1 + winner.params["x"])
+    assert standings(study, [winner.number])[0].cost.mean == pytest.approx(truth, rel=0.1)
+
+
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
+def test_a_default_that_breaks_a_constraint_is_called_so_first(written):
+    def run(trial, size, seed):
+        trial.set_constraint("least", 0.5 - x_of(trial))
+        return size * (1 + x_of(trial))
+
+    race = Race(run, [1, 2], default={"x": 0.1}, seed=0)
+    result = confirm(study := tune(race, runs=30), race, runs=2)
+    assert result.verdicts()[0].startswith("The default breaks a constraint")
+    assert ">no</td>" in written(study)
+
+
+def test_effects_say_what_they_leave_out():
+    def objective(trial):
+        x = x_of(trial)
+        return {4: math.inf, 6: 1e9}.get(trial.number, x)
+
+    figure = report.plot_effects(study := studied(objective))
+    assert trace(figure, "gave no value").x == (study.trials[4].params["x"],)
+    assert "Values beyond" in figure.layout.title.subtitle.text

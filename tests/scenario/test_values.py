@@ -60,7 +60,9 @@ def test_results_and_pages_have_those_values(tuned):
     steps = ablate(study, race, runs=2).steps
     assert steps[0].changes == {"level": "10"} and steps[-1].params == result.params
     assert all(step.changes for step in steps)
-    assert next(iter(importances(study))) == "level"
+    shares = importances(study)
+    assert list(shares)[:2] == ["level", "least"]
+    assert shares["most"] < shares["least"] / 20, "it only bounds the least"
     report.write_report(load_study(folder / "s.journal"), folder / "r.html")
     page = without_plotly(folder / "r.html")
     assert "level = 10 (was 30)" in page and "0.123456" in page

@@ -28,6 +28,7 @@ _FITTING_A_CARD = {"height": None, "margin_t": 70, "margin_b": 40}
 _SIDE_BY_SIDE = 0.5  # The winner's card has its sentences left of this share, and its table right.
 # Markdown shows neither of these lines. What is outside them is the user's own.
 _BEGIN, _END = "[//]: # (psoacs rewrites what follows)", "[//]: # (end of psoacs)"
+_YOURS = "*This summary is kept up to date. Write your own notes at the very end.*"
 _OUR_PART = re.compile(rf"^{re.escape(_BEGIN)}.*?^{re.escape(_END)}\s*", re.M | re.S)
 _THEIR_IMPORTANCES = (
     'The panel "Hyperparameter Importance" can mislead after a guided search: '
@@ -105,7 +106,7 @@ class Cards:
             rows = [{key: one_line(cell) for key, cell in row.items()} for row in self._rows]
             # Indented lines are code, in which nothing is markup.
             parts.append("\n".join(f"    {line}" for line in columns(rows).split("\n")))
-        return "\n\n".join([*parts, _END, _OUR_PART.sub("", note)])
+        return "\n\n".join([*parts, _YOURS, _END, _OUR_PART.sub("", note)])
 
     def _winner_figure(self, title: str) -> go.Figure:
         """Only Plotly's tables wrap their text."""

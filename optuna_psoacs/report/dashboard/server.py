@@ -85,7 +85,11 @@ class _Latest:
         start = time.monotonic()
         try:
             cards = Cards(optuna.load_study(study_name=name, storage=self._storage), is_served=True)
-            figures = [{"id": key, "graph_object": x.to_json()} for key, x in cards.figures.items()]
+            figures = [
+                {"id": key, "graph_object": x.to_json()}
+                for key, x in cards.figures.items()
+                if x.data
+            ]
         except Exception as error:  # The dashboard's own panels are still worth seeing.
             _log.warning("Study %r is shown without the figures of psoacs: %r", name, error)
             cards, figures = None, []

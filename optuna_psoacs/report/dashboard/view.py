@@ -35,10 +35,8 @@ class View:
         return studies
 
     def get_all_trials(self, study_id: int, *args: Any, **kwargs: Any) -> list[FrozenTrial]:
-        trials, values = (
-            self._storage.get_all_trials(study_id, *args, **kwargs),
-            self._values(study_id),
-        )
+        trials = self._storage.get_all_trials(study_id, *args, **kwargs)
+        values = self._values(study_id)
         return [_as_seen(trial, values) for trial in trials]
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:

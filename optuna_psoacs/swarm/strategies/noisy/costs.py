@@ -1,5 +1,8 @@
 """From scores back to costs: what the models expect of a configuration, in the user's units."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from optuna_psoacs.swarm.strategies.noisy.scores import SortedRuns
@@ -7,6 +10,9 @@ from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels, Judgement
 
 _DEVIATIONS = np.array([0.0, -1.96, 1.96])  # These give an estimate and its 95% interval.
 _RESIDUALS = (np.arange(25) + 0.5) / 25  # The runs' scatter is summed up by these quantiles.
+_PRIOR_RUNS = 3  # The models count for as much as so many of a configuration's own runs.
+
+Inverse = Callable[[float], np.ndarray]  # It gives a score's cost in the place of each run.
 
 
 def expected_costs(final: FinalModels, configurations: list[int]) -> np.ndarray:
@@ -22,33 +28,43 @@ def expected_costs(final: FinalModels, configurations: list[int]) -> np.ndarray:
     runs, instances = data.measured, data.measured["instance"]
     weights = 1 / (data.n_instances * np.bincount(instances)[instances])
     if data.log_costs:
-        costs = data.log_costs.mean_costs(scores, models.offsets, weights)
+        inverse: Inverse = partial(data.log_costs.costs, offsets=models.offsets)
+        scales = data.log_costs.scales(models.offsets)
     else:
-        costs = _by_quantiles(final, scores, weights)
-    for row, index in zip(costs, indices, strict=True):
-        own = runs[(runs["configuration"] == index) & ~runs["capped"]]
-        if len(np.unique(own["instance"])) >= final.table.most_runs:
-            row[:] = own["cost"].mean()  # A deterministic race knows it exactly.
-    return costs
+        inverse, scales = _by_quantiles(final)
+    rows = []
+    for index, own_scores in zip(indices, scores, strict=True):
+        expected = np.array(list(map(inverse, own_scores)))
+        is_own = (runs["configuration"] == index) & ~runs["capped"]
+        if len(np.unique(instances[is_own])) >= final.table.most_runs:
+            rows.append(np.full(3, runs["cost"][is_own].mean()))  # A deterministic race is exact.
+            continue
+        # The models share out among all configurations what they cannot explain, such as timeouts.
+        # A ratio estimate from the own runs corrects that, the more so the more there are.
+        excess = (runs["cost"] - expected[0])[is_own].sum()
+        error = excess / (scales[is_own].sum() + _PRIOR_RUNS * (weights @ scales))
+        rows.append(expected @ weights + error * (weights @ scales))
+    return np.array(rows)
 
 
-def _by_quantiles(final: FinalModels, scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _by_quantiles(final: FinalModels) -> tuple[Inverse, np.ndarray]:
     """A relative score has no inverse, so it stands for the cost that has the same rank.
 
-    The costs of all instances are ranked together, each by its relative distance from its median.
-    The mean over the residuals is Duan's smearing estimate (1983).
+    The costs of all instances are ranked together, each by its distance from its median in its own
+    unit. The mean over the residuals is Duan's smearing estimate (1983). The units are given too.
     """
     data, models, measured = final.data, final.overall, final.data.measured
     runs = SortedRuns(measured["instance"], measured["cost"], measured["capped"])
     units = runs.units(runs.spread)
     units = np.where(units > 0, units, np.where(runs.medians != 0, np.abs(runs.medians), 1.0))
     distances = np.sort(runs.excess / units.repeat(runs.counts))
-    offsets = np.bincount(measured["instance"], weights * models.offsets)[data.instances]
-    scatter = data.n_instances * offsets[:, None] + np.quantile(models.residuals, _RESIDUALS)
+    places = np.searchsorted(data.instances, measured["instance"])
+    offsets = np.bincount(places, models.offsets) / runs.counts
+    scatter = offsets[:, None] + np.quantile(models.residuals, _RESIDUALS)
     ranked = np.sort(data.scores.score)
 
-    def cost(score: float) -> float:
+    def inverse(score: float) -> np.ndarray:
         expected = np.interp(score + scatter, ranked, distances).mean(axis=1)
-        return float(np.mean(runs.medians + units * expected))
+        return (runs.medians + units * expected)[places]
 
-    return np.vectorize(cost, otypes=[float])(scores)
+    return inverse, units[places]

@@ -108,12 +108,13 @@ class LogCosts:
         levels = np.bincount(configurations, self.levels(offsets))[configurations]
         return np.log(totals / levels) / self.unit
 
-    def mean_costs(
-        self, scores: np.ndarray, offsets: np.ndarray, weights: np.ndarray
-    ) -> np.ndarray:
-        """The costs that scores with their ratios stand for, as a weighted mean over the runs."""
-        level = weights @ (self._full_reach * np.exp(self.unit * offsets))
-        return weights @ self._floors + level * np.exp(self.unit * scores)
+    def scales(self, offsets: np.ndarray) -> np.ndarray:
+        """For each run, how far above its floor a score of 0 lies."""
+        return self._full_reach * np.exp(self.unit * offsets)
+
+    def costs(self, score: float, offsets: np.ndarray) -> np.ndarray:
+        """What a score with its ratio stands for, in the place of each run."""
+        return self._floors + self.scales(offsets) * np.exp(self.unit * score)
 
     def _are_disasters(self, expected: np.ndarray) -> np.ndarray:
         # A timeout is no disaster on an instance whose runs end near the cutoff anyway.
