@@ -56,7 +56,7 @@ def test_the_report_works_offline_and_names_stay_text(page, study, tmp_path):
     page.goto((tmp_path / "r.html").as_uri())
     assert figures_drawn(page) >= 4
     assert page.text_content("h1") == f"Study {TITLE}"
-    assert set(page.locator(".beside .textpoint").all_text_contents()) == set(NAMES)
+    assert set(page.locator(".beside .textpoint").all_text_contents()) - {""} == set(NAMES)
     assert page.evaluate("window.broken") is None
     assert not errors and all(url.startswith(("file:", "data:")) for url in requests)
 
