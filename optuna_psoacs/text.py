@@ -9,7 +9,7 @@ from unicodedata import east_asian_width
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHORT = 10  # A float with at most so many significant digits has been rounded by someone.
-_FEWEST_DIGITS, _MOST_DIGITS = 4, 12
+_FEWEST_DIGITS, _MOST_DIGITS = 3, 12
 _MODERATE = 1e-4, 1e15  # Between these a parameter is written without an exponent.
 _TINY = 1e-9  # Nobody counts the zeros of a smaller number, so a table gives it an exponent.
 
@@ -43,6 +43,8 @@ def shown(value: Any, digits: int = _FEWEST_DIGITS) -> str:
     """
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
+    if abs(value) >= 1:  # Larger numbers get more digits, as in `cell`.
+        digits = max(digits, 6 if abs(value) >= 100 else 4)
     if float(f"{value:.{_SHORT}g}") == value:
         digits = max(digits, _SHORT)
     while digits < _SHORT and float(f"{value:.{digits}g}") == float(f"{value:.{digits - 2}g}"):
