@@ -15,7 +15,7 @@ from optuna.study import Study
 from optuna_psoacs.analysis import fresh_runs
 from optuna_psoacs.analysis.confirm import finalists
 from optuna_psoacs.analysis.estimate import Estimate, gain_of
-from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, Params, costs_of
+from optuna_psoacs.analysis.fresh_runs import FORBIDDEN, INFEASIBLE, Outcomes, costs_of
 from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.errors import InputError, whole_number
@@ -25,7 +25,7 @@ from optuna_psoacs.swarm.runs import MEAN, RELATIVE
 from optuna_psoacs.text import shown
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.checks import SpaceError
-from optuna_psoacs.tuning.values import Values, values_of
+from optuna_psoacs.tuning.values import Params, Values, values_of
 from optuna_psoacs.tuning.workers.progress import Progress, progress_bar
 
 KEY = "psoacs:ablation"

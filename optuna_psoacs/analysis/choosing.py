@@ -7,13 +7,14 @@ from optuna.study import Study
 
 from optuna_psoacs.analysis.coverage import OUTSIDE
 from optuna_psoacs.analysis.dependence import curves_of, features_by_parameter
-from optuna_psoacs.analysis.fresh_runs import Outcomes, Params
+from optuna_psoacs.analysis.fresh_runs import Outcomes
 from optuna_psoacs.analysis.measured import Measured
 from optuna_psoacs.analysis.recommend import Recommender
 from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.sampler.runs import stored_features
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.features import row_of
+from optuna_psoacs.tuning.values import Params
 
 
 class Choosing:

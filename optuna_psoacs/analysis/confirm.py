@@ -15,7 +15,6 @@ from optuna_psoacs.analysis.choosing import Choosing
 from optuna_psoacs.analysis.fresh_runs import (
     Choice,
     Outcomes,
-    Params,
     Testbed,
     faults_of,
     mean_time,
@@ -31,6 +30,7 @@ from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.defaults import plain_params
 from optuna_psoacs.tuning.race.instances import fingerprint
 from optuna_psoacs.tuning.record import Record
+from optuna_psoacs.tuning.values import Params
 from optuna_psoacs.tuning.winner import (
     CONFIRMATION,
     FORMAT,

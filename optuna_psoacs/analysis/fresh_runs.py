@@ -26,11 +26,11 @@ from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.race.checks import keep_in_range
 from optuna_psoacs.tuning.race.failures import BrokenRun, Failures
 from optuna_psoacs.tuning.race.instances import fingerprint
+from optuna_psoacs.tuning.values import Params
 from optuna_psoacs.tuning.winner import best_trial, read_stored
 from optuna_psoacs.tuning.workers.jobs import run_all
 from optuna_psoacs.tuning.workers.progress import Progress
 
-Params = dict[str, Any]
 # It is one configuration for all instances, or one for each, with None where nothing is to run.
 Choice = Params | list[Params | None]
 FORBIDDEN, INFEASIBLE = "forbidden", "infeasible"

@@ -49,19 +49,22 @@ def importances(study: Study) -> dict[str, float]:
         >>> {name: round(share, 1) for name, share in importances(study).items()}
         {'a': 0.9, 'b': 0.1, 'unused': 0.0}
     """
-    if not isinstance(study, Study):
-        raise TypeError(f"expected a study, as from tune or load_study, not {study!r:.80}")
-    if len(study.directions) > 1:
-        raise InputError(
-            f"study {study.study_name!r} has {len(study.directions)} objectives, and importances "
-            "takes one. psoacs report shows those of each"
-        )
     with while_it_exists(study):
+        if len(study.directions) > 1:
+            raise InputError(
+                f"study {study.study_name!r} has {len(study.directions)} objectives, and "
+                "importances takes one. psoacs report shows those of each"
+            )
         completed_trials(study)
-        surface, values = surface_of(study), values_of(study)
-    if not surface.beats_chance:
-        warnings.warn(UNRELIABLE, stacklevel=2)
-    return {values.name(name): share for name, share in shares_of(surface).items()}
+        if not surface_of(study).beats_chance:
+            warnings.warn(UNRELIABLE, stacklevel=2)
+        return named_shares(study)
+
+
+def named_shares(study: Study, objective: int = 0) -> dict[str, float]:
+    """They go by the user's names, the largest first."""
+    values, shares = values_of(study), shares_of(surface_of(study, objective))
+    return {values.name(name): share for name, share in shares.items()}
 
 
 @lru_cache(maxsize=8)

@@ -50,11 +50,8 @@ def recommend(study: Study, features: Mapping[str, Any]) -> dict[str, Any]:
         >>> recommend(study, {"size": 15}), recommend(study, {"size": 1000})
         ({'depth': 2}, {'depth': 5})
     """
-    if not isinstance(study, Study):
-        raise TypeError(f"expected a study, as from tune or load_study, not {study!r:.80}")
-    row = plain_row(features, "the instance")
     with while_it_exists(study):
-        recommender = Recommender(study)
+        row, recommender = plain_row(features, "the instance"), Recommender(study)
         trial = recommender.trial_for(row)
     for caution in recommender.cautions(row):
         warnings.warn(caution, stacklevel=2)

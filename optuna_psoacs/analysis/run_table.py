@@ -1,6 +1,5 @@
 """A study's runs, one a row."""
 
-import copy
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -41,14 +40,12 @@ def run_table(study: Study) -> list[Row]:
         {'trial': 0, 'instance': 'small', 'seed': ..., 'cost': 20.0, 'status': 'ok',
          'params': {'depth': 2}}
     """
-    if not isinstance(study, Study):
-        raise TypeError(f"expected a study, as from tune or load_study, not {study!r:.80}")
     with while_it_exists(study):
         record, run_format, values = Record.of(study), RunFormat.of(study), values_of(study)
         trials = [one for one in study.get_trials(deepcopy=False) if one.state.is_finished()]
     cutoff = run_format.cutoff if run_format else None
     return [
-        {"trial": trial.number, **run, "params": copy.copy(values.of(trial.params))}
+        {"trial": trial.number, **run, "params": dict(values.of(trial.params))}
         for trial in trials
         for run in (_runs(trial, record, cutoff) if record else [_as_one_run(trial)])
     ]

@@ -10,7 +10,7 @@ from optuna.trial import FrozenTrial
 from optuna_psoacs.analysis.estimate import Estimate
 from optuna_psoacs.sampler.best import final_models, models_up_to
 from optuna_psoacs.sampler.ranking import signs_of
-from optuna_psoacs.swarm.strategies.noisy.costs import expected_costs
+from optuna_psoacs.swarm.strategies.noisy.costs import expected_cost
 from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels
 
 # The winner so far is found at so many points, which lie at least so many runs apart. Each takes
@@ -30,17 +30,19 @@ def standings(study: Study, numbers: list[int]) -> list[Standing]:
     """Those of the configurations that these trials have, by the models of all runs."""
     if (final := final_models(study)) is None:
         return [Standing(number, 0, None) for number in numbers]
-    rows, sign, found = final.table.rows, signs_of(study)[0], []
-    for number in numbers:
-        indices = rows["configuration"][rows["trial"] == number][:1]
-        own = rows[np.isin(rows["configuration"], indices)]
-        costs, estimate = own["cost"], None
-        if np.isfinite(costs).any():
-            mean, *ends = (sign * expected_costs(final, indices.tolist())[0]).tolist()
-            estimate = Estimate(mean, *sorted(ends))
-        runs = int(np.count_nonzero(~np.isnan(costs)))
-        found.append(Standing(number, runs, estimate, not (own["constraint"] > 0).any()))
-    return found
+    found = {number: _standing(final, number, signs_of(study)[0]) for number in set(numbers)}
+    return [found[number] for number in numbers]
+
+
+def _standing(final: FinalModels, number: int, sign: float) -> Standing:
+    rows = final.table.rows
+    own = rows[np.isin(rows["configuration"], rows["configuration"][rows["trial"] == number])]
+    estimate = None
+    if np.isfinite(own["cost"]).any():
+        mean, *ends = (sign * expected_cost(final, own["configuration"][0])).tolist()
+        estimate = Estimate(mean, *sorted(ends))
+    runs = int(np.count_nonzero(~np.isnan(own["cost"])))
+    return Standing(number, runs, estimate, not (own["constraint"] > 0).any())
 
 
 def winners_so_far(study: Study, choice: FrozenTrial) -> dict[int, Standing]:

@@ -25,7 +25,7 @@ from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.sparse_fit import SparseFit
 from optuna_psoacs.tuning.values import Values, values_of
 
-# benchmarks/importance.py chose these, on its seeds from 1000.
+# These were chosen on the tasks of benchmarks/importance.py, with seeds from 1000.
 _POOLS = 200  # The process has at most so many training points.
 _COARSE_POOLS, _POOLS_AN_AXIS = (48, 24), 3  # A coarser one needs so many pools for each axis.
 _ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been learnt of the axes.
@@ -34,7 +34,7 @@ _ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been lear
 _OUTLIER_FACTOR, _OUTLIER_QUANTILE, _SPREAD_TRIALS = 20.0, 0.8, 16
 _FOLDS = 3
 _SIGNIFICANT = 2.5  # A correlation counts if it lies so many standard errors above 0.
-_LARGEST_LOG_RATIO = 50.0
+_LARGEST_LOG_RATIO = 50.0  # A wide band is cut off here, before its exponential overflows.
 
 # The surfaces of each table, by its number of rows and the objective. A report asks several times.
 _surfaces: WeakKeyDictionary[RunTable, dict[tuple[int, int], "Surface"]] = WeakKeyDictionary()
@@ -65,33 +65,19 @@ class Surface:
     """
 
     def __init__(self, reader: Reader, objective: int, values: Values) -> None:
-        with reader.lock:
-            table, self.space = reader.runs().by_trial(), reader.ranges.space
-            firsts = [reader.trials[one.number] for one in table.configurations]
-            self.is_race, self._sign = reader.run_format is not None, reader.signs[objective]
-            runs = table.rows.copy()
-            if not self.is_race:
-                trials = [reader.trials[number] for number in runs["trial"].tolist()]
-                costs = [
-                    one.values[objective] if one.state == TrialState.COMPLETE else math.nan
-                    for one in trials
-                ]
-                runs["cost"] = self._sign * np.array(costs)
-        runs = runs[np.isfinite(runs["cost"])]
-        used, runs["configuration"] = np.unique(runs["configuration"], return_inverse=True)
-        points, trials = table.points[used], [firsts[index] for index in used.tolist()]
-        seen = list(map(values.modelled, trials))
-        if any(map(is_not, seen, trials)):
-            self.space = reduce(Space.including, (one.distributions for one in seen), Space({}))
-            points = np.array([self.space.pinned(trial.params) for trial in seen])
+        self.is_race, self._sign = reader.run_format is not None, reader.signs[objective]
+        self.space, points, runs = _training_data(reader, objective, values)
         cube = self.space.cube
         self._runs, self._warp = runs, Warp(cube, points, [])
         self.worst_shown: float | None = None
-        self.is_flat = len(used) < 2 or bool((runs["cost"] == runs["cost"][0]).all())
+        self.is_flat = len(points) < 2 or bool((runs["cost"] == runs["cost"][0]).all())
         if self.is_flat:
             return
         self._branches, self._filled = Branches(cube, points), self._warp(points)
-        heights = self._log_ratios() if self.is_race else self._gaps()
+        if self.is_race:
+            heights = log_ratios(runs["instance"], runs["cost"], runs["capped"])
+        else:
+            heights = self._gaps()
         self._level, self._unit = heights.mean(), heights.std()
         self.is_flat = not self._unit
         if not self.is_flat:
@@ -114,8 +100,9 @@ class Surface:
         """It is that of the processes' mixture, so their disagreement adds to it."""
         points = self._warp(points)
         within = np.mean([model.covariance(points) for model in self._models], axis=0)
-        between = np.cov(_means(self._models, points), rowvar=False, bias=True)
-        return self._unit**2 * (within + (between if len(self._models) > 1 else 0.0))
+        means = _means(self._models, points)
+        deviations = means - means.mean(axis=0)
+        return self._unit**2 * (within + deviations.T @ deviations / len(means))
 
     def values(self, heights: np.ndarray) -> np.ndarray:
         """Heights in the objective's own units, or in a race as a change in %."""
@@ -142,9 +129,6 @@ class Surface:
     @property
     def beats_chance(self) -> bool:
         return self.correlation * math.sqrt(len(self._runs)) > _SIGNIFICANT
-
-    def _log_ratios(self) -> np.ndarray:
-        return log_ratios(self._runs["instance"], self._runs["cost"], self._runs["capped"])
 
     def _gaps(self) -> np.ndarray:
         """They are in units of the gap at which outliers begin."""
@@ -196,6 +180,31 @@ class Surface:
                     targets = heights - offsets_of(model, pools, runs, heights)
                 fit.step(pools.fit(model, targets))
         return model, targets
+
+
+def _training_data(
+    reader: Reader, objective: int, values: Values
+) -> tuple[Space, np.ndarray, np.ndarray]:
+    """The space, the configurations' points in its cube, and the runs that have a finite cost."""
+    with reader.lock:
+        table, space = reader.runs().by_trial(), reader.ranges.space
+        firsts = [reader.trials[one.number] for one in table.configurations]
+        runs = table.rows.copy()
+        if reader.run_format is None:
+            trials = [reader.trials[number] for number in runs["trial"].tolist()]
+            costs = [
+                one.values[objective] if one.state == TrialState.COMPLETE else math.nan
+                for one in trials
+            ]
+            runs["cost"] = reader.signs[objective] * np.array(costs)
+    runs = runs[np.isfinite(runs["cost"])]
+    used, runs["configuration"] = np.unique(runs["configuration"], return_inverse=True)
+    trials = [firsts[index] for index in used.tolist()]
+    seen = list(map(values.modelled, trials))
+    if not any(map(is_not, seen, trials)):
+        return space, table.points[used], runs
+    space = reduce(Space.including, (one.distributions for one in seen), Space({}))
+    return space, np.array([space.pinned(trial.params) for trial in seen]), runs
 
 
 def _means(models: list[GaussianProcess], points: np.ndarray) -> np.ndarray:

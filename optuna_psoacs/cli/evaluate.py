@@ -95,15 +95,12 @@ def evaluate(
             progress=show,
             **running.budget,
         )
-    rows = results.rows()
     if as_json:
-        cells = [each[index] for index in range(len(instances)) for each in results.values()]
-        lengths = [{"lengths": cell.lengths} for cell in cells]
-        output.print_json({"results": [a | b for a, b in zip(rows, lengths, strict=True)]})
+        output.print_json({"results": results.rows("lengths")})
     else:
         click.echo(results)
     if output_file:
-        write_table(output_file, rows)
+        write_table(output_file, results.rows())
 
 
 def _choosers(

@@ -51,8 +51,9 @@ class Evaluations(Displayed, dict[str, list[Evaluation]]):
 
     instances: Sequence[str] = ()
 
-    def rows(self) -> list[dict[str, Any]]:
-        figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds")
+    def rows(self, *more: str) -> list[dict[str, Any]]:
+        """`more` names further attributes of an evaluation, which get a column each."""
+        figures = ("mean", "shortest", "gap", "seconds_to_best", "seconds", *more)
         return [
             {"instance": instance, "set": name} | {key: getattr(each[i], key) for key in figures}
             for i, instance in enumerate(self.instances)

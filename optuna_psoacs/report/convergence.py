@@ -42,11 +42,17 @@ def plot_convergence(study: Study) -> go.Figure:
         >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
         >>> figure = report.plot_convergence(study)
     """
+    return convergence_figure(Outcome(study))
+
+
+def convergence_figure(outcome: Outcome) -> go.Figure:
+    study = outcome.study
     if is_noisy(study):
-        return _race_figure(Outcome(study))
+        return _race_figure(outcome)
     unit, names = generations(study)[0], objective_names(study)
-    figure, places = style.panels("Convergence", names, min(len(names), 3), unit)
-    if len(names) == 1:
+    if len(names) > 1:
+        figure, places = style.panels("Convergence", names, min(len(names), 3), unit)
+    else:
         figure, places = styled(go.Figure(), "Convergence", unit, plain(names[0])), [{}]
     for objective, place in enumerate(places):
         means, best = convergence_lines(study, objective)

@@ -7,8 +7,8 @@ from optuna.distributions import CategoricalDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_psoacs.analysis.effects import Effect, effect_of
-from optuna_psoacs.analysis.importance import UNRELIABLE, shares_of
+from optuna_psoacs.analysis.effects import Effect, effects_of
+from optuna_psoacs.analysis.importance import UNRELIABLE, named_shares, shares_of
 from optuna_psoacs.analysis.surface import Surface, surface_of
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.report import page, style
@@ -16,7 +16,6 @@ from optuna_psoacs.report.outcome import Outcome, objective_names
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, band, line, plain, shortened, styled
 from optuna_psoacs.sampler.best import completed_trials
 from optuna_psoacs.text import shown
-from optuna_psoacs.tuning.values import values_of
 
 _MOST_BARS, _BAR_PIXELS, _FRAME_PIXELS, _LABEL_LETTERS = 12, 28, 130, 32
 # A parameter's effect is drawn if it has this share, or a far smaller one among the first few.
@@ -102,11 +101,6 @@ def plot_effects(study: Study, objective: int = 0) -> go.Figure:
     return effects_figure(Outcome(study), objective, _MOST_EFFECTS, _COLUMNS)
 
 
-def named_shares(study: Study, objective: int = 0) -> dict[str, float]:
-    values, shares = values_of(study), shares_of(surface_of(study, objective))
-    return {values.name(name): share for name, share in shares.items()}
-
-
 def importance_parts(outcome: Outcome) -> list[str]:
     """The section of a report."""
     study, parts = outcome.study, [page.heading("Which parameters matter")]
@@ -158,11 +152,12 @@ def _metric(study: Study, objective: int) -> str:
 
 def _effects(outcome: Outcome, objective: int, most: int) -> list[Effect]:
     shares = list(shares_of(surface_of(outcome.study, objective)).items())[:most]
-    return [
-        effect_of(outcome.study, name, outcome.winner, objective)
+    names = [
+        name
         for place, (name, share) in enumerate(shares)
         if share >= (_DETECTED if place < _FIRST_FEW else _IMPORTANT)
     ]
+    return effects_of(outcome.study, names, outcome.winner, objective)
 
 
 def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: int) -> go.Figure:

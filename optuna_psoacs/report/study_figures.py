@@ -13,10 +13,10 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs.acs.params import RANGES
 from optuna_psoacs.analysis.generations import generations
+from optuna_psoacs.analysis.importance import named_shares
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.report import style
-from optuna_psoacs.report.importance import named_shares
 from optuna_psoacs.report.outcome import Outcome, goal_names
 from optuna_psoacs.report.style import BLUE, GREEN, GREY, ORANGE, band, line, panels, plain
 from optuna_psoacs.report.tour import plot_tour
@@ -107,7 +107,11 @@ def plot_parameters(study: Study) -> go.Figure:
         >>> study = tune(ACSObjective(load_instance("uniform:9"), tours=20), trials=3)
         >>> figure = report.plot_parameters(study)
     """
-    outcome, (unit, groups) = Outcome(study), generations(study)
+    return parameters_figure(Outcome(study))
+
+
+def parameters_figure(outcome: Outcome) -> go.Figure:
+    study, (unit, groups) = outcome.study, generations(outcome.study)
     values, title = outcome.values, f"Parameters over time: {study.study_name}"
     winner = values.of(outcome.winner.params) if outcome.winner else {}
     kinds = _kinds(outcome, [outcome.winner] if outcome.winner else outcome.trials)

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from optuna.study import Study
 from optuna.trial import TrialState
 
+from optuna_psoacs.analysis.importance import named_shares
 from optuna_psoacs.analysis.run_table import run_table
 from optuna_psoacs.display import Marked
 from optuna_psoacs.files import StrPath
@@ -16,13 +17,13 @@ from optuna_psoacs.objective import Problem, never_met, shortest_lengths, shorte
 from optuna_psoacs.objective.classic import Confirmation
 from optuna_psoacs.objective.problem import lost_instances
 from optuna_psoacs.report import page, sections
-from optuna_psoacs.report.convergence import plot_convergence
+from optuna_psoacs.report.convergence import convergence_figure
 from optuna_psoacs.report.features import feature_parts
 from optuna_psoacs.report.fresh_figures import UNCONFIRMED, instances_figure
-from optuna_psoacs.report.importance import importance_parts, named_shares
+from optuna_psoacs.report.importance import importance_parts
 from optuna_psoacs.report.outcome import Outcome
 from optuna_psoacs.report.repeating import repeating_parts
-from optuna_psoacs.report.study_figures import front_figure, plot_parameters
+from optuna_psoacs.report.study_figures import front_figure, parameters_figure
 from optuna_psoacs.report.tour import plot_tour, tour_figure
 from optuna_psoacs.sampler.runs import aggregate_of
 
@@ -49,7 +50,7 @@ def write_report(study: Study, path: StrPath, confirmation: Confirmation | None 
         >>> report.write_report(study, "report.html")
     """
     outcome, runs = Outcome(study, confirmation), run_table(study)
-    order, convergence = list(named_shares(study)), plot_convergence(study)
+    order, convergence = list(named_shares(study)), convergence_figure(outcome)
     tours = _tours(study) if outcome.is_acs and not lost_instances(study) else {}
     picture = _picture(outcome, tours) or convergence
     picture.update_layout(height=max(picture.layout.height or 0, _PICTURE_PIXELS))
@@ -65,7 +66,7 @@ def write_report(study: Study, path: StrPath, confirmation: Confirmation | None 
     parts += [*sections.ablation_parts(outcome), *feature_parts(study, outcome.result)]
     parts += [*importance_parts(outcome), page.heading("The search")]
     parts += [] if picture is convergence else [page.figure(convergence)]
-    parts += [page.figure(plot_parameters(study))] if order else []
+    parts += [page.figure(parameters_figure(outcome))] if order else []
     if tours and not any(tour is picture for tour in tours.values()):
         parts += _tour_parts(study, tours)
     page.write_page(path, f"Study {study.study_name}", [*parts, *repeating_parts(outcome, runs)])

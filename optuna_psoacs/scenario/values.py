@@ -1,6 +1,7 @@
 """The values that a scenario's runner gets, which a study can give without the scenario's files."""
 
 import copy
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from optuna_psoacs.sampler.runs import read_versioned
 from optuna_psoacs.scenario.functions import Vector, plain_number
 from optuna_psoacs.scenario.lines import Line
 from optuna_psoacs.scenario.parameter_file import definition_of, read_parameter, trial_params
-from optuna_psoacs.scenario.space import Space
+from optuna_psoacs.scenario.space import Parameter, Space
 from optuna_psoacs.storage import unless_read_only
 from optuna_psoacs.tuning.values import FORMAT, PARAMETERS, Params, Values
 
@@ -43,7 +44,7 @@ class ScenarioValues(Values):
             known = ", ".join(self._space.parameters)
             raise InputError(f"the scenario has no {', '.join(unknown)}. It has {known}")
         texts = {
-            name: value if isinstance(value, str) else plain_number(value)
+            name: _text(self._space.parameters[name], value)
             for name, value in (self.of(default) | values).items()
         }
         return trial_params(self._space, texts, lambda text: InputError(f"in {values}, {text}"))[0]
@@ -105,6 +106,12 @@ class ScenarioValues(Values):
                 except TrialPruned:
                     continue
         return variables
+
+
+def _text(parameter: Parameter, value: Any) -> str:
+    """A choice may be given as a number. Any other number keeps all digits, to stay in bounds."""
+    is_number = isinstance(value, int | float) and math.isfinite(value)
+    return plain_number(value) if parameter.choices and is_number else str(value)
 
 
 def restored(stored: dict[str, Any]) -> ScenarioValues:

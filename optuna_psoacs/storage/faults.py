@@ -129,6 +129,8 @@ def check_exists(study: Study) -> None:
 @contextmanager
 def while_it_exists(study: Study) -> Iterator[None]:
     """A deleted study fails in many ways, each deep in Optuna. This makes them one message."""
+    if not isinstance(study, Study):
+        raise TypeError(f"expected a study, as from tune or load_study, not {study!r:.80}")
     try:
         yield
     except Exception:

@@ -5,7 +5,7 @@ import optuna
 import pytest
 
 from optuna_psoacs import InputError, PSOSampler, Race, best_trial, importances, tune
-from optuna_psoacs.analysis.effects import effect_of
+from optuna_psoacs.analysis.effects import effects_of
 from tests.helpers import scatter
 
 
@@ -115,7 +115,7 @@ def test_an_effect_points_the_right_way_and_knows_a_range_that_is_too_narrow(sig
         return sign * (100 + 4 * (inside - 0.5) ** 2 - cut)
 
     study = studied(objective, direction="minimize" if sign > 0 else "maximize")
-    inside, cut = (effect_of(study, name, best_trial(study)) for name in ("inside", "cut"))
+    inside, cut = effects_of(study, ["inside", "cut"], best_trial(study))
     assert (inside.best_end, cut.best_end) == ("", "upper")
     assert cut.mean == pytest.approx([sign * (100 - x) for x in cut.values], abs=0.02)
     assert all(
@@ -129,7 +129,7 @@ def test_a_range_is_not_blamed_for_a_constraint():
 
     sampler = PSOSampler(seed=0, constraints_func=lambda trial: [trial.params["x"] - 0.5])
     (study := optuna.create_study(sampler=sampler)).optimize(objective, n_trials=30)
-    assert effect_of(study, "x", best_trial(study)).best_end == ""
+    assert effects_of(study, ["x"], best_trial(study))[0].best_end == ""
 
 
 @pytest.mark.parametrize(
@@ -140,5 +140,5 @@ def test_a_races_effect_is_in_percent_of_the_winners_cost(costs, changes):
         return size * costs["abc".index(trial.suggest_categorical("kind", "abc"))]
 
     study = tune(Race(run, [1, 100], seed=0), runs=40)
-    effect = effect_of(study, "kind", best_trial(study))
+    (effect,) = effects_of(study, ["kind"], best_trial(study))
     assert effect.held == "a" and effect.mean == pytest.approx(changes, abs=5)

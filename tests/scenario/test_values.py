@@ -3,7 +3,9 @@
 import json
 import re
 
+import optuna
 import pytest
+from optuna.samplers import RandomSampler
 
 from optuna_psoacs import (
     InputError,
@@ -74,7 +76,12 @@ def test_results_and_pages_have_those_values(tuned):
 
 @pytest.mark.parametrize(
     ("given", "cause"),
-    [({"levl": 10}, "no 'levl'"), ({"level": 2}, "must be one of"), ({"most": 3}, "from 1 to 3")],
+    [
+        ({"levl": 10}, "no 'levl'"),
+        ({"level": 2}, "must be one of"),
+        ({"most": 3}, "from 1 to 3"),
+        ({"rate": float("nan")}, "must be a number"),
+    ],
 )
 def test_a_configuration_that_the_runner_cannot_get_is_refused(tuned, given, cause):
     with pytest.raises(InputError, match=cause):
@@ -104,3 +111,19 @@ def test_a_study_without_its_parameter_file_says_so_and_gets_it_back(tuned, tmp_
     report.write_report(tune(race, storage=old), tmp_path / "r.html")
     assert not OPTUNAS_OWN.search(without_plotly(tmp_path / "r.html"))
     assert len(calls_in(folder)) == calls
+
+
+def test_the_runners_values_give_a_trial_with_the_same_values(tmp_path):
+    """A third has no exact decimal, and with one digit many values are held at such a bound."""
+    space = """
+    most  "--most "  i     (1, 9)
+    rate  "--rate "  r     ("most / 3", "most / 3 + 0.2")
+    heat  "--heat "  r,log ("rate / 7", "most * 1.01")
+    level "--level " o     (30, 20, 10)
+    """
+    race = load_scenario(write_scenario(tmp_path, "digits = 1", space, "echo 1"))
+    values, study = race.terms.values, optuna.create_study(sampler=RandomSampler(seed=0))
+    for _ in range(200):
+        race.space.suggest(trial := study.ask())
+        given = values.of(trial.params)
+        assert values.of(values.params_for(given, {})) == given

@@ -6,13 +6,14 @@ import plotly.graph_objects as go
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
+from optuna_psoacs.analysis.importance import named_shares
 from optuna_psoacs.display import Marked
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective import Problem, shortest_tours
 from optuna_psoacs.objective.problem import lost_instances
-from optuna_psoacs.report.convergence import plot_convergence
+from optuna_psoacs.report.convergence import convergence_figure
 from optuna_psoacs.report.features import plot_features
-from optuna_psoacs.report.importance import effects_figure, named_shares, plot_importances
+from optuna_psoacs.report.importance import effects_figure, plot_importances
 from optuna_psoacs.report.outcome import Outcome
 from optuna_psoacs.report.style import plain, styled
 from optuna_psoacs.report.tour import tour_figure
@@ -154,7 +155,7 @@ def _cell(text: str) -> str:
 
 
 def _figures(outcome: Outcome) -> dict[str, go.Figure]:
-    study, figures = outcome.study, {"psoacs-convergence": plot_convergence(outcome.study)}
+    study, figures = outcome.study, {"psoacs-convergence": convergence_figure(outcome)}
     for index in range(len(study.directions)):
         figures[f"psoacs-importances-{index}"] = plot_importances(study, index)
         figures[f"psoacs-effects-{index}"] = effects_figure(outcome, index, _MOST_EFFECTS, 2)

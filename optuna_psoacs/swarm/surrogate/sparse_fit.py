@@ -13,7 +13,8 @@ from optuna_psoacs.swarm.surrogate.gp import GaussianProcess
 from optuna_psoacs.swarm.surrogate.hyperparameters import SCALAR_PRIOR, SCALARS, Hyperparameters
 from optuna_psoacs.swarm.surrogate.kernel import Kernel
 
-# benchmarks/importance.py chose these, on its seeds from 1000. All are logarithms but the factors.
+# These were chosen on the tasks of benchmarks/importance.py, with seeds from 1000. All are
+# logarithms but the factors.
 _FIRST_NOISE, _NOISE_BOUNDS = -2.0, (-12.0, 3.0)
 _WEIGHT_BOUNDS = -7.0, 4.0
 _WEIGHT_PRIOR = 2.0  # This is the standard deviation of one weight from the mean weight.

@@ -12,11 +12,10 @@ from optuna_psoacs.sampler.internals import partially_fixed_params
 from optuna_psoacs.sampler.reader import Reader
 from optuna_psoacs.sampler.runs import DEFAULT
 from optuna_psoacs.storage import internals
+from optuna_psoacs.tuning.values import Params
 
 _INITIAL = "initial"  # A trial's user attribute, which marks the defaults after the first.
 _ATTEMPTS = 3  # Each process tries a default that fails so many times.
-
-Params = dict[str, Any]
 
 
 def as_defaults(given: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) -> list[Params]:

@@ -35,7 +35,7 @@ from optuna_psoacs.storage import internals
 from optuna_psoacs.swarm.features import Features, Row
 from optuna_psoacs.swarm.runs import AGGREGATES, MEAN, RELATIVE, Run
 from optuna_psoacs.tuning.race.checks import SpaceError, keep_in_range, refuse_range_by_instance
-from optuna_psoacs.tuning.race.defaults import Params, as_defaults
+from optuna_psoacs.tuning.race.defaults import as_defaults
 from optuna_psoacs.tuning.race.failures import (
     BrokenRun,
     Failures,
@@ -51,6 +51,7 @@ from optuna_psoacs.tuning.race.scale import trial_value
 from optuna_psoacs.tuning.race.schedule import Plan, Schedule
 from optuna_psoacs.tuning.record import Record, metric_name
 from optuna_psoacs.tuning.terms import Terms
+from optuna_psoacs.tuning.values import Params
 from optuna_psoacs.tuning.workers.runner import Runner
 from optuna_psoacs.tuning.workers.worker import Exhausted
 

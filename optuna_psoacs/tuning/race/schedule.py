@@ -16,9 +16,10 @@ from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning import seeds
 from optuna_psoacs.tuning.race.allocation import Shares, joining_order, n_joined
 from optuna_psoacs.tuning.race.capping import cap_of
-from optuna_psoacs.tuning.race.defaults import Defaults, Params
+from optuna_psoacs.tuning.race.defaults import Defaults
 from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.terms import Terms
+from optuna_psoacs.tuning.values import Params
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # The fractions of its multiples are evenly spread.
 

@@ -1,5 +1,6 @@
 """From scores back to costs: what the models expect of a configuration, in the user's units."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,43 +9,44 @@ import numpy as np
 from optuna_psoacs.swarm.strategies.noisy.scores import SortedRuns
 from optuna_psoacs.swarm.strategies.noisy.winner import FinalModels, Judgement
 
-_DEVIATIONS = np.array([0.0, -1.96, 1.96])  # These give an estimate and its 95% interval.
+_DEVIATIONS = 1.96  # So many standard deviations on each side make a 95% interval.
 _RESIDUALS = (np.arange(25) + 0.5) / 25  # The runs' scatter is summed up by these quantiles.
 _PRIOR_RUNS = 3  # The models count for as much as so many of a configuration's own runs.
 
 Inverse = Callable[[float], np.ndarray]  # It gives a score's cost in the place of each run.
 
 
-def expected_costs(final: FinalModels, configurations: list[int]) -> np.ndarray:
-    """The mean cost over the instances met, and the ends of its interval, in a row for each.
+def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
+    """The mean cost over the instances met, and the two ends of its interval.
 
-    The configurations are indices into the table, and each has a cost. Failed runs do not count.
+    The configuration is an index into the table, and has a cost. Failed runs do not count.
     """
-    data, models = final.data, final.overall
-    indices = np.searchsorted(data.indices, configurations)
-    judged = Judgement.of(final.table, models, indices)
-    means = judged.means - models.failure_penalty(data.points[indices])
-    scores = means[:, None] + np.sqrt(judged.variances)[:, None] * _DEVIATIONS
-    runs, instances = data.measured, data.measured["instance"]
-    weights = 1 / (data.n_instances * np.bincount(instances)[instances])
+    data, models, runs = final.data, final.overall, final.data.measured
+    index, instances = np.searchsorted(data.indices, [configuration]), runs["instance"]
+    is_own = (runs["configuration"] == index) & ~runs["capped"]
+    if len(np.unique(instances[is_own])) >= final.table.most_runs:
+        return np.full(3, runs["cost"][is_own].mean())  # A deterministic race is exact.
     if data.log_costs:
         inverse: Inverse = partial(data.log_costs.costs, offsets=models.offsets)
         scales = data.log_costs.scales(models.offsets)
     else:
         inverse, scales = _by_quantiles(final)
-    rows = []
-    for index, own_scores in zip(indices, scores, strict=True):
-        expected = np.array(list(map(inverse, own_scores)))
-        is_own = (runs["configuration"] == index) & ~runs["capped"]
-        if len(np.unique(instances[is_own])) >= final.table.most_runs:
-            rows.append(np.full(3, runs["cost"][is_own].mean()))  # A deterministic race is exact.
-            continue
-        # The models share out among all configurations what they cannot explain, such as timeouts.
-        # A ratio estimate from the own runs corrects that, the more so the more there are.
-        excess = (runs["cost"] - expected[0])[is_own].sum()
-        error = excess / (scales[is_own].sum() + _PRIOR_RUNS * (weights @ scales))
-        rows.append(expected @ weights + error * (weights @ scales))
-    return np.array(rows)
+    judged = Judgement.of(final.table, models, index)
+    score = (judged.means - models.failure_penalty(data.points[index])).item()
+    doubt = _DEVIATIONS * math.sqrt(judged.variances.item())
+    weights = 1 / (data.n_instances * np.bincount(instances)[instances])
+    mean, low, high = (inverse(one) @ weights for one in (score, score - doubt, score + doubt))
+    # The models share out among all configurations what they cannot explain, such as timeouts.
+    # A ratio estimate from the own runs corrects that, the more so the more there are.
+    usual_scale = weights @ scales
+    gain = usual_scale / (scales[is_own].sum() + _PRIOR_RUNS * usual_scale)
+    correction = gain * (runs["cost"] - inverse(score))[is_own].sum()
+    # The noise of those runs makes the correction uncertain in its turn.
+    noise = math.sqrt(models.noise_variance)
+    deviations = (inverse(score + noise) - inverse(score - noise))[is_own] / 2
+    margin = _DEVIATIONS * gain * math.hypot(*deviations)
+    below, above = math.hypot(mean - low, margin), math.hypot(high - mean, margin)
+    return mean + correction + np.array([0, -below, above])
 
 
 def _by_quantiles(final: FinalModels) -> tuple[Inverse, np.ndarray]:
