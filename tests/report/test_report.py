@@ -115,9 +115,29 @@ def test_when_the_default_wins_the_convergence_ends_on_its_line():
     assert best_trial(study).number == 0
     figure = report.plot_convergence(study)
     level = trace(figure, "default").y[0]
-    # The default's two runs on the large instance happen to be 6 and 11% low.
-    assert trace(figure, "winner so far").y[-1] == level == pytest.approx(505, rel=0.1)
-    assert min(trace(figure, "winner so far").y) > 0.95 * level
+    assert trace(figure, "winner so far").y[-1] == level == pytest.approx(505, rel=0.05)
+    assert min(trace(figure, "winner so far").y) > 0.98 * level
+
+
+def test_the_winners_interval_mostly_holds_its_true_cost():
+    covered = 0
+    for seed in range(16):
+        study = tune(Race(bowl(0.5), [10, 1000], default={"x": 0.5}, seed=seed), runs=80)
+        winner = best_trial(study)
+        cost = standings(study, [winner.number])[0].cost
+        covered += cost.low < 505 * (1 + 4 * (winner.params["x"] - 0.5) ** 2) < cost.high
+    assert covered >= 13
+
+
+def test_one_run_on_a_large_instance_does_not_decide_an_estimate():
+    def run(trial, size, seed):
+        return size * (1 + x_of(trial)) * scatter(seed, trial.params, size=0.4)
+
+    for seed in range(5):
+        study = tune(Race(run, [*range(1, 10), 955], aggregate="mean", seed=seed), runs=120)
+        true = {one.number: 100 * (1 + one.params["x"]) * math.exp(0.08) for one in study.trials}
+        ratios = [one.cost.mean / true[one.trial] for one in standings(study, list(true))]
+        assert min(ratios) > 0.65 and max(ratios) < 1.6
 
 
 @pytest.mark.parametrize("aggregate", ["relative", "mean"])

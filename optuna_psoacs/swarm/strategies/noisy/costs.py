@@ -38,8 +38,7 @@ def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
     mean, low, high = (inverse(one) @ weights for one in (score, score - doubt, score + doubt))
     # The models share out among all configurations what they cannot explain, such as timeouts.
     # A ratio estimate from the own runs corrects that, the more so the more there are.
-    usual_scale = weights @ scales
-    gain = usual_scale / (scales[is_own].sum() + _PRIOR_RUNS * usual_scale)
+    gain = _gain(scales[is_own] / (weights @ scales))
     correction = gain * (runs["cost"] - inverse(score))[is_own].sum()
     # The noise of those runs makes the correction uncertain in its turn.
     noise = math.sqrt(models.noise_variance)
@@ -47,6 +46,17 @@ def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
     margin = _DEVIATIONS * gain * math.hypot(*deviations)
     below, above = math.hypot(mean - low, margin), math.hypot(high - mean, margin)
     return mean + correction + np.array([0, -below, above])
+
+
+def _gain(sizes: np.ndarray) -> float:
+    """What the sum of the own runs' errors is multiplied by. A usual run has a size of 1.
+
+    A run on a large instance counts for no more than one, by Kish's effective sample size.
+    """
+    if not (total := sizes.sum()):
+        return 0.0
+    count = min(total, total**2 / (sizes @ sizes))
+    return count / (count + _PRIOR_RUNS) / total
 
 
 def _by_quantiles(final: FinalModels) -> tuple[Inverse, np.ndarray]:
