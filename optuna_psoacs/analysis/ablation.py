@@ -206,22 +206,21 @@ class _Path:
         self._show(self._most, self._most)
         return start, steps
 
-    def _remaining(self, params: Params) -> Params:
-        """The changes that a run would notice. In a scenario, two may round to one value."""
+    def _remaining(self, params: Params) -> dict[str, Params]:
+        """Each parameter's change, if a run would notice it. In a scenario, values are rounded."""
         whole, values = self._winner | params, self._values
-        changes = {name: x for name, x in self._winner.items() if whole[name] != x}
-        return {n: x for n, x in changes.items() if values.of(whole | {n: x}) != values.of(whole)}
+        changes = {name: values.changes(whole, self._winner, [name]) for name in self._winner}
+        return {n: x for n, x in changes.items() if values.of(whole | x) != values.of(whole)}
 
     def _best_change(self, before: Params, reference: list[list[float]]) -> Params:
         """If no parameter may change alone, all that remain change together."""
-        remaining, ranks = self._remaining(before), {}
+        remaining, whole, ranks = self._remaining(before), self._winner | before, {}
+        together = self._values.changes(whole, self._winner, remaining)
         if len(remaining) == 1:
-            return remaining
-        for name, value in remaining.items():
+            return together
+        for name, change in remaining.items():
             try:
-                outcomes = self._run(
-                    "a step", self._winner | before | {name: value}, self._choosing
-                )
+                outcomes = self._run("a step", whole | change, self._choosing)
             except SpaceError:  # A range that depends on another parameter excludes this value.
                 continue
             if not _count(outcomes, FORBIDDEN):
@@ -229,10 +228,7 @@ class _Path:
                 baseline = [row[: len(self._choosing)] for row in reference]
                 gain = self._gain(costs_of(outcomes), baseline).mean
                 ranks[name] = not _count(outcomes, INFEASIBLE), not math.isnan(gain), gain
-        if not ranks:
-            return remaining
-        best = max(ranks, key=ranks.__getitem__)
-        return {best: remaining[best]}
+        return remaining[max(ranks, key=ranks.__getitem__)] if ranks else together
 
     def _run(self, label: str, params: Params, repeats: range) -> Outcomes:
         def show(done: float, _: float) -> None:

@@ -49,6 +49,24 @@ class ScenarioValues(Values):
         }
         return trial_params(self._space, texts, lambda text: InputError(f"in {values}, {text}"))[0]
 
+    def changes(self, params: Params, target: Params, names: Iterable[str]) -> Params:
+        """A number whose bounds move needs another share, and is held within them.
+
+        One that is named waits until its bounds allow the target's value.
+        """
+        changes, goals = super().changes(params, target, names), self.of(target)
+        kept = goals | self.of(params)
+        for one in self._space.parents_first:
+            variables = self._variables(params | changes) if one.is_dependent else {}
+            if variables.get(one.name, [None]) == [None]:
+                continue
+            low, high = one.range(variables)
+            value: Any = kept.get(one.name, variables[one.name][0])
+            if one.trial_name in changes and low <= goals[one.name] <= high:
+                value = goals[one.name]
+            changes[one.trial_name] = one.trial_value(min(max(value, low), high), variables)
+        return changes
+
     def distribution(self, name: str, asked: BaseDistribution, params: Params) -> BaseDistribution:
         parameter = self._by_trial_name[name]
         if parameter.choices:

@@ -1,6 +1,7 @@
 """A trial's parameters as the user knows them, which only in a scenario are not the trial's own."""
 
 import json
+from collections.abc import Iterable
 from functools import lru_cache
 from pkgutil import resolve_name
 from typing import Any
@@ -33,6 +34,10 @@ class Values:
     def params_for(self, values: Params, default: Params) -> Params:
         """The inverse of `of`. A value that is left out is the default's."""
         return values
+
+    def changes(self, params: Params, target: Params, names: Iterable[str]) -> Params:
+        """What gives the named parameters the target's values, and leaves the others theirs."""
+        return {name: target[name] for name in names}
 
     def distribution(self, name: str, asked: BaseDistribution, params: Params) -> BaseDistribution:
         """The range of the user's values for one of a trial's parameters."""

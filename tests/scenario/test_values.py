@@ -127,3 +127,22 @@ def test_the_runners_values_give_a_trial_with_the_same_values(tmp_path):
         race.space.suggest(trial := study.ask())
         given = values.of(trial.params)
         assert values.of(values.params_for(given, {})) == given
+
+
+@pytest.mark.parametrize(
+    ("cost", "default", "path"),
+    [
+        ("100 - 5 * $6 + $8", "1 1", [{"most": 4}]),
+        ("100 + $6 - 5 * $8", "1 1", [{"most": 4}, {"least": 4}]),
+        ("100 + 5 * $6 - $8", "4 3", [{"most": 1, "least": 1}]),
+    ],
+)
+def test_an_ablation_moves_a_bounded_number_only_to_the_winners_value(
+    tmp_path, cost, default, path
+):
+    space = 'most "--most " i (1, 4)\nleast "--least " i (1, "most")'
+    file = write_scenario(
+        tmp_path, OPTIONS, space, f"echo $(({cost}))", default=f"most least\n{default}"
+    )
+    race = load_scenario(file, seed=0)
+    assert [step.changes for step in ablate(tune(race), race, runs=2).steps] == path
