@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from functools import partial
 
 import pytest
@@ -182,14 +183,18 @@ def pickles_of_0_2():
 
 def test_results_of_version_0_2_open_from_their_pickles_and_their_studies(tmp_path):
     old, storage = pickles_of_0_2(), unpacked("races-0.2.0.journal", tmp_path)
-    for name, text in old["texts"].items():  # Today's verdicts go on with more sentences.
-        lines = zip(str(old[name]).splitlines(), text.splitlines(), strict=True)
+    # Today's verdicts go on with more sentences, and a gain's interval counts the default's error.
+    interval = re.compile(r" \(\S+% to \S+%\)")
+    for name, text in old["texts"].items():
+        lines = zip(
+            *(interval.sub("", x).splitlines() for x in (str(old[name]), text)), strict=True
+        )
         assert all(today.startswith(then) for today, then in lines)
     race, acs = load_study(storage, "race"), load_study(storage, "acs")
     assert (stored_result(race), stored_ablation(race)) == (old["result"], old["ablation"])
     assert stored_confirmation(acs) == old["confirmation"]
     assert old["status"].best == best_trial(race)
-    assert vars(old["gain"]) == pytest.approx(vars(old["result"].gain()))
+    assert old["gain"].mean == pytest.approx(old["result"].gain().mean)
     assert confirm(race, old["race"], runs=3) == old["result"]
     assert confirm(acs, runs=3, test=[load_instance("uniform:9")]) == old["confirmation"]
 
@@ -220,7 +225,7 @@ def test_a_capped_race_without_an_aggregate_stays_relative(tmp_path):
     study = load_study(storage, "race")
     assert (stored_result(study), stored_ablation(study)) == (old["result"], old["ablation"])
     assert best_trial(study).number == old["result"].trial
-    assert vars(stored_result(study).gain()) == pytest.approx(vars(old["gain"]))
+    assert stored_result(study).gain().mean == pytest.approx(old["gain"].mean)
     report.write_report(study, tmp_path / "report.html")
     assert "Aggregate: relative." in (tmp_path / "report.html").read_text("utf-8")
     before = study.trials

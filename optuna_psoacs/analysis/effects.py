@@ -32,6 +32,7 @@ class Effect:
         held: The value in the trial at which the other parameters are held.
         trial: That trial's number.
         best_end: "lower" or "upper" if the objective is clearly best at that end, or else "".
+        is_bounded: Whether the values that are held set this parameter's bounds.
         failures: The values in the latest trials that gave no finite value.
     """
 
@@ -44,6 +45,7 @@ class Effect:
     held: Any
     trial: int
     best_end: str
+    is_bounded: bool
     failures: list[Any]
 
 
@@ -64,8 +66,8 @@ def _effect(
     surface, values = surface_of(study, objective), values_of(study)
     cube, trial, label = surface.space.cube, values.modelled(own), values.name(name)
     axis, asked = cube.names.index(name), surface.space.distributions[name]
-    if trial.distributions[name] != own.distributions[name]:
-        asked = trial.distributions[name]  # Its bounds follow the values that are held.
+    if is_bounded := trial.distributions[name] != own.distributions[name]:
+        asked = trial.distributions[name]
     along = _grid(asked)
     # A switch may turn on parameters that the trial lacks.
     lacking = [n for n in cube.names if n not in trial.params and surface.switches[axis]]
@@ -85,7 +87,7 @@ def _effect(
     mean, low, high = _curves(surface, heights, covariance)
     failed = [params[label] for params in failures if label in params]
     value = values.of(own.params)[label]
-    return Effect(label, kind, along, mean, low, high, value, own.number, end, failed)
+    return Effect(label, kind, along, mean, low, high, value, own.number, end, is_bounded, failed)
 
 
 def _grid(distribution: BaseDistribution) -> list[Any]:

@@ -85,8 +85,9 @@ def gain_of(
     if not _by_chance(np.isinf(new), np.isinf(old)):
         fewer_failures = np.isinf(old).sum() - np.isinf(new).sum()
         return Estimate(math.copysign(math.inf, fewer_failures), -math.inf, math.inf)
-    size = _sizes(old if reference is None else np.array(reference, float), aggregate)
-    size = np.where(size > 0, size, _sizes(new, aggregate))  # A change from 0 counts as 100%.
+    base = old if reference is None else np.array(reference, float)
+    base_size = _sizes(base, aggregate)
+    size = np.where(base_size > 0, base_size, _sizes(new, aggregate))  # A change from 0 is 100%.
     size = np.where(size > 0, size, 1.0)
     is_paired = np.isfinite(new) & np.isfinite(old)
     if not is_paired.any():
@@ -95,11 +96,33 @@ def gain_of(
     after, before = _sample(new), _sample(old)
     gain = Estimate.of(before - after)
     if not (_is_skewed(gain.high - gain.mean, new) and old.min() >= 0 and before.mean() > 0):
-        return gain
+        has_size = (base_size > 0) & np.isfinite(base).any(axis=1)
+        divisors = np.where(has_size[:, None], np.abs(base) / size[:, None], 1.0)
+        return _as_ratio(gain, before - after, _sample(divisors[is_paired.any(axis=1)]))
     # This is the delta method for the logarithm of the ratio of the two means.
     factor = math.exp(Estimate.of(after / after.mean() - before / before.mean()).high)
     ends = (float(before.mean() - after.mean() * x) for x in (factor, 1 / factor))
     return Estimate(gain.mean, *ends)
+
+
+def _as_ratio(gain: Estimate, differences: np.ndarray, divisors: np.ndarray) -> Estimate:
+    """Fieller's interval (1954), which also counts the error of the mean that a gain is a share of.
+
+    It holds 0 just when Student's interval does. That one stays where the divisor is too uncertain
+    for Fieller's to have useful ends.
+    """
+    if math.isinf(gain.low) or not divisors.mean():
+        return gain
+    n = len(differences)
+    covariance = np.cov(differences, divisors / divisors.mean())
+    (above, shared), (_, below) = covariance * stdtrit(n - 1, _UPPER_QUANTILE) ** 2 / n
+    if not below < _WIDE**2:
+        return gain
+    # The ends are the roots of a·x² - 2b·x + c.
+    a, b, c = 1 - below, gain.mean - shared, gain.mean * gain.mean - above
+    root = math.sqrt(max(b * b - a * c, 0.0))
+    low, high = float((b - root) / a), float((b + root) / a)
+    return Estimate(gain.mean, min(low, gain.mean), max(high, gain.mean))
 
 
 def _is_skewed(half_width: float, costs: np.ndarray) -> bool:

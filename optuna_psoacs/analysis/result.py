@@ -14,6 +14,7 @@ from optuna_psoacs.analysis.recommended import Recommended
 from optuna_psoacs.analysis.verdict import Judged, Verdict, timeouts_in
 from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.swarm.runs import RELATIVE
+from optuna_psoacs.text import number
 from optuna_psoacs.tuning.values import Values
 from optuna_psoacs.tuning.winner import CONFIRMATION, FORMAT, confirmation_holds
 
@@ -129,7 +130,10 @@ class RaceResult(Judged, Displayed):
 
     def _figures(self, one: Figures, held_out: bool) -> dict[str, str]:
         costs = [cost for instance in one.instances_of(held_out) for cost in instance.tuned]
-        cells = {f"mean {self.words.cost}": str(one.expected_cost(held_out))}
+        cost = one.expected_cost(held_out)
+        # With one run on each instance, its interval would only show how their sizes differ.
+        has_interval = len(one.instances[0].tuned) > 1
+        cells = {f"mean {self.words.cost}": str(cost) if has_interval else number(cost.mean, 5)}
         if self.default:
             cells["gain in %"] = one.gain(held_out).as_percent()
         if self.cutoff:

@@ -32,6 +32,9 @@ _ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been lear
 # A value is an outlier if its gap to the best is so many times this quantile of the gaps, among so
 # many trials that lie far apart. All trials would not do, since most crowd around the best.
 _OUTLIER_FACTOR, _OUTLIER_QUANTILE, _SPREAD_TRIALS = 20.0, 0.8, 16
+# If the gaps of those trials jump by this factor, with at least so many below, the rest are
+# penalties, however many they are.
+_PENALTY_JUMP, _LEAST_USUAL = 1e4, 4
 _FOLDS = 3
 _SIGNIFICANT = 2.5  # A correlation counts if it lies so many standard errors above 0.
 _LARGEST_LOG_RATIO = 50.0  # A wide band is cut off here, before its exponential overflows.
@@ -109,6 +112,8 @@ class Surface:
         if self.is_race:
             sign = -1 if np.median(self._runs["cost"]) < 0 else 1  # Negative costs rise towards 0.
             return 100 * sign * np.expm1(np.minimum(sign * heights, _LARGEST_LOG_RATIO))
+        if self.worst_shown is not None:
+            heights = np.clip(heights, 0, 1)  # The process overshoots on both sides of a cliff.
         gaps = self._outlier_gap * heights
         return self._sign * 2 * (self._best + gaps)
 
@@ -136,7 +141,9 @@ class Surface:
         self._best = halves.min()
         gaps = halves - self._best
         is_spread = np.isin(self._runs["configuration"], self._centres(_SPREAD_TRIALS))
-        usual = gaps[is_spread & (gaps > 0)]
+        usual = np.sort(gaps[is_spread & (gaps > 0)])
+        jumps = 1 + np.flatnonzero(usual[1:] / _PENALTY_JUMP > usual[:-1])
+        usual = usual[: min(jumps[jumps >= _LEAST_USUAL], default=len(usual))]
         limit = np.quantile(usual, _OUTLIER_QUANTILE) if usual.size else gaps.max()
         self._outlier_gap = min(_OUTLIER_FACTOR * float(limit), float(gaps.max()))
         if self._outlier_gap < gaps.max():

@@ -6,9 +6,13 @@ from typing import Any
 from optuna_psoacs.display import Block, Displayed
 from optuna_psoacs.objective import Problem
 
-_TIES = "Ties are broken by work, a count of the kernel's steps, which unlike time repeats exactly."
+_TIES = {
+    "work": "Ties are broken by work, a count of the kernel's steps, which unlike time repeats "
+    "exactly.",
+    "time": "Ties are broken by CPU time, in seconds.",
+}
 _PAIRS = "A pair is one tuning of this sampler and one of any other."
-_OVERLAP = "The first two intervals overlap. More --seeds or a larger total may separate them."
+_OVERLAP = "The first two intervals overlap. More seeds or a larger total may separate them."
 
 
 class Ranking(Displayed, list[Any]):
@@ -17,8 +21,9 @@ class Ranking(Displayed, list[Any]):
     def blocks(self) -> list[Block]:
         if not self:
             return []
-        has_fitness = Problem.remembered(self[0].studies[0]).fitness == "best"
-        return [*self._by_scores(), *(self._by_fitness() if has_fitness else [])]
+        problem = Problem.remembered(self[0].studies[0])
+        by_fitness = self._by_fitness(problem.tie_break) if problem.fitness == "best" else []
+        return [*self._by_scores(), *by_fitness]
 
     def _by_scores(self) -> list[Block]:
         ranks = _ranks([one.score.mean for one in self])
@@ -31,14 +36,16 @@ class Ranking(Displayed, list[Any]):
         overlap = len(self) > 1 and self[0].score.high >= self[1].score.low
         return [*blocks, _OVERLAP] if overlap else blocks
 
-    def _by_fitness(self) -> list[Block]:
+    def _by_fitness(self, tie_break: str) -> list[Block]:
         rows = []
         # Against all contenders, itself included, one sampler alone has a share too.
         ranks = _ranks([-one.wins(self) for one in self])
         for rank, one in sorted(zip(ranks, self, strict=True), key=itemgetter(0)):
             row = {"rank": rank, "sampler": one.sampler}
             row["best trial's value (95% interval)"] = str(one.best_value)
-            row["its work"] = f"{one.tie_break:,.0f}"
+            row[f"its {tie_break}"] = format(
+                one.tie_break, ",.0f" if tie_break == "work" else ".3g"
+            )
             if rivals := [rival for rival in self if rival is not one]:
                 row["pairs won"] = f"{one.wins(rivals):.0%}"
             rows.append(row)
@@ -46,7 +53,7 @@ class Ranking(Displayed, list[Any]):
             "",
             "By the paper's fitness, the best tour of five runs:",
             rows,
-            _TIES,
+            _TIES[tie_break],
         ]
         return [*blocks, _PAIRS] if len(self) > 1 else blocks
 

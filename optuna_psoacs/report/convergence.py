@@ -49,7 +49,7 @@ def convergence_figure(outcome: Outcome) -> go.Figure:
     study = outcome.study
     if is_noisy(study):
         return _race_figure(outcome)
-    unit, names = generations(study)[0], objective_names(study)
+    (unit, groups), names = generations(study), objective_names(study)
     if len(names) > 1:
         figure, places = style.panels("Convergence", names, min(len(names), 3), unit)
     else:
@@ -57,7 +57,8 @@ def convergence_figure(outcome: Outcome) -> go.Figure:
     for objective, place in enumerate(places):
         means, best = convergence_lines(study, objective)
         style.add_once_named(figure, [means, best], place)
-        _fit_axis(figure, list(means.y), list(best.y), place)
+        start = median_low(trial.values[objective] for trial in next(iter(groups.values())))
+        _fit_axis(figure, list(means.y), list(best.y), start, place)
     return figure
 
 
@@ -82,15 +83,21 @@ def convergence_lines(study: Study, objective: int = 0) -> list[go.Scatter]:
     ]
 
 
-def _fit_axis(figure: go.Figure, means: list[float], best: list[float], place: dict) -> None:
-    """A few generations can be many times worse than the rest, which would flatten those."""
+def _fit_axis(
+    figure: go.Figure, means: list[float], best: list[float], start: float, place: dict
+) -> None:
+    """A few generations can be many times worse than the rest, which would flatten those.
+
+    Penalties can spoil every mean, but seldom `start`, the first generation's median.
+    """
     means, best = (list(filter(math.isfinite, values)) for values in (means, best))
     if not best:
         return
     if style.scale_for([best[0], best[-1]]) and min(means, default=1) > 0:
         figure.update_yaxes(style.scale_for([*means, *best]), **place)
         return
-    reach = max(_TALLEST * abs(median_low(means) - best[-1]), abs(best[0] - best[-1]))
+    typical = min(abs(median_low(means) - best[-1]), abs(start - best[-1]) or math.inf)
+    reach = max(_TALLEST * typical, abs(best[0] - best[-1]))
     near = [value for value in [*means, *best] if abs(value - best[-1]) <= reach]
     if len(near) < len(means) + len(best):
         style.zoom(figure, min(near), max(near), **place)

@@ -15,7 +15,6 @@ from optuna_psoacs.report import page, style
 from optuna_psoacs.report.outcome import Outcome, objective_names
 from optuna_psoacs.report.style import BLUE, GREY, ORANGE, band, line, plain, shortened, styled
 from optuna_psoacs.sampler.best import completed_trials
-from optuna_psoacs.text import shown
 
 _MOST_BARS, _BAR_PIXELS, _FRAME_PIXELS, _LABEL_LETTERS = 12, 28, 130, 32
 # A parameter's effect is drawn if it has this share, or a far smaller one among the first few.
@@ -172,7 +171,7 @@ def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: in
     if any(one.failures for one in effects):
         notes.append("A cross is a trial without a value, which the curves ignore.")
     if surface.worst_shown is not None:
-        notes.append(f"Values beyond {shown(surface.worst_shown)} count as that.")
+        notes.append(f"Values beyond {surface.worst_shown:.6g} count as that.")
     names = [one.parameter for one in effects]
     figure, places = style.panels(title, names, min(len(effects), columns), "")
     for effect, place in zip(effects, places, strict=True):
@@ -186,6 +185,8 @@ def _figure(outcome: Outcome, objective: int, effects: list[Effect], columns: in
 
 def _remark(effect: Effect, winner: FrozenTrial | None) -> str:
     remarks = [f"best at the {effect.best_end} end"] if effect.best_end else []
+    if effect.is_bounded:
+        remarks.append("within the bounds that others set")
     if winner and effect.trial != winner.number:
         remarks.append(f"off in the winner: as in trial {effect.trial}")
     return ", ".join(remarks)

@@ -1,5 +1,6 @@
 """How a study has turned out, in the words that its report and the dashboard share."""
 
+import math
 import warnings
 from dataclasses import asdict
 from typing import Any
@@ -110,6 +111,8 @@ class Outcome:
             return f"{default} stays the winner: no other was shown to be better. It is {trial}."
         if is_noisy(self.study):
             return f"The winner is {trial}."
+        if math.isinf(self.winner.values[0]):
+            return f"The best value is infinite, first in {trial}."
         value = shown_apart([one.values[0] for one in self.finalists], VALUE_DIGITS)[0]
         return f"The winner is {trial}, whose {objective_names(self.study)[0]} is {value}."
 

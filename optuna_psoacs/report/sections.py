@@ -30,6 +30,7 @@ _ESTIMATES = (
     "The estimates and their 95% intervals come from the runs of all configurations, and tend to "
     "flatter those that were chosen. The order also counts uncertainty and failures."
 )
+_CONTRADICTED = "Fresh runs rejected the tuning's choice, so do not trust these estimates."
 _DEFAULT_STAYS = "The default stays the winner unless it is clearly beaten, or breaks a constraint."
 
 
@@ -65,6 +66,8 @@ def runners_up_parts(outcome: Outcome, order: list[str]) -> list[str]:
     if is_noisy(outcome.study):
         parts += [page.table(_estimates(outcome, named)), page.aside(_ESTIMATES)]
         parts += [page.aside(_DEFAULT_STAYS)] if default else []
+        if outcome.result and outcome.result.rejected:
+            parts.append(page.paragraph(_CONTRADICTED, warning=True))
     else:
         parts.append(page.table(_measured(outcome, named)))
     configurations = {label: values.of(trial.params) for label, trial in named.items()}

@@ -128,13 +128,24 @@ def test_the_progress_bar_can_be_asked_for_and_turned_off(capsys):
 
 def test_intervals_keep_their_coverage_when_both_sides_fail_by_chance():
     rng, intervals = np.random.default_rng(0), []
-    for _ in range(400):
+    for _ in range(1200):
         costs = rng.normal([[[8]], [[10]]], 1, (2, 3, 20))
         costs[rng.random(costs.shape) < 0.2] = math.inf
         intervals.append(gain_of(*costs))
     covered = [one.low < 20 < one.high for one in intervals if math.isfinite(one.mean)]
-    assert len(covered) > 300 and 0.92 < np.mean(covered) < 0.99
+    assert len(covered) > 900 and 0.92 < np.mean(covered) < 0.99
     assert mean_cost([[math.inf]]).mean == math.inf
+
+
+@pytest.mark.parametrize("aggregate", ["relative", "mean"])
+def test_a_gains_interval_covers_when_a_seed_adds_its_difficulty_to_both_sides(aggregate):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(400):
+        shared = rng.uniform(0, 2, (2, 20))
+        costs = [[1], [5]] * (shared + rng.normal([[[1]], [[2]]], 0.05, (2, 2, 20)))
+        gain = gain_of(*costs, aggregate=aggregate)
+        covered.append(gain.low < 100 / 3 < gain.high)
+    assert 0.92 < np.mean(covered) < 0.98
 
 
 def test_results_of_version_0_1_still_open(tmp_path):

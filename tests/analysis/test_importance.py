@@ -85,6 +85,16 @@ def test_failures_and_a_penalty_do_not_hide_the_rest():
     assert next(iter(importances(studied(objective)))) == "a"
 
 
+def test_a_penalty_on_a_third_of_the_space_is_drawn_in_and_marks_no_false_best():
+    def objective(trial):
+        a, b = reals(trial, "a b")
+        return 1e9 if b > 0.3 else a**2
+
+    study = studied(objective)
+    for effect in effects_of(study, ["a", "b"], best_trial(study)):
+        assert min(effect.low) >= 0 and max(effect.high) < 25
+
+
 def test_noise_alone_gets_a_warning():
     noise = random.Random(0)
     study = studied(lambda trial: 0 * sum(reals(trial, "a b c")) + noise.gauss(0, 1))

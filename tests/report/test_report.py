@@ -129,6 +129,16 @@ def test_the_winners_interval_mostly_holds_its_true_cost():
     assert covered >= 13
 
 
+def test_instances_that_always_time_out_count_in_full_in_an_estimate():
+    def run(trial, size, seed, cap):
+        cost = size * (1 + 3 * (x_of(trial) - 0.7) ** 2) * scatter(seed)
+        return 100 if cost >= 10 else min(cost, cap)
+
+    study = tune(Race(run, [0.1, 2, 50, 60], default={"x": 0.2}, cutoff=10, seed=0), runs=80)
+    winner, default = standings(study, [best_trial(study).number, 0])
+    assert (winner.cost.mean, default.cost.mean) == pytest.approx((50.53, 50.92), abs=0.1)
+
+
 def test_one_run_on_a_large_instance_does_not_decide_an_estimate():
     def run(trial, size, seed):
         return size * (1 + x_of(trial)) * scatter(seed, trial.params, size=0.4)
@@ -154,6 +164,15 @@ def test_the_winner_so_far_is_what_a_shorter_tuning_gives_and_costs_are_the_user
     winner = best_trial(study)
     runs = sum(row["params"] == winner.params for row in run_table(study))
     assert standings(study, [winner.number])[0].runs == runs
+
+
+def test_penalties_in_every_generation_do_not_flatten_the_convergence():
+    def objective(trial):
+        x = x_of(trial)
+        return -1e9 if trial.number % 5 == 4 else -((x - 0.3) ** 2)
+
+    low, high = report.plot_convergence(studied(objective, direction="maximize")).layout.yaxis.range
+    assert -1 < low < high < 1
 
 
 def test_a_noisy_study_that_maximises_keeps_its_sign():

@@ -17,6 +17,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from optuna_psoacs.report.dashboard.cards import Cards
 from optuna_psoacs.report.dashboard.view import View
+from optuna_psoacs.report.style import plain
 
 # These are the dashboard's routes for a study's page and for its panel of importances.
 _STUDY = "/api/studies/<study_id:int>"
@@ -131,7 +132,10 @@ class _Amendments:
 
 def _importances(cards: Cards) -> Reply:
     bars = [
-        [{"name": name, "importance": share, "distribution": ""} for name, share in shares.items()]
+        [
+            {"name": plain(name), "importance": share, "distribution": ""}
+            for name, share in shares.items()
+        ]
         for shares in cards.shares
     ]
     return {"param_importances": [some[:_MOST_BARS] for some in bars]}

@@ -26,11 +26,7 @@ def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
     is_own = (runs["configuration"] == index) & ~runs["capped"]
     if len(np.unique(instances[is_own])) >= final.table.most_runs:
         return np.full(3, runs["cost"][is_own].mean())  # A deterministic race is exact.
-    if data.log_costs:
-        inverse: Inverse = partial(data.log_costs.costs, offsets=models.offsets)
-        scales = data.log_costs.scales(models.offsets)
-    else:
-        inverse, scales = _by_quantiles(final)
+    inverse, scales = _inverse(final)
     judged = Judgement.of(final.table, models, index)
     score = (judged.means - models.failure_penalty(data.points[index])).item()
     doubt = _DEVIATIONS * math.sqrt(judged.variances.item())
@@ -38,14 +34,15 @@ def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
     mean, low, high = (inverse(one) @ weights for one in (score, score - doubt, score + doubt))
     # The models share out among all configurations what they cannot explain, such as timeouts.
     # A ratio estimate from the own runs corrects that, the more so the more there are.
-    gain = _gain(scales[is_own] / (weights @ scales))
+    gain = _gain(scales[is_own] / (weights @ scales or 1.0))
     correction = gain * (runs["cost"] - inverse(score))[is_own].sum()
     # The noise of those runs makes the correction uncertain in its turn.
     noise = math.sqrt(models.noise_variance)
     deviations = (inverse(score + noise) - inverse(score - noise))[is_own] / 2
     margin = _DEVIATIONS * gain * math.hypot(*deviations)
     below, above = math.hypot(mean - low, margin), math.hypot(high - mean, margin)
-    return mean + correction + np.array([0, -below, above])
+    least = 0.0 if runs["cost"].min() >= 0 else -math.inf
+    return np.maximum(mean + correction + np.array([0, -below, above]), least)
 
 
 def _gain(sizes: np.ndarray) -> float:
@@ -57,6 +54,19 @@ def _gain(sizes: np.ndarray) -> float:
         return 0.0
     count = min(total, total**2 / (sizes @ sizes))
     return count / (count + _PRIOR_RUNS) / total
+
+
+def _inverse(final: FinalModels) -> tuple[Inverse, np.ndarray]:
+    """With it comes each run's scale. An instance that nothing has solved costs the same to all."""
+    data, offsets, runs = final.data, final.overall.offsets, final.data.measured
+    if data.log_costs:
+        inverse: Inverse = partial(data.log_costs.costs, offsets=offsets)
+        scales = data.log_costs.scales(offsets)
+    else:
+        inverse, scales = _by_quantiles(final)
+    solved = runs["instance"][runs["cost"] < (final.table.cutoff or math.inf)]
+    is_solved = np.isin(runs["instance"], solved)
+    return lambda score: np.where(is_solved, inverse(score), runs["cost"]), scales * is_solved
 
 
 def _by_quantiles(final: FinalModels) -> tuple[Inverse, np.ndarray]:
