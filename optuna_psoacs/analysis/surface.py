@@ -32,8 +32,8 @@ _ROUNDS, _STEPS = 5, 10  # Each round pools the runs anew, by what has been lear
 # A value is an outlier if its gap to the best is so many times this quantile of the gaps, among so
 # many trials that lie far apart. All trials would not do, since most crowd around the best.
 _OUTLIER_FACTOR, _OUTLIER_QUANTILE, _SPREAD_TRIALS = 20.0, 0.8, 16
-# If the gaps of those trials jump by this factor, with at least so many below, the rest are
-# penalties, however many they are.
+# What lies beyond a jump of this factor in the gaps of all trials is a penalty, and does not count
+# in that quantile if at least so many trials remain.
 _PENALTY_JUMP, _LEAST_USUAL = 1e4, 4
 _FOLDS = 3
 _SIGNIFICANT = 2.5  # A correlation counts if it lies so many standard errors above 0.
@@ -141,9 +141,9 @@ class Surface:
         self._best = halves.min()
         gaps = halves - self._best
         is_spread = np.isin(self._runs["configuration"], self._centres(_SPREAD_TRIALS))
-        usual = np.sort(gaps[is_spread & (gaps > 0)])
-        jumps = 1 + np.flatnonzero(usual[1:] / _PENALTY_JUMP > usual[:-1])
-        usual = usual[: min(jumps[jumps >= _LEAST_USUAL], default=len(usual))]
+        usual = gaps[is_spread & (gaps > 0)]
+        unpenalised = usual[usual < _least_penalty(gaps)]
+        usual = unpenalised if len(unpenalised) >= _LEAST_USUAL else usual
         limit = np.quantile(usual, _OUTLIER_QUANTILE) if usual.size else gaps.max()
         self._outlier_gap = min(_OUTLIER_FACTOR * float(limit), float(gaps.max()))
         if self._outlier_gap < gaps.max():
@@ -212,6 +212,11 @@ def _training_data(
         return space, table.points[used], runs
     space = reduce(Space.including, (one.distributions for one in seen), Space({}))
     return space, np.array([space.pinned(trial.params) for trial in seen]), runs
+
+
+def _least_penalty(gaps: np.ndarray) -> float:
+    ordered = np.unique(gaps[gaps > 0])
+    return max(ordered[1:][ordered[1:] / _PENALTY_JUMP > ordered[:-1]], default=math.inf)
 
 
 def _means(models: list[GaussianProcess], points: np.ndarray) -> np.ndarray:

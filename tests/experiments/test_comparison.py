@@ -1,7 +1,7 @@
 import optuna
 import pytest
 
-from optuna_psoacs import ACSParams, InputError, compare, evaluate, load_instance
+from optuna_psoacs import ACSObjective, ACSParams, InputError, compare, evaluate, load_instance
 from optuna_psoacs.cli.cluster import executor_from
 from optuna_psoacs.objective import runs_of
 from optuna_psoacs.storage import open_storage
@@ -44,3 +44,9 @@ def test_a_cluster_gives_the_same_lengths_as_one_process(scheduler):
 
     with executor_from(scheduler) as executor:
         assert run(executor=executor) == run(jobs=1)
+
+
+def test_a_comparison_by_time_does_not_speak_of_work():
+    objective = ACSObjective(load_instance("uniform:9"), tours=20)
+    text = str(compare(objective, samplers=["random"], trials=2, seeds=2))
+    assert "its time" in text and "work" not in text
