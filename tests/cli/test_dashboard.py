@@ -127,6 +127,14 @@ def test_the_panel_of_importances_is_ours(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
+def test_the_note_says_when_that_panel_may_be_chance(tmp_path):
+    study = optuna.create_study(storage=open_storage(tmp_path / "s"), sampler=PSOSampler(seed=0))
+    for trials, is_said in (3, True), (40, False):
+        study.optimize(bowl, n_trials=trials)
+        note = ask_dashboard(tmp_path / "s", "/api/studies/0")["note"]["body"]
+        assert ("may be chance" in note) == is_said
+
+
 def test_set_constraint_counts_in_the_dashboard(tmp_path):
     def objective(trial):
         trial.set_constraint(

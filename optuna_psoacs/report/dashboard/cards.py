@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from optuna_psoacs.analysis.importance import named_shares
+from optuna_psoacs.analysis.importance import UNRELIABLE, named_shares
+from optuna_psoacs.analysis.surface import surface_of
 from optuna_psoacs.display import Marked
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.objective import Problem, shortest_tours
@@ -26,6 +27,7 @@ from optuna_psoacs.text import columns, one_line
 
 _MOST_TOURS, _MOST_EFFECTS, _CARD_PIXELS = 6, 4, 450
 _FITTING_A_CARD = {"height": None, "margin_t": 70, "margin_b": 40}
+_SUBTITLED_MARGIN = 100
 _SIDE_BY_SIDE = 0.5  # The winner's card has its sentences left of this share, and its table right.
 # Markdown shows neither of these lines. What is outside them is the user's own.
 _BEGIN, _END = "[//]: # (psoacs rewrites what follows)", "[//]: # (end of psoacs)"
@@ -95,6 +97,8 @@ class Cards:
         sentences = [outcome.headline()]
         sentences += [verdict.partition(". ")[0].rstrip(".") + "." for verdict in verdicts]
         sentences += [*_caveats(outcome, is_served), outcome.untranslated()]
+        if not all(surface_of(study, index).beats_chance for index in range(len(self.shares))):
+            sentences.append(UNRELIABLE)
         self._sentences = list(filter(None, sentences))
         title = "The winner" if outcome.winner else "The Pareto front"
         title += f" after {len(outcome.trials):,} completed trials"
@@ -167,4 +171,8 @@ def _figures(outcome: Outcome) -> dict[str, go.Figure]:
     ):
         if tour is not None:
             figures[f"psoacs-tour-{index}"] = tour_figure(instances[index], tour, _CARD_PIXELS)
-    return {name: figure.update_layout(_FITTING_A_CARD) for name, figure in figures.items()}
+    for figure in figures.values():
+        figure.update_layout(_FITTING_A_CARD)
+        if figure.layout.title.subtitle.text:
+            figure.update_layout(margin_t=_SUBTITLED_MARGIN)
+    return figures
