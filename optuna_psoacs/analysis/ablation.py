@@ -210,7 +210,8 @@ class _Path:
         """Each parameter's change, if a run would notice it. In a scenario, values are rounded."""
         whole, values = self._winner | params, self._values
         changes = {name: values.changes(whole, self._winner, [name]) for name in self._winner}
-        return {n: x for n, x in changes.items() if values.of(whole | x) != values.of(whole)}
+        present = values.of(whole)
+        return {name: one for name, one in changes.items() if values.of(whole | one) != present}
 
     def _best_change(self, before: Params, reference: list[list[float]]) -> Params:
         """If no parameter may change alone, all that remain change together."""

@@ -175,7 +175,7 @@ def confirmed_before(
         result.default == race.fair_to(study, result.params).default,
         [one.instance for one in result.instances if one.held_out] == names,
         record.get("held_out", marks) == marks,
-        runs is None or len(result.instances[0].tuned) == len(_repeats(race, runs, 1)),
+        runs is None or result.n_seeds == len(_repeats(race, runs, 1)),
         [values.of(one.params) for one in result.configurations] == list(named),
     ]
     if all(same) and (choosing := Choosing.of(study, race, list(test))):

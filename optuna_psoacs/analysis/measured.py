@@ -71,6 +71,11 @@ class Figures:
         return instances
 
     @property
+    def n_seeds(self) -> int:
+        """The number of fresh runs on each instance."""
+        return len(self.instances[0].tuned)
+
+    @property
     def kinds(self) -> list[bool]:
         """False for the study's own instances, and then True if any was held out."""
         return sorted({one.held_out for one in self.instances})

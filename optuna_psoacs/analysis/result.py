@@ -132,7 +132,7 @@ class RaceResult(Judged, Displayed):
         costs = [cost for instance in one.instances_of(held_out) for cost in instance.tuned]
         cost = one.expected_cost(held_out)
         # With one run on each instance, its interval would only show how their sizes differ.
-        has_interval = len(one.instances[0].tuned) > 1
+        has_interval = one.n_seeds > 1
         cells = {f"mean {self.words.cost}": str(cost) if has_interval else number(cost.mean, 5)}
         if self.default:
             cells["gain in %"] = one.gain(held_out).as_percent()

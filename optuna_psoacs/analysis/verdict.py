@@ -150,7 +150,7 @@ class Verdict:
     def _scope(self) -> list[str]:
         """How far the runs behind the verdict reach."""
         result, count, sentences = self._result, len(self._instances), []
-        if len(self._instances[0].tuned) == 1:
+        if self._result.n_seeds == 1:
             cause = "The race is deterministic, so each" if result.deterministic else "Each"
             interval = "the interval is over the instances" if count > 1 else "there is no interval"
             sentences.append(f"{cause} instance had one run, and {interval}.")

@@ -37,15 +37,13 @@ class Ranking(Displayed, list[Any]):
         return [*blocks, _OVERLAP] if overlap else blocks
 
     def _by_fitness(self, tie_break: str) -> list[Block]:
-        rows = []
+        rows, digits = [], ",.0f" if tie_break == "work" else ".3g"
         # Against all contenders, itself included, one sampler alone has a share too.
         ranks = _ranks([-one.wins(self) for one in self])
         for rank, one in sorted(zip(ranks, self, strict=True), key=itemgetter(0)):
             row = {"rank": rank, "sampler": one.sampler}
             row["best trial's value (95% interval)"] = str(one.best_value)
-            row[f"its {tie_break}"] = format(
-                one.tie_break, ",.0f" if tie_break == "work" else ".3g"
-            )
+            row[f"its {tie_break}"] = format(one.tie_break, digits)
             if rivals := [rival for rival in self if rival is not one]:
                 row["pairs won"] = f"{one.wins(rivals):.0%}"
             rows.append(row)

@@ -149,6 +149,6 @@ def _fresh_runs(result: RaceResult, default: str, end: int) -> list[go.Scatter]:
                 line([x], [cost.mean], label, color, marker_size=11, marker_symbol="diamond")
             )
         # With one run on each instance, the interval is over the instances and says little here.
-        if math.isfinite(cost.low) and len(result.instances[0].tuned) > 1:
+        if math.isfinite(cost.low) and result.n_seeds > 1:
             traces.append(line([x, x], [cost.low, cost.high], label, color, showlegend=False))
     return traces

@@ -65,8 +65,10 @@ def plot_importances(study: Study, objective: int = 0) -> go.Figure:
         hovertext=[plain(f"{name}: {share:.2%}") for name, share in shares],
         hoverinfo="text",
     )
-    if _is_rough(surface):
-        title += ": a rough estimate" if surface.beats_chance else ", which may be chance"
+    if not surface.beats_chance:
+        title += ", which may be chance"
+    elif _is_rough(surface):
+        title += ": a rough estimate"
     height = _FRAME_PIXELS + _BAR_PIXELS * len(rows)
     figure = styled(go.Figure(bars), title, "share of the variation", height=height)
     figure.update_xaxes(tickformat=".0%", range=[0, 1.1 * max(bars.x)])
@@ -113,8 +115,7 @@ def importance_parts(outcome: Outcome) -> list[str]:
             "space, by a Gaussian process of the runs. On runs that it has not seen, its "
             f"predictions have a correlation of {surface.correlation:.2f} with the measured ones."
         )
-        is_rough = _is_rough(surface) and surface.beats_chance
-        parts.append(page.paragraph(f"{method} {_ROUGH}" if is_rough else method))
+        parts.append(page.paragraph(f"{method} {_ROUGH}" if _is_rough(surface) else method))
         if not surface.beats_chance:
             parts.append(page.paragraph(UNRELIABLE, warning=True))
         parts.append(page.figure(plot_importances(study, objective)))
@@ -133,7 +134,7 @@ def effects_figure(outcome: Outcome, objective: int, most: int, columns: int) ->
 
 
 def _is_rough(surface: Surface) -> bool:
-    return surface.correlation < _CLOSE_FIT or not surface.beats_chance
+    return surface.beats_chance and surface.correlation < _CLOSE_FIT
 
 
 def _check(study: Study, objective: int) -> None:

@@ -40,7 +40,7 @@ def fresh_parts(outcome: Outcome, result: RaceResult) -> list[str]:
         parts.append(page.figure(cactus))
     parts.append(page.table(result.rows()))
     most = _MOST_BOXES if len(result.sides()) > 1 else 1
-    if len(result.instances[0].tuned) > 1 and len(result.instances) <= most:
+    if result.n_seeds > 1 and len(result.instances) <= most:
         parts.append(page.figure(fresh_runs_figure(result)))
     if result.configurations:
         labels = [_label(outcome, as_params(one.params)) for one in result.configurations]
@@ -115,13 +115,15 @@ def _estimates(outcome: Outcome, named: dict[str, FrozenTrial]) -> list[dict[str
 
 def _measured(outcome: Outcome, named: dict[str, FrozenTrial]) -> list[dict[str, Any]]:
     rows, texts = [], shown_apart([trial.values[0] for trial in named.values()], VALUE_DIGITS)
+    has_tie_break = any(TIE_BREAK in one.user_attrs for one in named.values())
+    is_constrained = not all(map(is_feasible, outcome.trials))
     for (label, trial), text in zip(named.items(), texts, strict=True):
         row: dict[str, Any] = {"configuration": label, "trial": trial.number}
         row["runs"] = runs_of(trial) if outcome.is_acs else 1
         row[goal_names(outcome.study)[0]] = text
-        if any(TIE_BREAK in one.user_attrs for one in named.values()):
+        if has_tie_break:
             row["tie-break"] = trial.user_attrs.get(TIE_BREAK)
-        if not all(map(is_feasible, outcome.trials)):
+        if is_constrained:
             row["feasible"] = "yes" if is_feasible(trial) else "no"
         rows.append(row)
     return rows

@@ -27,7 +27,7 @@ from optuna_psoacs.text import columns, one_line
 
 _MOST_TOURS, _MOST_EFFECTS, _CARD_PIXELS = 6, 4, 450
 _FITTING_A_CARD = {"height": None, "margin_t": 70, "margin_b": 40}
-_SUBTITLED_MARGIN = 100
+_SUBTITLED_MARGIN = 100  # With less, a subtitle runs into the titles of the panels.
 _SIDE_BY_SIDE = 0.5  # The winner's card has its sentences left of this share, and its table right.
 # Markdown shows neither of these lines. What is outside them is the user's own.
 _BEGIN, _END = "[//]: # (psoacs rewrites what follows)", "[//]: # (end of psoacs)"

@@ -31,21 +31,23 @@ def expected_cost(final: FinalModels, configuration: int) -> np.ndarray:
     score = (judged.means - models.failure_penalty(data.points[index])).item()
     doubt = _DEVIATIONS * math.sqrt(judged.variances.item())
     weights = 1 / (data.n_instances * np.bincount(instances)[instances])
-    mean, low, high = (inverse(one) @ weights for one in (score, score - doubt, score + doubt))
+    expected = inverse(score)
+    mean = expected @ weights
+    low, high = inverse(score - doubt) @ weights, inverse(score + doubt) @ weights
     # The models share out among all configurations what they cannot explain, such as timeouts.
     # A ratio estimate from the own runs corrects that, the more so the more there are.
-    gain = _gain(scales[is_own] / (weights @ scales or 1.0))
-    correction = gain * (runs["cost"] - inverse(score))[is_own].sum()
+    factor = _correction_factor(scales[is_own] / (weights @ scales or 1.0))
+    correction = factor * (runs["cost"] - expected)[is_own].sum()
     # The noise of those runs makes the correction uncertain in its turn.
     noise = math.sqrt(models.noise_variance)
     deviations = (inverse(score + noise) - inverse(score - noise))[is_own] / 2
-    margin = _DEVIATIONS * gain * math.hypot(*deviations)
+    margin = _DEVIATIONS * factor * math.hypot(*deviations)
     below, above = math.hypot(mean - low, margin), math.hypot(high - mean, margin)
     least = 0.0 if runs["cost"].min() >= 0 else -math.inf
     return np.maximum(mean + correction + np.array([0, -below, above]), least)
 
 
-def _gain(sizes: np.ndarray) -> float:
+def _correction_factor(sizes: np.ndarray) -> float:
     """What the sum of the own runs' errors is multiplied by. A usual run has a size of 1.
 
     A run on a large instance counts for no more than one, by Kish's effective sample size.
