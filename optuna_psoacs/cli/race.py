@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from optuna_psoacs.cli import irace_flags, output
 from optuna_psoacs.cli import options as shared
-from optuna_psoacs.cli import output
 from optuna_psoacs.cli.overwriting import refuse_overwriting
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.text import columns, number
@@ -24,8 +24,9 @@ _CHECK_SEED = 1  # The one run of --check has this seed.
 _LONGEST_TABLE = 20  # With more instances than this, their costs are left to the report.
 
 
-@click.command()
-@click.argument("file", metavar="SCENARIO", type=Path, default="scenario.txt")
+@click.command(epilog=irace_flags.HELP)
+@click.argument("file", metavar="[SCENARIO]", type=Path, required=False)
+@click.option("-s", "--scenario", "flagged", metavar="FILE", type=Path, help="As SCENARIO.")
 @click.option("--runs", type=shared.COUNT, help="The study's total.  [default: the scenario's]")
 @click.option("--seconds", type=float, help="Tune for at most this wall time.")
 @click.option("--jobs", type=shared.COUNT, help="Runs at a time.  [default: the scenario's]")
@@ -43,13 +44,15 @@ _LONGEST_TABLE = 20  # With more instances than this, their costs are left to th
 @click.option(
     "--ablate", is_flag=True, help="At the end, find which changes from the default bring the gain."
 )
-@click.option("--check", is_flag=True, help="Only read the files and make one run.")
+@click.option("-c", "--check", is_flag=True, help="Only read the files and make one run.")
 @shared.seed
 @shared.storage
 @click.option("--study", help="The study's name.  [default: that of the scenario's folder]")
 @shared.as_json
+@irace_flags.flags
 def race(
-    file: Path,
+    file: Path | None,
+    flagged: Path | None,
     runs: int | None,
     seconds: float | None,
     jobs: int | None,
@@ -61,8 +64,9 @@ def race(
     storage: str,
     study: str | None,
     as_json: bool,
+    **flags: str | None,
 ) -> None:
-    """Tune any program from irace's scenario file.
+    """Tune any program from irace's scenario file, by default scenario.txt.
 
     The same command resumes the study, and several at once share it.
     """
@@ -74,7 +78,8 @@ def race(
     from optuna_psoacs.storage import plain_faults, shown
 
     output.quiet_optuna()
-    scenario = ScenarioRace(file, seed, features)
+    given = irace_flags.given(flags)
+    scenario = ScenarioRace(_scenario_file(file, flagged, bool(given)), seed, features, given)
     refuse_overwriting(reads=scenario.files)
     output.note("\n".join(scenario.notes()))
     if ablate and not scenario.default:
@@ -146,6 +151,14 @@ def race(
     if ablation:
         click.echo(f"\n{ablation}")
     click.echo(f"\nTo browse the study: {output.dashboard_command(storage)}")
+
+
+def _scenario_file(named: Path | None, flagged: Path | None, has_flags: bool) -> Path | None:
+    """As in irace, flags can stand for the whole file."""
+    if named and flagged:
+        raise InputError(f"there are two scenarios, {named} and --scenario {flagged}; give one")
+    default = Path("scenario.txt")
+    return named or flagged or (default if default.exists() or not has_flags else None)
 
 
 def _confirmed(
@@ -222,7 +235,9 @@ def _check(scenario: "ScenarioRace", as_json: bool) -> None:
         cost = scenario.measure(trial, instance, _CHECK_SEED)
     finally:
         scenario.close()
-    command = runner.command(trial.user_attrs["switches"], instance, _CHECK_SEED, runner.bound_max)
+    command = runner.command.of(
+        trial.user_attrs["switches"], instance, _CHECK_SEED, runner.bound.most
+    )
     if as_json:
         facts = _described(scenario, scenario.configuration(params))
         output.print_json(facts | {"command": command, "cost": cost})

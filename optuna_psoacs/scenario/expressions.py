@@ -1,127 +1,107 @@
-"""Parses the small part of R that irace's files use, and evaluates the syntax tree.
+"""Evaluates the syntax tree of an R expression.
 
 Nothing is executed: an expression reaches only its variables and the table in `functions`.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from lark import Lark, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark import Tree
 
-from optuna_psoacs.scenario.functions import CONSTANTS, FUNCTIONS, Vector, as_logical
-from optuna_psoacs.scenario.lines import QUOTED, Line
+from optuna_psoacs.scenario.functions import (
+    CONSTANTS,
+    FUNCTIONS,
+    Vector,
+    as_logical,
+    check_size,
+    is_in_range,
+)
+from optuna_psoacs.scenario.lines import Line
 
-# The rules run from R's weakest operator to its strongest.
-_GRAMMAR = rf"""
-    statements: statement? (_SEMICOLON statement?)*
-    ?statement: NAME ("=" | "<-") either -> assignment
-              | either
-    !?either: both | either ("|" | "||") both -> binary
-    !?both: negation | both ("&" | "&&") negation -> binary
-    !?negation: comparison | "!" negation -> unary
-    !?comparison: sum | sum ("==" | "!=" | "<=" | ">=" | "<" | ">") sum -> binary
-    !?sum: product | sum ("+" | "-") product -> binary
-    !?product: special | product ("*" | "/") special -> binary
-    !?special: range | special ("%in%" | "%%" | "%/%") range -> binary
-    !?range: signed | range ":" signed -> binary
-    !?signed: power | ("+" | "-") signed -> unary
-    !?power: atom | atom ("^" | "**") signed -> binary
-    ?atom: NUMBER -> number
-         | STRING -> string
-         | NAME -> name
-         | FUNCTION -> function
-         | NAME "(" (argument ("," argument)*)? ")" -> call
-         | "(" either ")"
-    ?argument: either | NAME "=" either -> keyword
-
-    FUNCTION.2: /function\s*\(.*/s
-    NUMBER.1: /(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?L?/
-    NAME: /(\w+::)?[\w.]+/
-    STRING: /{QUOTED}/s
-    _SEMICOLON: ";"
-    %ignore /\s+|#[^\n]*/
-"""
-_PARSER = Lark(_GRAMMAR, parser="lalr", start=["statements", "either"])
 _ESCAPES = {"n": "\n", "t": "\t", "\n": "\n", "\\": "\\", '"': '"', "'": "'", " ": " "}
+
+
+@dataclass
+class Context:
+    """What the expressions of a scenario share: R's working folder, and one limit on their work."""
+
+    folder: str = "."
+    values: int = 0
+    characters: int = 0
+
+    def count(self, vector: Vector) -> Vector:
+        """A vector is counted each time that it is used, and before the work on it begins."""
+        self.values += len(vector)
+        check_size(self.values)
+        self.characters += sum(len(one) for one in vector if isinstance(one, str))
+        check_size(self.values, self.characters)
+        return vector
 
 
 @dataclass(frozen=True)
 class Expression:
     tree: Tree
     line: Line
+    parameters: frozenset[str] = frozenset()
 
     def __str__(self) -> str:
         """The tokens alone, so that spaces and comments make no difference."""
-        return " ".join(self.tree.scan_values(lambda _: True))
+        return " ".join(part for part in self._parts() if isinstance(part, str))
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
-        return {str(node.children[0]) for node in self.tree.find_data("name")} - set(CONSTANTS)
+        """The variables that it needs."""
+        found = {str(node.children[0]) for node in self._nodes if node.data == "name"}
+        return {name for name in found if name in self.parameters or name not in CONSTANTS}
 
-    def evaluate(self, variables: Mapping[str, Vector]) -> Vector:
+    def evaluate(self, variables: Mapping[str, Vector], context: Context | None = None) -> Vector:
+        context = context or Context()
+        # Generated files chain thousands of operators, which would be too deep for recursion.
+        results: dict[int, Vector] = {}
         try:
-            return _evaluate(self.tree, variables)
-        except (ValueError, TypeError, ArithmeticError, RecursionError) as error:
+            for node in self._nodes:
+                results[id(node)] = _evaluate(node, results, variables, context)
+            return context.count(results[id(self.tree)])
+        except (ValueError, ArithmeticError) as error:
             raise self.line.mistake(f"cannot evaluate {self.line.text!r:.80}: {error}") from error
 
-    def holds(self, variables: Mapping[str, Vector]) -> bool:
+    def holds(self, variables: Mapping[str, Vector], context: Context | None = None) -> bool:
         """A condition that is NA does not hold."""
-        result = self.evaluate(variables)
+        result = self.evaluate(variables, context)
         if len(result) != 1 or isinstance(result[0], str):
             raise self.line.mistake("this must give one TRUE or FALSE; for several values use %in%")
         return as_logical(result[0]) is True
 
+    @cached_property
+    def _nodes(self) -> list[Tree]:
+        """Each node comes after those below it."""
+        return [part for part in self._parts() if isinstance(part, Tree)][::-1]
 
-def parse(text: str, line: Line) -> Expression:
-    try:
-        return Expression(_PARSER.parse(text, start="either"), line)
-    except UnexpectedInput as error:
-        raise line.mistake(_explain(text, error)) from error
-
-
-def statements(lines: Iterable[Line]) -> Iterator[Expression]:
-    """As in R, a statement goes on over the next lines for as long as it is incomplete."""
-    pending: list[Line] = []
-    for line in lines:
-        pending.append(line)
-        text = "\n".join(one.text for one in pending)
-        try:
-            trees: list[Any] = _PARSER.parse(text, start="statements").children
-        except UnexpectedInput as error:
-            mistake = pending[0].mistake(_explain(text, error))
-            if not _is_incomplete(error):
-                raise mistake from error
-        else:
-            whole = replace(pending[0], text=" ".join(one.text for one in pending))
-            yield from (Expression(tree, whole) for tree in trees)
-            pending = []
-    if pending:
-        raise mistake
+    def _parts(self) -> Iterator[Any]:
+        """The nodes and the tokens, from left to right."""
+        waiting: list[Any] = [self.tree]
+        while waiting:
+            yield (part := waiting.pop())
+            if isinstance(part, Tree):
+                waiting += reversed(part.children)
 
 
-def _is_incomplete(error: UnexpectedInput) -> bool:
-    if isinstance(error, UnexpectedCharacters):
-        return error.char in "\"'"
-    return isinstance(error, UnexpectedToken) and error.token.type == "$END"
+def _evaluate(
+    node: Tree, results: dict[int, Vector], variables: Mapping[str, Vector], context: Context
+) -> Vector:
+    """`results` has the value of each of the node's children."""
 
+    def value_of(child: Tree) -> Vector:
+        return context.count(results.pop(id(child)))
 
-def _explain(text: str, error: UnexpectedInput) -> str:
-    start = text.strip().partition("\n")[0]
-    if _is_incomplete(error):
-        return f"{start!r:.80} is incomplete; close its quotes and parentheses"
-    return (
-        f"cannot read {start!r:.80} from {text[error.pos_in_stream :][:20]!r} on; "
-        "put text between straight quotes, and compare with =="
-    )
-
-
-def _evaluate(tree: Tree, variables: Mapping[str, Vector]) -> Vector:
-    parts: list[Any] = tree.children
-    match tree.data, parts:
+    parts: list[Any] = node.children
+    match node.data, parts:
         case "number", [text]:
-            return [float(text.removesuffix("L"))]
+            digits = text.removesuffix("L")
+            return [float.fromhex(digits) if "x" in digits.lower() else float(digits)]
         case "string", [text]:
             return [re.sub(r"\\(.)", _unescape, text[1:-1], flags=re.DOTALL)]
         case "name", [name] if name in variables:
@@ -129,19 +109,37 @@ def _evaluate(tree: Tree, variables: Mapping[str, Vector]) -> Vector:
         case "name", [name] if name in CONSTANTS:
             return CONSTANTS[name]
         case "name", [name]:
-            raise ValueError(f"{name} is not defined; put text between quotes")
+            raise ValueError(f"{name:.40} is not defined; put text between quotes")
+        case "keyword", [_, value]:
+            return results.pop(id(value))
         case "unary", [operator, operand]:
-            return FUNCTIONS[f"unary {operator}"](_evaluate(operand, variables))
+            return FUNCTIONS[f"unary {operator}"](value_of(operand))
+        case "binary", [left, "%in%", right] if isinstance(results[id(right)], range):
+            return is_in_range(value_of(left), results.pop(id(right)))
         case "binary", [left, operator, right]:
-            return FUNCTIONS[operator](_evaluate(left, variables), _evaluate(right, variables))
-        case "call", [name, *arguments] if name in FUNCTIONS:
-            values = [_evaluate(one, variables) for one in arguments if one.data != "keyword"]
-            named = [one.children for one in arguments if one.data == "keyword"]
-            keywords = {str(key): _evaluate(value, variables) for key, value in named}
-            return FUNCTIONS[name](*values, **keywords)
-        case "call", [name, *_]:
-            raise ValueError(f"R's {name}() is not supported; write its result instead")
+            return FUNCTIONS[operator](value_of(left), value_of(right))
+        case "call", ["c", only] if only.data == "binary" and only.children[1] == ":":
+            return results.pop(id(only))  # A range stays one, since c(1:9) is a common spelling.
+        case "call", ["getwd"]:
+            return [context.folder]
+        case "call", [name, *arguments]:
+            return _call(name, arguments, value_of)
     raise ValueError("only values and conditions are supported here, not R code")
+
+
+def _call(name: str, arguments: list[Any], value_of: Callable[[Tree], Vector]) -> Vector:
+    if name not in FUNCTIONS:
+        raise ValueError(f"R's {name:.40}() is not supported; write its result instead")
+    values, keywords = [], {}
+    for argument in arguments:
+        if argument.data == "keyword":
+            keywords[str(argument.children[0])] = value_of(argument)
+        else:
+            values.append(value_of(argument))
+    try:
+        return FUNCTIONS[name](*values, **keywords)
+    except TypeError:
+        raise ValueError(f"{name}() is not supported with these arguments") from None
 
 
 def _unescape(match: re.Match[str]) -> str:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.text import one_line
 
-QUOTED = r"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')"""
+QUOTED = r"""(?:"(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])*+')"""
+# An escaped quote opens no text. Trying each as one would take quadratic time.
+LITERAL = rf"""(?:{QUOTED}|\\["'])"""
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Line:
     text: str
 
     def mistake(self, message: str) -> InputError:
-        return InputError(f"{self.file}, line {self.number}: {message}")
+        return InputError(one_line(f"{self.file}, line {self.number}: {message}"))
 
 
 def read_lines(file: Path) -> list[Line]:
@@ -42,6 +45,6 @@ def without_comments(lines: list[Line]) -> list[Line]:
     """The lines that say something. A # between quotes starts no comment."""
     kept = []
     for line in lines:
-        if text := re.sub(f"({QUOTED})|#.*", r"\1", line.text).strip():
+        if text := re.sub(f"({LITERAL})|#.*", r"\1", line.text).strip():
             kept.append(Line(line.file, line.number, text))
     return kept

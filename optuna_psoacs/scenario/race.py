@@ -1,7 +1,11 @@
 """Reads all of a scenario's files into a race and its budget."""
 
+import logging
+import math
+import os
 import shlex
-import zlib
+import threading
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -10,29 +14,35 @@ from typing import Any
 from optuna import TrialPruned, create_study
 from optuna.samplers import RandomSampler
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, Trial
 
 from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.sampler.runs import COSTS, TIME, read_versioned
+from optuna_psoacs.sampler.runs import COSTS, TIME, RunFormat
+from optuna_psoacs.scenario import meaning
+from optuna_psoacs.scenario.command_line import CommandLine
+from optuna_psoacs.scenario.configurations import read_configurations
 from optuna_psoacs.scenario.features import read_features
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
-from optuna_psoacs.scenario.parameter_file import read_configurations, read_space
-from optuna_psoacs.scenario.space import Configuration
+from optuna_psoacs.scenario.parameter_file import read_space
+from optuna_psoacs.scenario.space import Configuration, Space
 from optuna_psoacs.scenario.target_runner import TargetRunner
+from optuna_psoacs.scenario.time_bound import TimeBound
 from optuna_psoacs.scenario.values import ScenarioValues
 from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.terms import Terms
+from optuna_psoacs.tuning.values import Params
 from optuna_psoacs.tuning.winner import ranked_trials, tuned_ranking
 
-KEY = "psoacs:scenario"
-FORMAT = 1
+_logger = logging.getLogger(__name__)
 _IRACE_DIGITS = 4  # By default irace rounds a real parameter to so many decimals.
+# With minExperiments, irace 4.4 makes at least so many runs for 1, 2, 4, 8, 16 and 32 parameters.
+_IRACE_LEAST_RUNS = (42, 96, 180, 300, 504, 728)
 _MOST_DRAWS = 1000  # So many random configurations are drawn to find one that is allowed.
 _CONFIRMATION_SHARE = 0.2  # Fresh runs get this share of the tuning's work, as solvers can be slow.
 # These are the names that irace takes for its testType, in any case.
@@ -41,7 +51,11 @@ _T_TESTS = ("t-test", "t-test-holm", "t-test-bonferroni", "t.none", "t.holm", "t
 
 
 def load_scenario(
-    path: StrPath, *, seed: int | None = None, features: StrPath | None = None
+    path: StrPath,
+    *,
+    seed: int | None = None,
+    features: StrPath | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Race:
     """Read an irace scenario as a `Race`, for `tune`, `confirm` and `ablate`.
 
@@ -53,6 +67,7 @@ def load_scenario(
         path: The scenario file.
         seed: Takes the place of the scenario's.
         features: A CSV file with a row for each instance, for `recommend`.
+        options: irace's options by name, which take the place of the scenario's, as flags do.
 
     Returns:
         The race. Its default is the first initial configuration.
@@ -65,52 +80,55 @@ def load_scenario(
         >>> race = load_scenario("examples/scenario/scenario.txt")  # doctest: +SKIP
         >>> print(ablate(tune(race), race))  # doctest: +SKIP
     """
-    return ScenarioRace(Path(path), seed, None if features is None else Path(features))
+    return ScenarioRace(Path(path), seed, None if features is None else Path(features), options)
 
 
 class ScenarioRace(Race):
     """The race that a scenario file describes, with the file's budget and test instances."""
 
-    # A race that an earlier version pickled has none of these.
-    _by_mean, _block_size, _n_elites = False, 1, 1
-
-    def __init__(self, file: Path, seed: int | None = None, features: Path | None = None) -> None:
-        self.options = options = Options(file)
-        exec_dir = options.path("execDir", is_folder=True) or options.folder
-        parameter_file = options.path("parameterFile", "./parameters.txt")
-        assert parameter_file is not None
-        digits = options.count("digits", _IRACE_DIGITS)
-        self.space = read_space(parameter_file, options.path("forbiddenFile"), digits)
-        initial_file = options.path("configurationsFile")
-        self.target_runner = runner = TargetRunner(options, self.space, exec_dir)
+    def __init__(
+        self,
+        file: Path | None,
+        seed: int | None = None,
+        features: Path | None = None,
+        given: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.options = options = Options(file, given or {})
+        self._legacy = False
+        space, defaults = _read_parameters(options, self._legacy)
+        bound = TimeBound(options)
+        command = CommandLine(options, needs_bound=bound.capping)
+        train, self.test, exec_dir = read_instances(options)
+        self.target_runner = runner = TargetRunner(options, space, command, bound, exec_dir)
         if seed is None and options.text("seed"):
             seed = options.count("seed")
-        train, self.test = (read_instances(options, role, exec_dir) for role in ("train", "test"))
         rows = read_features(features, [*train, *self.test]) if features else None
         super().__init__(
             runner,
             train,
-            default=read_configurations(initial_file, self.space) if initial_file else None,
+            default=defaults or None,
             seed=seed,
             deterministic=runner.deterministic,
-            cutoff=runner.bound_max if runner.capping else None,
+            cutoff=bound.most if bound.capping else None,
             features=rows.__getitem__ if rows else None,
         )
-        self._by_mean = _is_t_test(options)
+        self._by_mean = _is_t_test(options) or bound.capping
         self._block_size = max(1, options.count("blockSize"))
         self._n_elites = max(1, options.count("testNbElites"))
         tuned_on = {one.fingerprint for one in self.instances}
         self.held_out = [one for one in self.test if one.fingerprint not in tuned_on]
-        runs = options.count("maxExperiments")
-        if runs == 0:  # In irace, a budget of 0 is one that was not given.
-            runs = options.count("minExperiments")
-        self.max_runs = runs if runs > 0 else None
+        self.max_runs = _budget_in_runs(options, space)
         self.max_time = options.number("maxTime") if runner.needs_time else None
         self.jobs = max(1, options.count("parallel"))
-        folder = options.locate(".").name
-        self.name = folder if file.stem == "scenario" else f"{folder}-{file.stem}"
+        self.name = Path(os.path.normpath(options.folder)).name
+        if file and file.stem != "scenario":
+            self.name += f"-{file.stem}"
         instances = [one.path for one in (*self.instances, *self.test)]
-        self.files = [*options.files, Path(runner.program), *instances, *filter(None, [features])]
+        self.files = [*options.files, Path(command.program), *instances, *filter(None, [features])]
+
+    @property
+    def space(self) -> Space:
+        return self.target_runner.space
 
     @property
     def aggregate(self) -> str:
@@ -131,16 +149,23 @@ class ScenarioRace(Race):
 
     def bind(self, study: Study) -> Record:
         """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
-        record, meaning = super().bind(study), self._meaning()
-        if (stored := read_versioned(study, KEY, FORMAT)) is None:
-            study.set_user_attr(KEY, {"format": FORMAT, "meaning": meaning})
-        elif changed := dict(stored["meaning"].items() ^ meaning.items()):
-            raise InputError(
-                f"study {study.study_name!r} was begun with another scenario (changed: "
-                f"{', '.join(sorted(changed))}). Undo the change, or name a new study with --study"
-            )
-        self._values().store(study)
+        if (legacy := meaning.is_legacy(study)) != self._legacy:
+            self._read_anew(study, legacy)
+        if (stored := RunFormat.of(study)) and stored.cutoff is None:
+            self.cutoff = None  # Its runs have shown that the cost is no time.
+        record = super().bind(study)
+        meaning.store_or_check(study, self.target_runner)
+        self._values().store(study, legacy)
         return record
+
+    def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
+        value = super().evaluate(trial, stop, most_runs)
+        if self.target_runner.bound.cost_is_no_time and self.drop_cutoff(trial.study):
+            _logger.warning(
+                "The runner's costs are not its times, so capping is off: each run gets boundMax, "
+                "and none counts as a timeout."
+            )
+        return value
 
     def notes(self) -> list[str]:
         """What the user should know before the first run."""
@@ -153,7 +178,10 @@ class ScenarioRace(Race):
         if len(self.held_out) < len(self.test):
             notes.append("Test instances that are also training instances count only as those.")
         if self.cutoff:
-            notes.append(f"Capping is on, so the cost is a running time of up to {self.cutoff:g}.")
+            notes.append(f"Capping is on, for a cost that is a time of up to {self.cutoff:g}.")
+        folder, exec_dir = self.options.folder, self.target_runner.exec_dir
+        if not self.options.text("execDir") and exec_dir != folder:
+            notes.append("The runner starts in the working folder, as in irace. execDir moves it.")
         if self.aggregate == MEAN:
             notes.append("The scenario asks for the least mean cost.")
         if len(self.instances) % self._block_size:
@@ -229,19 +257,59 @@ class ScenarioRace(Race):
                 found.setdefault(name, set()).add(value)
         return ", ".join(f"{name} ({len(values)})" for name, values in found.items())
 
-    def _meaning(self) -> dict[str, int]:
-        """A checksum of each thing that decides what a trial's parameters and cost stand for."""
-        runner = self.target_runner
-        parts: dict[str, Any] = {
-            "the forbidden configurations": sorted(map(str, self.space.forbidden)),
-            "the runner's arguments": runner.template.split(),
-            "capping, boundMax or boundPar": [runner.capping, runner.bound_max, runner.bound_par],
-        }
-        for name, one in self.space.parameters.items():
-            digits = one.digits if one.kind == "r" else 0
-            domain = [one.kind, one.log, digits, *one.choices, *map(str, one.expressions)]
-            parts[f"parameter {name}"] = [one.switch, *domain]
-        return {name: zlib.crc32(ascii(part).encode()) for name, part in parts.items()}
+    def _read_anew(self, study: Study, legacy: bool) -> None:
+        """Read the parameters as the version did that began the study."""
+        before = _reading_of(self.space)
+        self.target_runner.space, self.defaults = _read_parameters(self.options, legacy)
+        self._legacy, name = legacy, f"Study {study.study_name!r} was begun by version 0.2.0"
+        if not legacy:
+            return
+        if changed := [one for one, how in _reading_of(self.space).items() if how != before[one]]:
+            _logger.warning(
+                f"{name}, and keeps its reading of {', '.join(changed)}, which is not irace's. "
+                "For irace's, name a new study."
+            )
+        bound = self.target_runner.bound
+        costs = (one.user_attrs.get(COSTS, ()) for one in study.get_trials(deepcopy=False))
+        if bound.capping and bound.penalty == 1 and any(bound.most in own for own in costs):
+            _logger.warning(
+                f"{name}, which stored any cost above boundMax as boundMax. If your runner prints "
+                "such costs, name a new study."
+            )
+
+
+def _read_parameters(options: Options, legacy: bool) -> tuple[Space, list[Params]]:
+    """The space, and the initial configurations."""
+    file = options.path("parameterFile", "./parameters.txt")
+    assert file is not None
+    digits = options.count("digits", _IRACE_DIGITS)
+    space = read_space(file, options.path("forbiddenFile"), digits, legacy)
+    initial = options.path("configurationsFile")
+    return space, read_configurations(initial, space, legacy) if initial else []
+
+
+def _reading_of(space: Space) -> dict[str, Any]:
+    """For each parameter, the things in which a legacy reading can change what is tuned."""
+    return {
+        name: (
+            one.digits,
+            [expression.names for expression in one.expressions],
+            [split(one.spelt(choice)) for choice in one.choices],
+        )
+        for name, one in space.parameters.items()
+    }
+
+
+def _budget_in_runs(options: Options, space: Space) -> int | None:
+    """In irace, a budget of 0 is one that was not given."""
+    most, least = options.count("maxExperiments"), options.count("minExperiments")
+    if most:
+        return max(most, least)
+    if not least or options.number("maxTime"):
+        return None
+    tuned = sum(len(one.choices) != 1 for one in space.parameters.values())
+    doublings = min(int(math.log2(tuned)), len(_IRACE_LEAST_RUNS) - 1)
+    return max(least, _IRACE_LEAST_RUNS[doublings])
 
 
 def _is_t_test(options: Options) -> bool:

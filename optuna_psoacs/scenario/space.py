@@ -7,13 +7,14 @@ number whose bounds depend on others as a share of its range.
 
 import graphlib
 import math
+import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
 import optuna
 from optuna.trial import BaseTrial
 
-from optuna_psoacs.scenario.expressions import Expression
+from optuna_psoacs.scenario.expressions import Context, Expression
 from optuna_psoacs.scenario.functions import Vector, as_number, plain_number
 from optuna_psoacs.scenario.lines import Line
 
@@ -22,6 +23,9 @@ POSITION, SHARE = " (position)", " (share of range)"  # A trial's name for those
 
 # Beyond this many steps from zero, rounding errors put values off the grid that Optuna checks.
 _MOST_STEPS = 1_000_000
+_LARGEST_BOUND = 1e300  # The width of a range must not overflow.
+# The conditions are evaluated before each run, and so many values take about a tenth of a second.
+_MOST_VALUES_A_RUN = 300_000
 
 
 @dataclass
@@ -37,7 +41,9 @@ class Parameter:
     bounds: list[Expression]
     condition: Expression | None
     digits: int
-    initial_values: set[float] = field(default_factory=set)  # These are passed without rounding.
+    initial_values: set[float] = field(default_factory=set)  # A legacy study does not round these.
+    single_quoted: frozenset[str] = frozenset()  # Each of these choices is passed as one argument.
+    truncates: bool = False  # An integer's dependent bound goes towards 0, and otherwise inwards.
 
     @property
     def expressions(self) -> list[Expression]:
@@ -60,12 +66,17 @@ class Parameter:
         return self.condition is None or self.condition.holds(variables)
 
     def range(self, variables: dict[str, Vector]) -> tuple[float, float]:
-        ends = [as_number(value) for bound in self.bounds for value in bound.evaluate(variables)]
-        finite = [end for end in ends if end is not None and math.isfinite(end)]
-        if len(finite) != 2:
-            raise self.line.mistake(f"each bound of {self.name} must be one finite number")
-        low, high = finite
-        return (math.ceil(low), math.floor(high)) if self.kind == "i" else (low, high)
+        low, high = (self.end(bound, variables) for bound in self.bounds)
+        return self._whole_ends(low, high) if self.kind == "i" else (low, high)
+
+    def end(self, bound: Expression, variables: dict[str, Vector]) -> float:
+        values = bound.evaluate(variables)
+        end = as_number(values[0]) if len(values) == 1 else None
+        if end is None or abs(end) > _LARGEST_BOUND:
+            raise self.line.mistake(
+                f"each bound of {self.name} must be one number within ±{_LARGEST_BOUND:g}"
+            )
+        return end
 
     def suggest(self, trial: BaseTrial, variables: dict[str, Vector]) -> Any:
         return self.value(self._ask(trial, variables), variables)
@@ -81,7 +92,19 @@ class Parameter:
             start, end = self._axis(low, high)
             position = start + held * (end - start)
             held = math.exp(position) if self.log else position
-        return min(max(self._rounded(held), low), high)
+        return min(max(self.rounded(held), low), high)
+
+    def rounded(self, value: float) -> float:
+        if self.kind == "i":
+            return round(value)
+        exact = (initial for initial in self.initial_values if math.isclose(initial, value))
+        return next(exact, round(value, self.digits))
+
+    def spelt(self, value: Any) -> str:
+        """The switch joined to the value, with nothing between them, as a shell would read it."""
+        if not isinstance(value, str):
+            return self.switch + plain_number(value)
+        return self.switch + (shlex.quote(value) if value in self.single_quoted else value)
 
     def trial_value(self, value: Any, variables: dict[str, Vector]) -> Any:
         """What a trial must hold for `suggest` to give this value."""
@@ -107,6 +130,14 @@ class Parameter:
             return trial.suggest_int(self.name, int(low), int(high), log=self.log)
         return trial.suggest_float(self.name, low, high, log=self.log, step=self._step(low, high))
 
+    def _whole_ends(self, low: float, high: float) -> tuple[int, int]:
+        is_cut = [self.truncates and bool(bound.names) for bound in self.bounds]
+        if self.log and low < 1:  # A log scale cannot start at 0.
+            is_cut[0] = False
+        first = math.trunc(low) if is_cut[0] else math.ceil(low)
+        last = math.trunc(high) if is_cut[1] else math.floor(high)
+        return first, last
+
     def _allowed_range(self, variables: dict[str, Vector]) -> tuple[float, float]:
         low, high = self.range(variables)
         if low > high or (self.log and low <= 0):
@@ -120,16 +151,10 @@ class Parameter:
 
     def _step(self, low: float, high: float) -> float | None:
         """With a step, the race can tell that two trials have the same configuration."""
-        step = 10.0**-self.digits
+        step = float(f"1e-{self.digits}")
         on_grid = all(round(one, self.digits) == one for one in (low, high, *self.initial_values))
         is_coarse = max(abs(low), abs(high)) <= _MOST_STEPS * step
         return step if on_grid and is_coarse and not self.log else None
-
-    def _rounded(self, value: float) -> float:
-        if self.kind == "i":
-            return round(value)
-        exact = (initial for initial in self.initial_values if math.isclose(initial, value))
-        return next(exact, round(value, self.digits))
 
 
 class Space:
@@ -140,17 +165,20 @@ class Space:
         conditions = [one.condition for one in parameters.values() if one.condition] + forbidden
         bounds = [bound for one in parameters.values() for bound in one.bounds]
         for expression in conditions + bounds:
-            if unknown := expression.names - set(parameters):
+            if unknown := {one for one in expression.names if one not in parameters}:
                 message = f"{min(unknown)} is not a parameter; correct it, or put a value in quotes"
                 raise expression.line.mistake(message)
         # Trying each expression finds most mistakes now, rather than in the middle of the tuning.
         example: dict[str, Vector] = {
             name: [one.choices[0] if one.choices else None] for name, one in parameters.items()
         }
+        context = Context()
         for condition in conditions:
-            condition.holds(example)
+            condition.holds(example, context)
+            _check_work(context, condition.line)
         for bound in bounds:
-            bound.evaluate(example)
+            bound.evaluate(example, context)
+            _check_work(context, bound.line)
         needs = {
             name: sorted(other for expression in one.expressions for other in expression.names)
             for name, one in parameters.items()
@@ -177,8 +205,12 @@ class Space:
         return next((rule.line for rule in self.forbidden if rule.holds(variables)), None)
 
     def switches(self, configuration: Configuration) -> str:
-        """Each switch joined to its value, with nothing between them."""
-        return " ".join(
-            self.parameters[name].switch + (one if isinstance(one, str) else plain_number(one))
-            for name, one in configuration.items()
+        return " ".join(self.parameters[name].spelt(one) for name, one in configuration.items())
+
+
+def _check_work(context: Context, line: Line) -> None:
+    if context.values > _MOST_VALUES_A_RUN:
+        raise line.mistake(
+            f"the conditions up to here go through more than {_MOST_VALUES_A_RUN:,} values for "
+            "each run; compare with the ends of a range, or write x %in% 1:1000000"
         )

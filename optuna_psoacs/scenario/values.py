@@ -18,9 +18,10 @@ from optuna.trial import FrozenTrial
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.sampler.runs import read_versioned
+from optuna_psoacs.scenario.configurations import trial_params
 from optuna_psoacs.scenario.functions import Vector, plain_number
 from optuna_psoacs.scenario.lines import Line
-from optuna_psoacs.scenario.parameter_file import definition_of, read_parameter, trial_params
+from optuna_psoacs.scenario.parameter_file import definition_of, read_parameters
 from optuna_psoacs.scenario.space import Parameter, Space
 from optuna_psoacs.storage import unless_read_only
 from optuna_psoacs.tuning.values import FORMAT, PARAMETERS, Params, Values
@@ -95,7 +96,7 @@ class ScenarioValues(Values):
         ranges = {name: definition_of(one) for name, one in self._space.parameters.items()}
         return ranges | ({"[forbidden]": "; ".join(self._forbidden)} if self._forbidden else {})
 
-    def store(self, study: Study) -> None:
+    def store(self, study: Study, legacy: bool) -> None:
         """Earlier initial values are kept, since the trials that had them were not rounded."""
         stored = read_versioned(study, PARAMETERS, FORMAT)
         earlier = stored["parameters"] if stored else {}
@@ -108,6 +109,7 @@ class ScenarioValues(Values):
                 "initial": sorted(initial),
             }
         record = {"format": FORMAT, "parameters": parameters, "forbidden": self._forbidden}
+        record["legacy"] = legacy
         if record != stored:
             with unless_read_only():
                 study.set_user_attr(PARAMETERS, record)
@@ -133,9 +135,10 @@ def _text(parameter: Parameter, value: Any) -> str:
 
 
 def restored(stored: dict[str, Any]) -> ScenarioValues:
-    parameters = {}
-    for number, (name, entry) in enumerate(stored["parameters"].items(), 1):
-        line = Line(Path(PARAMETERS), number, entry["line"])
-        parameters[name] = read_parameter(line, entry["digits"])
-        parameters[name].initial_values.update(entry["initial"])
+    entries = stored["parameters"].values()
+    lines = [Line(Path(PARAMETERS), number, one["line"]) for number, one in enumerate(entries, 1)]
+    digits = [one["digits"] for one in entries]
+    parameters = read_parameters(lines, digits, stored.get("legacy", True))
+    for parameter, entry in zip(parameters.values(), entries, strict=True):
+        parameter.initial_values.update(entry["initial"])
     return ScenarioValues(Space(parameters, []), stored["forbidden"])

@@ -133,6 +133,7 @@ def tune(
                 begun = len(tuning.get_trials(deepcopy=False))
                 sampler = make_sampler(sampler, objective.bind(tuning).seed, begun, terms.race)
             tuning.sampler = sampler
+            budget.terms = objective.terms  # A scenario reads its files as the study demands.
             budget.update(tuning)
             # An extra thread keeps the cores busy while another waits for a database. There is
             # none where it would slow down timed runs, or make a single job unrepeatable.

@@ -204,3 +204,26 @@ def test_block_size_keeps_blocks_whole(psoacs, tmp_path):
     assert psoacs("race --runs 15 --fresh-runs 0").code == 0
     met = {call[3] for call in calls_in(tmp_path)}
     assert len(met) == 6 and len({name.split("-")[0] for name in met}) == 1
+
+
+def test_flags_can_stand_for_the_scenario(psoacs, folder, tmp_path):
+    (tmp_path / "list").write_text("near\n")
+    flags = "-p my/parameters.txt --target-runner my/target-runner --train-instances-file=list"
+    done = psoacs(f"race {flags} --max-experiments 4 --first-test 2 -q --fresh-runs 0")
+    assert done.code == 0 and "output: firstTest, quiet." in done.err
+    assert [call[3] for call in calls_in(tmp_path)] == ["near"] * 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("-s my/scenario.txt --max-time soon", "maxTime (--max-time) must be a number"),
+        ("my/scenario.txt --batchmode slurm", "batchmode (--batchmode) is not supported"),
+        ("my/scenario.txt --scenario other.txt", "two scenarios"),
+        ("--only-test my/default.txt", "--only-test is not supported"),
+        ("--max-time 5", "--parameter-file is not given"),
+    ],
+)
+def test_a_mistake_in_a_flag_names_it(psoacs, folder, flags, message):
+    done = psoacs(f"race {flags}")
+    assert done.code == 2 and message in done.err

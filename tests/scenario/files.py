@@ -1,5 +1,7 @@
 """Scenarios for the tests, with a runner that records its calls."""
 
+import optuna
+
 RECORD = """printf '%s\\n' "$(printf '%s\\t' "$@")" >> calls\n"""
 
 
@@ -17,3 +19,11 @@ def write_scenario(folder, options="", parameters='x "--x " i (1, 9)', answer="e
 
 def calls_in(folder):
     return [line.split("\t")[:-1] for line in (folder / "calls").read_text().splitlines()]
+
+
+def sample(race, count=300):
+    """A study of random trials, and those of its configurations that are allowed."""
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    found = []
+    study.optimize(lambda trial: found.append(race.space.suggest(trial)) or 0, n_trials=count)
+    return study, found

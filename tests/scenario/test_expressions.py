@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from optuna_psoacs import InputError
-from optuna_psoacs.scenario.expressions import parse
 from optuna_psoacs.scenario.functions import as_text, plain_number
 from optuna_psoacs.scenario.lines import Line
+from optuna_psoacs.scenario.syntax import parse
 
 VARIABLES = {"s": ["5"], "n": [3], "off": [None], "a.b": [0.5]}
 RESULTS = {
@@ -43,6 +43,12 @@ RESULTS = {
     "paste('a', .1 + .2, sep = '-')": "a-0.3",
     "file.path('a#b', \"it's\")": "a#b/it's",
     "1 / 0": "Inf",
+    "0x1F + `n`": "34",
+    "is.na(c(NA_integer_, NaN, pi))": "TRUE TRUE FALSE",
+    "c('5', '5.0', '6') %in% 5:1": "TRUE FALSE FALSE",
+    "0.5:2": "0.5 1.5",
+    "round(1.26, digits = 1) + sum()": "1.3",
+    "ifelse(1:2 > 1, 'x', 0.5)": "0.5 x",
 }
 
 

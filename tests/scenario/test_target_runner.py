@@ -125,15 +125,31 @@ never "--never "  i     (1, 5)                  | mode == 1
 """
 # The configurations that irace tried, in the form of a file of initial ones.
 IRACE = """
-if (!requireNamespace("irace", quietly = TRUE)) quit(status = 77)
-irace::irace.cmdline(c("--scenario", "scenario.txt"))
+start <- if (packageVersion("irace") < "4") irace::irace.cmdline else irace::irace_cmdline
+start(c("--scenario", "scenario.txt"))
 load("irace.Rdata")
-tried <- iraceResults$allConfigurations
+tried <- as.data.frame(iraceResults$allConfigurations)
 write.table(tried[!grepl("^[.]", names(tried))], "tried.txt", row.names = FALSE)
 """
+ONLY_IN_VERSION_4 = """
+F     "--F "      r     (0.1, 2)                | mode != ""
+heat  "--heat "   c     ('a b', '', plain)      | F > 0.5
+half  "--half "   i     ("some / 2", 5)
+[global]
+digits = 6
+"""
+QUOTED = '{configurationID} {instanceID} {seed} --in="{instance}" {targetRunnerArgs}'
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.fixture(scope="module")
+def irace_version():
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    program = 'cat(format(packageVersion("irace")))'
+    version = subprocess.run(["Rscript", "-e", program], capture_output=True, text=True).stdout
+    return int(version[0]) if version else pytest.skip("irace is not installed")
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -141,13 +157,16 @@ write.table(tried[!grepl("^[.]", names(tried))], "tried.txt", row.names = FALSE)
         "trainInstancesFile = 'list.txt'; boundMax = 5; targetRunnerLauncher = '/bin/sh'",
     ],
 )
-def test_irace_makes_the_same_calls(tmp_path, options):
-    options += "\nmaxExperiments = 80; nbIterations = 1; seed = 1; digits = 6"
+def test_irace_makes_the_same_calls(tmp_path, options, irace_version):
+    parameters = PARAMETERS + ONLY_IN_VERSION_4 * (irace_version >= 4)
+    if irace_version < 4:
+        options += "; digits = 6"
+    elif "test" in options:
+        options += f"\ntargetCmdline = '{QUOTED}'"
+    options += "\nmaxExperiments = 80; nbIterations = 1; seed = 1; trainInstancesDir = 'Instances'"
     listed = 'one --time 1 # Note\n"Two" -x "u v"'
-    file = write_scenario(tmp_path, options, PARAMETERS, list=listed)
+    file = write_scenario(tmp_path, options, parameters, list=listed)
     done = subprocess.run(["Rscript", "-"], input=IRACE.encode(), cwd=tmp_path, capture_output=True)
-    if done.returncode == 77:
-        pytest.skip("irace is not installed")
     assert done.returncode == 0, done.stderr
     theirs = calls_in(tmp_path)
     (tmp_path / "calls").unlink()

@@ -30,7 +30,7 @@ rate  "--rate "  r,log (0.01, 1)
 mode  "--mode "  c     (only)
 """
 OPTIONS = "configurationsFile = 'default.txt'; maxExperiments = 50; testInstances = c('new')"
-DEFAULT = {"level": "30", "most": 9, "least": 9, "rate": 0.123456, "mode": "only"}
+DEFAULT = {"level": "30", "most": 9, "least": 9, "rate": 0.1235, "mode": "only"}
 OPTUNAS_OWN = re.compile(r"\(position\)|share of range")
 
 
@@ -67,7 +67,7 @@ def test_results_and_pages_have_those_values(tuned):
     assert shares["most"] < shares["least"] / 20, "it only bounds the least"
     report.write_report(load_study(folder / "s.journal"), folder / "r.html")
     page = without_plotly(folder / "r.html")
-    assert "level = 10 (was 30)" in page and "0.123456" in page
+    assert "level = 10 (was 30)" in page and "0.1235" in page
     shown = ask_dashboard(folder / "s.journal", "/api/studies/0")
     first = {one["name"]: one["param_external_value"] for one in shown["trials"][0]["params"]}
     assert first == {name: str(value) for name, value in DEFAULT.items() if name != "mode"}

@@ -60,8 +60,9 @@ def n_joined(n_runs: int, n_instances: int, block_size: int, aggregate: str) -> 
 class Shares:
     """The share of each kind of run for each instance that has joined. They add up to 1."""
 
-    def __init__(self, table: RunTable, joined: list[int], cutoff: float | None) -> None:
-        self._joined, self._cutoff = joined, cutoff
+    def __init__(self, table: RunTable, joined: list[int]) -> None:
+        self._joined = joined
+        self._cutoff = cutoff = table.cutoff
         runs = table.rows[-RECENT_RUNS:] if table.aggregate == MEAN else table.rows[:0]
         self._runs = runs = runs[~np.isnan(runs["cost"])]
         self._size = 1 + max(*joined, runs["instance"].max(initial=0))

@@ -8,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
@@ -277,6 +277,17 @@ class Race:
         arguments = (seed,) if self.cutoff is None else (seed, cap or self.cutoff)
         return cost_of(self._runner(trial, instance, *arguments, stop=stop))
 
+    def drop_cutoff(self, study: Study) -> bool:
+        """The cost has turned out to be no running time. Gives whether there was a cutoff."""
+        reader = self._state(study).reader
+        with reader.lock:
+            if self.cutoff is None or reader.run_format is None:
+                return False
+            self.cutoff, run_format = None, replace(reader.run_format, cutoff=None)
+            run_format.store(study)
+            reader.use(run_format)
+        return True
+
     def named_test(self, test: Iterable[Any]) -> list[tuple[str, Any]]:
         """The names and the instances of `test`. One that the race is tuned on is refused."""
         test, first = _as_instances("test", test), len(self.instances)
@@ -376,7 +387,7 @@ class Race:
         state.repeats = 0
         with state.reader.lock:
             state.forbidden.run_made(state.reader.runs())
-        if cap is not None and cap != self.cutoff and cap <= cost < math.inf:
+        if cap is not None and cap < (self.cutoff or 0) and cap <= cost < math.inf:
             # Whatever penalty the run gave for stopping, all that is known is that it took longer.
             return Run(index, cap, capped=True)
         return Run(index, cost)

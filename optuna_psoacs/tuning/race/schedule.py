@@ -76,7 +76,7 @@ class Schedule:
             own.append(instance)
             step = trial.number * len(self._order) + instance
             seed = self._terms.run_seed(self._seed, seeds.RACE, step)
-            cap = self._terms.cutoff
+            cap = reader.runs().cutoff
             if cap and long_shot:
                 cap = cap_of(reader.runs(), instance, cap)
             return Plan(step, instance, seed, cap)
@@ -155,7 +155,7 @@ class Schedule:
     def _long_shot(self, trial: Trial, repeated: int | None) -> str:
         """Only the noisy sampler says so. A default is never one, as it must show its tail."""
         is_default = repeated is not None and repeated == self._reader.runs().default
-        has_use = self._terms.cutoff or self._reader.runs().aggregate == MEAN
+        has_use = self._reader.runs().cutoff or self._reader.runs().aggregate == MEAN
         if not has_use or is_default or internals.fixed_params(trial):
             return ""
         state = own_state(internals.reread(trial))
@@ -166,7 +166,7 @@ class Schedule:
         table, terms = self._reader.runs(), self._terms
         count = n_joined(table.n_runs, len(self._order), terms.block_size, table.aggregate)
         joined, waiting = self._order[:count], self._order[count:]
-        shares = Shares(table, joined, terms.cutoff).of(bool(met), long_shot)
+        shares = Shares(table, joined).of(bool(met), long_shot)
         start = _turn(number, shares)
         share_of = dict(zip(joined, shares.tolist(), strict=True))
         rotation = joined[start:] + joined[:start]
@@ -182,7 +182,7 @@ class Schedule:
 
         if met:
             return min(rotation, key=runs_a_share)
-        if long_shot and terms.cutoff:  # An instance that has had no run has no cap.
+        if long_shot and table.cutoff:  # An instance that has had no run has no cap.
             return rotation[0]
         tried = table.instances_run()
         tried.update(*(instances for _, instances in self._running.values()))
