@@ -164,18 +164,20 @@ def _print(instance: "Instance", found: "Route", with_stops: bool) -> None:
 
 
 def _table_of_stops(instance: "Instance", found: "Route") -> str:
+    from optuna_psoacs.tsp.itinerary import decimals_of, unit_of
     from optuna_psoacs.tsp.maps import label, with_return
 
-    # All numbers get the decimals of the total, so that the columns line up.
+    # No number gets more decimals than the length below the table.
     whole_digits = len(str(int(found.length)).lstrip("0"))
-    decimals = 0 if instance.integral else max(_DIGITS - whole_digits, 1)
+    decimals = min(decimals_of(instance, found.legs), max(_DIGITS - whole_digits, 1))
+    unit = f" ({unit_of(instance)})" if unit_of(instance) else ""
     stops, legs = with_return(found.tour, found.closed), [0, *found.legs]
     rows = [
         {
             "Stop": index + 1 if index < len(found.tour) else None,
             "Place": output.one_line(label(instance, city)),
-            "Leg": Decimal(f"{leg:.{decimals}f}") if index > 0 else None,
-            "Total": Decimal(f"{total:.{decimals}f}"),
+            f"Leg{unit}": Decimal(f"{leg:.{decimals}f}") if index > 0 else None,
+            f"Total{unit}": Decimal(f"{total:.{decimals}f}"),
         }
         for index, (city, leg, total) in enumerate(zip(stops, legs, accumulate(legs), strict=False))
     ]

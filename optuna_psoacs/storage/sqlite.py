@@ -46,7 +46,10 @@ class SQLiteFile:
     def __call__(self) -> sqlite3.Connection:
         mode = self._mode()
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?{mode}", TIMEOUT_SECONDS, check_same_thread=False, uri=True
+            f"{self.path.as_uri()}?{mode}",
+            timeout=TIMEOUT_SECONDS,
+            check_same_thread=False,
+            uri=True,
         )
         if "vfs" in mode:
             connection.execute("PRAGMA locking_mode=EXCLUSIVE")

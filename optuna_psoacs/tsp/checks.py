@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC
 from optuna_psoacs.tsp.limits import MAX_TOUR_LENGTH, MIN_EXTENT, check_cities
+from optuna_psoacs.tsp.remedies import Unclear
 
 LineOf = Callable[[int, int], int]  # This gives the line of a value's row and column.
 
@@ -25,13 +26,21 @@ class CellError(InputError):
         return f"at [{self.row}, {self.column}]: {self.cause}"
 
 
+class UnclearMark(CellError):
+    """A number whose decimal mark --decimal must name."""
+
+
 @contextlib.contextmanager
-def at_line(line_of: LineOf, hint: str = "") -> Iterator[None]:
+def at_line(line_of: LineOf) -> Iterator[None]:
     """Report a fault in one value by the line of the file that it came from."""
     try:
         yield
     except CellError as error:
-        raise InputError(f"line {line_of(error.row, error.column)}: {error.cause}{hint}") from error
+        message = f"line {line_of(error.row, error.column)}: {error.cause}"
+        if isinstance(error, UnclearMark):
+            otherwise = "write all numbers with one decimal mark and no other"
+            raise Unclear(message, "decimal", ["point", "comma"], otherwise) from error
+        raise InputError(message) from error
 
 
 def coordinates(values: ArrayLike, metric: str) -> np.ndarray:

@@ -8,10 +8,11 @@ import warnings
 import numpy as np
 
 from optuna_psoacs.tsp.distances import ATT, CEILED, FORMULAS, MAXIMUM, ROUNDED, distance, prepare
-from optuna_psoacs.tsp.text import quoted
+from optuna_psoacs.tsp.text import encodings_for, guessed_line, quoted
 
 _SAMPLE = 31  # Only so many cities are looked at, so that the time stays linear.
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
+_LATIN = {"cp1250": "Central European", "cp1254": "Turkish", "cp1257": "Baltic"}
 _OPEN_SEA = 4  # No land lies within so many degrees of latitude 0 and longitude 0.
 
 
@@ -44,6 +45,43 @@ def about_coordinates(name: str, points: np.ndarray, metric: str) -> None:
             f"{name}: place {points.any(axis=1).argmin() + 1} is at latitude 0 and longitude 0, "
             "in the sea; if that stands for no position, fill it in or delete the place"
         )
+
+
+def about_encoding(name: str, data: bytes) -> None:
+    """Windows-1252 is a guess, and the user knows best which spelling of a word is right."""
+    if (found := guessed_line(data)) is None:
+        return
+    number, line = found
+    word = next(word for word in re.split(rb"""[\s,;|"<>]""", line) if not word.isascii())
+    spellings = {word.decode("cp1252", "replace"): "cp1252"}
+    fitting = [one for one in encodings_for(data) if one in _LATIN]
+    for encoding in fitting:
+        spellings.setdefault(word.decode(encoding), encoding)
+    taken = next(iter(spellings))
+    of = {encoding: f" for {quoted(text)}" for text, encoding in spellings.items()}
+    offers = [f"--encoding {one} ({_LATIN[one]}){of.get(one, '')}" for one in fitting]
+    remedy = f"give {' or '.join(offers)}, or save it as UTF-8" if offers else "save it as UTF-8"
+    warn(
+        f"{name}: the file is not UTF-8, so cp1252 (Western European) is assumed, in which line "
+        f"{number} has {quoted(taken)}; if that is wrong, {remedy}"
+    )
+
+
+def look_like_degrees(points: np.ndarray, decimals: int) -> bool:
+    """Whether x and y have so many decimals, and lie where places on the globe tend to.
+
+    Made-up points fill a box that begins at 0. Real ones keep away from 0, or span the world.
+    """
+    sizes = np.abs(points)
+    low, high = sorted(sizes.max(axis=0)[:2])
+    if points.shape[1] != 2 or len(points) < 3 or low > 90 or high > 180:
+        return False
+    if np.mean(np.round(points, decimals - 1) != points) <= 0.5:
+        return False
+    nearest = sizes.min(axis=0)
+    is_region = ((nearest > _OPEN_SEA) & (nearest > np.ptp(points, axis=0) / 1.5)).any()
+    is_world = high > 100 and low < 75 and (points < 0).any()
+    return bool(is_region or is_world)
 
 
 def has_null_island(points: np.ndarray) -> bool:

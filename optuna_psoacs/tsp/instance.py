@@ -17,11 +17,13 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import catalogue, checks, input_warnings
 from optuna_psoacs.tsp.distances import FORMULAS, GEOGRAPHIC, distance, prepare
 from optuna_psoacs.tsp.features import measure
+from optuna_psoacs.tsp.looks import TableStyle
 from optuna_psoacs.tsp.readers.formats import frames
 from optuna_psoacs.tsp.readers.table.cells import Cell
 from optuna_psoacs.tsp.text import counted
 
 _FORMAT = 1
+_PLAIN_STYLE = TableStyle()
 _ARRAYS = ("coordinates", "matrix", "display")
 
 
@@ -43,6 +45,7 @@ class Instance:
         note: What `description` adds about the way that the input was read.
         columns: The heading and the cells of each column in a table of places, as the user
             wrote them. They play no part in `fingerprint` or `to_dict`.
+        style: That table's separator, decimal mark and number formats, in which a route is written.
 
     Example:
         >>> from optuna_psoacs import Instance
@@ -60,6 +63,7 @@ class Instance:
     display: np.ndarray | None
     note: str = ""
     columns: tuple[tuple[str, tuple[Cell, ...]], ...] = ()
+    style: TableStyle = _PLAIN_STYLE
 
     @classmethod
     def from_coordinates(
@@ -275,7 +279,7 @@ class Instance:
         """Write the instance as a study stores it.
 
         Returns:
-            Plain JSON values, from which `from_dict` restores everything but `columns`.
+            Plain JSON values, from which `from_dict` restores everything but `columns` and `style`.
 
         Example:
             >>> from optuna_psoacs import load_instance

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -17,9 +18,12 @@ from optuna_psoacs.tsp.readers.formats import json_shapes, json_text
 from optuna_psoacs.tsp.readers.formats.tsplib import read_problem
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table.numbers import decimal_mark
-from optuna_psoacs.tsp.text import decode, naming, printable, read_bytes
+from optuna_psoacs.tsp.remedies import Keywords, Unclear, with_working_remedies
+from optuna_psoacs.tsp.text import decode, naming, printable, quoted, read_bytes
 
 _SUFFIX = re.compile(r"(?i)\.(a?tsp|[ct]sv|txt|xlsx|(geo)?json|gpx|km[lz])(\.gz)?$")
+# Trying each remedy on larger input would take many seconds, so there they go by the first rows.
+_MOST_BYTES_TRIED, _MOST_ROWS_TRIED = 2_000_000, 50_000
 _TOUR = re.compile(r"(?i)(^|[._-])tour(\.(csv|txt|(geo)?json|gpx|km[lz]))?(\.gz)?$")
 
 
@@ -65,19 +69,16 @@ def load_instance(
         >>> instance.description, instance.names
         ('2 cities, latitude/longitude, great-circle km', ('Mill', 'Quay'))
     """
-
-    def options(name: str) -> Options:
-        mark = decimal_mark(decimal)
-        return Options(name, columns or None, mark, encoding, sheet, table, checks.roads(roads))
-
+    given = {"columns": columns or None, "decimal": decimal, "encoding": encoding}
+    given |= {"sheet": sheet, "table": table, "roads": roads}
     if is_tsplib95_problem(source):
         name = _instance_name(str(getattr(source, "name", None) or "problem"))
         with naming(f"tsplib95 problem {name}"):
             return read_problem(source, name)
     if is_frame(source):
-        return detection.read_frame(source, options("frame"))
+        return _read(detection.read_frame, source, "frame", given)
     if isinstance(source, list | tuple) or np.ndim(source):
-        return detection.read_array(source, options("array"))
+        return _read(detection.read_array, source, "array", given)
     path = os.fspath(source)
     if os.path.isdir(path) or not os.path.exists(path):
         if path.lower() == "capitals":
@@ -89,7 +90,7 @@ def load_instance(
                 _refuse_missing(path)
         path = os.fspath(found)
     with naming(path):
-        return detection.read(read_bytes(path), options(_instance_name(Path(path).name)))
+        return _read(detection.read, read_bytes(path), _instance_name(Path(path).name), given)
 
 
 def list_instances(folder: StrPath) -> list[Path]:
@@ -103,6 +104,30 @@ def list_instances(folder: StrPath) -> list[Path]:
             and path.is_file()
             and not _is_other_json(path)
         )
+
+
+def _read(
+    reader: Callable[[Any, Options], Instance], content: Any, name: str, given: dict[str, Any]
+) -> Instance:
+    """`given` has the caller's options."""
+
+    def read(keywords: dict[str, Any]) -> Instance:
+        checks.roads(keywords["roads"])
+        return reader(
+            content, Options(name, **keywords | {"decimal": decimal_mark(keywords["decimal"])})
+        )
+
+    def attempt(changes: Keywords) -> tuple[str, str]:
+        instance = read(given | changes)
+        names = instance.names or () if "encoding" in changes else ()
+        return instance.fingerprint, next((quoted(one) for one in names if not one.isascii()), "")
+
+    try:
+        return read(given)
+    except Unclear as error:
+        if len(content) > (_MOST_BYTES_TRIED if isinstance(content, bytes) else _MOST_ROWS_TRIED):
+            raise InputError(str(error)) from None
+        raise with_working_remedies(error, attempt) from None
 
 
 def _instance_name(file_name: str) -> str:

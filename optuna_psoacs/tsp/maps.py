@@ -1,16 +1,28 @@
 """Routes as GeoJSON, GPX and KML, the files that map programs open."""
 
-import json
 import math
+import re
 from itertools import pairwise
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from optuna_psoacs.text import xml_safe
+from optuna_psoacs.text import number, to_json, xml_safe
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.itinerary import coordinates_of
+from optuna_psoacs.tsp.itinerary import Form, as_data, coordinates_of, unit_of, with_own_columns
+from optuna_psoacs.tsp.looks import shown
+from optuna_psoacs.tsp.readers.formats.gpx import HEADINGS
+from optuna_psoacs.tsp.readers.table.numbers import floats
+
+# GPX allows only such values in these elements. Any other goes into the description.
+_GPX_VALUES = {
+    "ele": re.compile(r"-?[0-9]+(\.[0-9]+)?"),
+    "time": re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?"),
+    "link": re.compile(r"https?://\S+"),
+}
+_KML_ELEMENTS = ("address", "phoneNumber", "description")  # They stand in this order.
 
 
 def label(instance: Instance, city: int) -> str:
@@ -28,18 +40,21 @@ def with_return(order: list[int], closed: bool) -> list[int]:
 def as_geojson(instance: Instance, order: list[int], closed: bool, length: float) -> str:
     """The route as a line, and a point for each stop."""
 
-    def feature(kind: str, coordinates: object, **properties: object) -> str:
+    def feature(kind: str, coordinates: object, properties: dict[str, Any]) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
-        return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
+        return to_json({"type": "Feature", "geometry": geometry, "properties": properties})
 
     positions, features = _positions(instance), []
     if len(order) > 1:
         parts = _cut_at_date_line([positions[city] for city in with_return(order, closed)])
-        line = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-        features.append(feature(*line, name=instance.name, length=length))
-    for stop, city in enumerate(order, start=1):
-        about = {"stop": stop, "id": instance.ids[city], "name": label(instance, city)}
-        features.append(feature("Point", positions[city], **about))
+        kind, line = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(
+            feature(
+                kind, line, {"name": instance.name, "length": length, "unit": unit_of(instance)}
+            )
+        )
+    for city, about in zip(order, _about(instance, order, as_data), strict=True):
+        features.append(feature("Point", positions[city], about))
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
@@ -49,13 +64,17 @@ def as_gpx(instance: Instance, order: list[int], closed: bool, length: float) ->
     def add_points(parent: Element, tag: str, cities: list[int]) -> None:
         for city in cities:
             lon, lat = map(_without_exponent, positions[city])
-            _add_texts(SubElement(parent, tag, lat=lat, lon=lon), name=label(instance, city))
+            _describe_point(SubElement(parent, tag, lat=lat, lon=lon), about[city])
 
+    about = dict(zip(order, _about(instance, order, shown), strict=True))
+    if "id" not in dict(instance.columns):  # The ids only count, or have a heading of the user's.
+        for row in about.values():
+            del row["id"]
     positions, namespace = _positions(instance), "http://www.topografix.com/GPX/1/1"
     root = Element("gpx", version="1.1", creator="optuna-psoacs", xmlns=namespace)
     add_points(root, "wpt", order)
     route = SubElement(root, "rte")
-    _add_texts(route, name=instance.name, desc=f"Length {length}")
+    _add_texts(route, name=instance.name, desc=_length(instance, length))
     add_points(route, "rtept", with_return(order, closed))
     return _xml(root)
 
@@ -66,20 +85,60 @@ def as_kml(instance: Instance, order: list[int], closed: bool, length: float) ->
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _add_texts(document, name=instance.name)
-    for stop, city in enumerate(order, start=1):
+    for city, about in zip(order, _about(instance, order, shown), strict=True):
         mark = SubElement(document, "Placemark")
-        _add_texts(mark, name=label(instance, city))
+        _add_texts(mark, name=about.pop("name"))
+        filled = {heading: value for heading, value in about.items() if value not in (None, "")}
+        _add_texts(mark, **{tag: filled.pop(tag) for tag in _KML_ELEMENTS if tag in filled})
         data = SubElement(mark, "ExtendedData")
-        _add_texts(SubElement(data, "Data", name="stop"), value=stop)
-        _add_texts(SubElement(data, "Data", name="id"), value=instance.ids[city])
+        for heading, value in filled.items():
+            _add_texts(SubElement(data, "Data", name=xml_safe(heading)), value=value)
         _add_texts(SubElement(mark, "Point"), coordinates=positions[city])
     if len(order) > 1:
         mark = SubElement(document, "Placemark")
-        _add_texts(mark, name=instance.name, description=f"Length {length}")
+        _add_texts(mark, name=instance.name, description=_length(instance, length))
         line = " ".join(positions[city] for city in with_return(order, closed))
         # Tessellation lays the line on the ground, where a straight one would run through it.
         _add_texts(SubElement(mark, "LineString"), tessellate=1, coordinates=line)
     return _xml(root)
+
+
+def _about(instance: Instance, order: list[int], form: Form) -> list[dict[str, Any]]:
+    """For each stop its number, its id, its name and the user's own cells."""
+    ours: dict[str, list[Any]] = {
+        "stop": list(range(1, len(order) + 1)),
+        "id": [instance.ids[city] for city in order],
+        "name": [label(instance, city) for city in order],
+    }
+    return with_own_columns(ours, instance, order, form)
+
+
+def _describe_point(point: Element, about: dict[str, Any]) -> None:
+    """GPX has no room for other columns that a device would show, so they join the description."""
+    texts = {heading: str(value) for heading, value in about.items() if value not in (None, "")}
+    elements = {}
+    for tag, heading in HEADINGS.items():
+        if heading in texts and (
+            tag not in _GPX_VALUES or _GPX_VALUES[tag].fullmatch(texts[heading])
+        ):
+            elements[tag] = texts.pop(heading)
+    del texts["stop"]
+    lines = [elements["desc"]] if "desc" in elements else []
+    position = [float(point.attrib[axis]) for axis in ("lat", "lon")]
+    for heading, text in texts.items():
+        is_coordinate = floats([text.replace(",", ".")])[0] in position and not text.isdigit()
+        if not is_coordinate and text != elements["name"]:
+            lines.append(f"{heading}: {text}")
+    elements["desc"] = "\n".join(lines)
+    for tag in filter(elements.get, HEADINGS):
+        if tag == "link":
+            SubElement(point, tag, href=xml_safe(elements[tag]))
+        else:
+            _add_texts(point, **{tag: elements[tag]})
+
+
+def _length(instance: Instance, length: float) -> str:
+    return f"Length {number(length)} {unit_of(instance)}"
 
 
 def _positions(instance: Instance) -> list[list[float]]:

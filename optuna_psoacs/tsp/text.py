@@ -12,8 +12,14 @@ from collections.abc import Iterator
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
 from optuna_psoacs.tsp.limits import check_bytes
+from optuna_psoacs.tsp.remedies import Unclear
 
 _BLOCK = 1 << 20
+_CODE_PAGES = (
+    *("cp1252", "cp1251", "cp1250", "cp1254", "cp1257", "cp1253"),
+    *("gbk", "cp932", "cp949", "cp950"),
+)
+_AS_UTF_8 = "save the file as UTF-8 CSV or .xlsx"
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -45,9 +51,10 @@ def rows_called(word: str) -> Iterator[None]:
         yield
     except InputError as error:
         quotes_or_lines = r"(?<!\w)'[^']*'|\bline(s?)\b"
-        message = re.sub(
-            quotes_or_lines, lambda m: m[0] if m[1] is None else word + m[1], str(error)
-        )
+        said = error.cause if isinstance(error, Unclear) else str(error)
+        message = re.sub(quotes_or_lines, lambda m: m[0] if m[1] is None else word + m[1], said)
+        if isinstance(error, Unclear):
+            raise Unclear(message, error.option, error.values, error.otherwise) from None
         raise InputError(message) from None
 
 
@@ -95,11 +102,31 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if not chosen:
             return _decode_western(data)
         line = _tidy(data[: error.start].decode(chosen, "replace")).count("\n") + 1
-        raise InputError(
-            f"line {line} is not {chosen} text; save the file again as UTF-8, or check --encoding"
-        ) from error
+        others = [] if _marked_encoding(data) else encodings_for(data)
+        raise Unclear(f"line {line} is not {chosen} text", "encoding", others, _AS_UTF_8) from error
     except (LookupError, ValueError) as error:
-        raise InputError(f"--encoding {chosen} is unknown; try utf-8, cp1252 or gbk") from error
+        cause = f"--encoding {chosen} is unknown"
+        raise Unclear(cause, "encoding", encodings_for(data), _AS_UTF_8) from error
+
+
+def encodings_for(data: bytes) -> list[str]:
+    """The common encodings in which the bytes are text. UTF-8 is never one by chance."""
+    found = []
+    for encoding in ("utf-8", *_CODE_PAGES):
+        with contextlib.suppress(UnicodeDecodeError):
+            data.decode(encoding)
+            found.append(encoding)
+    return found[:1] if "utf-8" in found else found
+
+
+def guessed_line(data: bytes) -> tuple[int, bytes] | None:
+    """If the text was taken for Windows-1252, the first line in which that matters."""
+    if data.isascii() or _marked_encoding(data) or encodings_for(data) == ["utf-8"]:
+        return None
+    for number, line in enumerate(data.splitlines(), start=1):
+        if not line.isascii() and not re.match(rb"(?i)\s*(comment *:|# )", line):
+            return number, line
+    return None
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -117,10 +144,9 @@ def _decode_western(data: bytes) -> str:
     text = _tidy(data.decode("cp1252", "replace"))
     for number, line in lines(text):
         if _NOT_WESTERN.search(line) and not re.match(r"(?i)(comment|name) *:", line):
-            raise InputError(
-                f"line {number} is neither UTF-8 nor Western European text; save the file as "
-                "UTF-8 CSV or .xlsx, or give --encoding (such as cp1250, cp1251, gbk or cp932)"
-            )
+            cause = f"line {number} is neither UTF-8 nor Western European text"
+            others = sorted(encodings_for(data), key=lambda one: one == "cp1252")
+            raise Unclear(cause, "encoding", others, _AS_UTF_8)
     return text
 
 

@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 from optuna_psoacs import files
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.spreadsheets import unescape_formula, write_table
+from optuna_psoacs.spreadsheets import Formatted, unescape_formula, write_table
 from optuna_psoacs.text import to_json
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.itinerary import itinerary, unit_of
+from optuna_psoacs.tsp.looks import Look, shown
 from optuna_psoacs.tsp.maps import as_geojson, as_gpx, as_kml
-from optuna_psoacs.tsp.readers.formats.archives import is_zip, open_workbook
+from optuna_psoacs.tsp.readers.formats.archives import is_zip
 from optuna_psoacs.tsp.readers.formats.delimited import open_text
 from optuna_psoacs.tsp.readers.formats.tsplib_fields import fields, is_tsplib
+from optuna_psoacs.tsp.readers.formats.workbook import open_workbook
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table.cells import TableStream
+from optuna_psoacs.tsp.readers.table.labels import numbered_ids
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
 _MAPS = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
@@ -57,10 +60,15 @@ def write_stops(
     check_format(path, instance)
     suffix = files.suffix_of(path)
     if suffix in files.TABLE_SUFFIXES:
-        write_table(path, itinerary(instance, order, closed))
+        rows = itinerary(instance, order, closed, _formatted if suffix == ".xlsx" else shown)
+        write_table(path, rows, instance.style.separator, instance.style.decimal)
     else:
         as_text = (_MAPS | {".json": _as_json}).get(suffix, _as_tsplib)
         files.write_whole(path, as_text(instance, order, closed, length))
+
+
+def _formatted(value: object, look: Look | None) -> object:
+    return Formatted(value, *look) if look else value
 
 
 def check_format(path: StrPath, instance: Instance) -> None:
@@ -175,9 +183,12 @@ def _indices(stops: Stops, ids: Sequence[int | str]) -> np.ndarray:
         return " ".join(unescape_formula(str(city)).split())
 
     known = {spelling(city): index for index, city in enumerate(ids)}
+    by_number = numbered_ids(ids)
     visited: dict[str, int] = {}
     for where, written in stops:
-        if (city := spelling(written)) not in known:
+        if (city := spelling(written)) not in known and city in by_number:
+            city = spelling(ids[by_number[city]])
+        if city not in known:
             raise InputError(
                 f"{where}: the instance has no city {quoted(city)}; "
                 f"use its own ids, which begin with {quoted(str(ids[0]))}"

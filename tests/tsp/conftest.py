@@ -4,6 +4,7 @@ import pytest
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import load_instance
+from tests.tsp.samples import suggested
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,10 @@ def load(tmp_path):
 
 @pytest.fixture
 def refusal(load):
-    """The message for a file that must be refused: one line that names the file."""
+    """The message for a file that must be refused: one line that names the file.
+
+    Each option that it suggests is tried.
+    """
 
     def refusal(content, **options):
         with pytest.raises(InputError) as caught:
@@ -37,6 +41,9 @@ def refusal(load):
         message = str(caught.value)
         assert "input.txt: " in message
         assert message.isprintable()
+        with warnings.catch_warnings(action="ignore"):
+            for remedy in suggested(message):
+                load(content, **options | remedy)
         return message
 
     return refusal

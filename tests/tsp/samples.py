@@ -1,6 +1,8 @@
 """Five towns, in the forms that several test files write out."""
 
 import io
+import re
+import shlex
 
 import openpyxl
 
@@ -24,6 +26,14 @@ def each(pattern, points, between="\n"):
     """The pattern for each town, with {n} its name, {i} its number, and {a} and {b} its point."""
     towns = enumerate(zip(NAMES, points, strict=True), start=1)
     return between.join(pattern.format(i=i, n=name, a=a, b=b) for i, (name, (a, b)) in towns)
+
+
+def suggested(message):
+    """Each set of options that a message suggests, as keywords of `load_instance`."""
+    option = r"""--\w+ (?:(?:'[^']*'|"'")+|[^\s)]*[^\s,;)])"""
+    offers = re.findall(rf"(?:give|or|plane|if not,) ({option}(?: {option})*)", message)
+    words = map(shlex.split, offers)
+    return [{name[2:]: value for name, value in zip(x[::2], x[1::2], strict=True)} for x in words]
 
 
 def workbook(**sheets):

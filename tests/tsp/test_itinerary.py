@@ -48,7 +48,10 @@ def test_in_a_workbook_text_is_text_and_numbers_are_numbers(shops):
 
 
 def test_typed_and_awkward_cells_survive(shops):
-    day, zoned = datetime.datetime(2024, 5, 1), datetime.datetime(2024, 5, 1, tzinfo=datetime.UTC)
+    day, zoned = (
+        datetime.datetime(2024, 5, 1, 9),
+        datetime.datetime(2024, 5, 1, tzinfo=datetime.UTC),
+    )
     cells = {"a": "12", "b": day, "c": zoned, "d": 10**17 + 1, "e": float("inf"), "f": "x\x07y"}
     columns = [(heading, (cell,)) for heading, cell in [*cells.items(), ("a", 1), ("a", 2)]]
     instance = replace(Instance.from_coordinates([[0, 0]]), columns=tuple(columns))

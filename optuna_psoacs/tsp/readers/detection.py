@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp import input_warnings
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.readers.formats import (
     archives,
@@ -13,6 +14,7 @@ from optuna_psoacs.tsp.readers.formats import (
     json_text,
     printed,
     unsupported,
+    workbook,
     xml_text,
 )
 from optuna_psoacs.tsp.readers.formats.delimited import open_text
@@ -34,9 +36,17 @@ def read(data: bytes, options: Options) -> Instance:
     if archives.is_zip(data):
         kml = archives.unpack_kmz(data)
         if kml is None:
-            return read_table(archives.open_workbook(data, options), options)
+            return read_table(workbook.open_workbook(data, options), options)
         data = kml
-    text = without_bare_section(decode(data, options.encoding or xml_text.encoding_of(data)))
+    encoding = options.encoding or xml_text.encoding_of(data)
+    text = without_bare_section(decode(data, encoding))
+    instance = _read_text(text, options)
+    if not encoding:
+        input_warnings.about_encoding(options.name, data)
+    return instance
+
+
+def _read_text(text: str, options: Options) -> Instance:
     root = xml_text.root_of(text)
     if root is not None:
         return _read_xml(text, root, options)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import TypeVar
 
-from optuna_psoacs.errors import InputError
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 Part = TypeVar("Part")
@@ -43,5 +43,4 @@ class Options:
                 return table
         titles = [t if t.isidentifier() else quoted(t) for t in list(tables)[:_MOST_SHOWN]]
         cause = f"has no {quoted(self.table)}" if self.table else f"holds {' and '.join(titles)}"
-        remedy = " or ".join(f"--table {title}" for title in titles)
-        raise InputError(f"this {kind} {cause}; give {remedy}")
+        raise Unclear(f"this {kind} {cause}", "table", tables)

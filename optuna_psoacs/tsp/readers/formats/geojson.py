@@ -6,6 +6,7 @@ from typing import Any
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.readers.formats.features import Feature, Map, Point
 from optuna_psoacs.tsp.readers.options import Options
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _KIND = "GeoJSON file"
@@ -85,8 +86,6 @@ def _is_plane(document: Any, options: Options) -> bool:
     crs = _properties(document.get("crs")) if isinstance(document, dict) else {}
     system = str(crs.get("name") or crs.get("code") or "")
     if system and not _DEGREES.search(system) and not axes:
-        raise InputError(
-            f"this {_KIND} has the coordinate system {quoted(system)}; export it in WGS 84, or "
-            "give --columns x,y for distances on its plane, or --columns lon,lat if it has degrees"
-        )
+        cause = f"this {_KIND} has the coordinate system {quoted(system)}, which may be a plane"
+        raise Unclear(cause, values=["x,y", "lon,lat"], otherwise="export it in WGS 84")
     return axes in ({"x", "y"}, {"xy"})

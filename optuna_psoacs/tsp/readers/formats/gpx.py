@@ -8,7 +8,11 @@ from optuna_psoacs.tsp.readers.table.numbers import floats
 
 _KIND = "GPX file"
 _PARTS = {"wpt": "waypoints", "rtept": "route", "trkpt": "track"}
-_PROPERTIES = {"name": "name", "cmt": "comment", "desc": "description"}
+# The columns that a point's elements become, in the order in which GPX wants the elements.
+HEADINGS = {
+    **{"ele": "elevation", "time": "time", "name": "name", "cmt": "comment"},
+    **{"desc": "description", "src": "source", "link": "link", "sym": "symbol", "type": "type"},
+}
 _DECIMALS = 5  # Points that agree to so many decimals of a degree are within about a metre.
 
 
@@ -37,8 +41,12 @@ def _parts(text: str) -> dict[str, Map]:
     properties: dict[str, str] = {}
 
     def visit(tags: list[str], attributes: dict[str, str], content: str, line: int) -> None:
-        if tags[-1] in _PROPERTIES and len(tags) > 1 and tags[-2] in _PARTS:
-            properties[_PROPERTIES[tags[-1]]] = content
+        if len(tags) > 1 and tags[-2] in _PARTS and tags[-1] != "extensions":
+            heading = HEADINGS.get(tags[-1], tags[-1])
+            properties[heading] = attributes.get("href", content)
+        elif "extensions" in tags and not _PARTS.keys().isdisjoint(tags[:-1]):
+            if content.strip():
+                properties.setdefault(tags[-1], content)
         elif tags[-1] in _PARTS and "extensions" not in tags:
             if "lat" not in attributes or "lon" not in attributes:
                 raise InputError(

@@ -24,7 +24,7 @@ def parse_kml(text: str) -> Map:
             found.left_out["link"] += 1
         elif "Placemark" not in tags:
             return
-        elif tag in ("name", "description", "address") and tags[-2] == "Placemark":
+        elif tag in ("name", "description", "address", "phoneNumber") and tags[-2] == "Placemark":
             feature.properties[tag] = content
         elif tag == "value":
             value = content

@@ -14,6 +14,7 @@ from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import count_lines, labels, numbers, side_notes
 from optuna_psoacs.tsp.readers.table.cells import Table, TableStream, misaligned
 from optuna_psoacs.tsp.readers.table.roles import EDGE, Roles, by_option
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import counted, quoted
 
 
@@ -163,11 +164,11 @@ def _fill_ways_back(matrix: np.ndarray, roads: str | None, line_of: checks.LineO
     once, twice = np.count_nonzero(single), np.count_nonzero(listed & listed.T) // 2
     if roads is None and once >= twice > 0:
         line = line_of(*divmod(int(single.argmax()), len(matrix)))
-        raise InputError(
+        cause = (
             f"line {line} is ambiguous, as its pair is listed in one direction and some others in "
-            "both; give --roads two-way if the way back is as long, or --roads one-way "
-            "if there is none"
+            "both, so the way back may be as long or be closed"
         )
+        raise Unclear(cause, "roads", ["two-way", "one-way"])
     two_way = roads == "two-way" or (roads is None and not twice)
     if two_way:
         matrix[single.T] = matrix.T[single.T]

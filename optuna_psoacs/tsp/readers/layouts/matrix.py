@@ -1,5 +1,7 @@
 """Tables that hold a square matrix of distances, with or without labels."""
 
+import dataclasses
+
 import numpy as np
 
 from optuna_psoacs.errors import InputError
@@ -8,11 +10,10 @@ from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.readers.layouts import weights
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import labels, numbers, side_notes
-from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, counts_up
-from optuna_psoacs.tsp.readers.table.roles import matrix_labels
+from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column, counts_up
+from optuna_psoacs.tsp.readers.table.roles import matrix_labels, proposals
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
-
-_OR_PLACES = "or name the coordinates with --columns, such as id,x,y,-"
 
 
 def check_size(head: Table, size: int, *, declared: bool) -> None:
@@ -55,22 +56,21 @@ def is_matrix(table: Table) -> bool:
 def _is_small_matrix(grid: matrix_labels.Grid, header: Row | None) -> bool:
     """A square of two or three columns may as well be x and y, or id, x and y, or x, y and z."""
     cells = [[row.cell(index) for index in grid.columns] for row in grid.rows]
-    symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
+    symmetric = cells == [list(down) for down in zip(*cells, strict=True)]
     all_void = all(numbers.is_void(cell) for row in cells for cell in row)
     if header:
         if len(cells) != 2 and symmetric and header.text.isupper() and not all_void:
-            raise InputError(
-                f"line {header.line} is ambiguous, as X, Y and Z may be coordinates or "
-                "cities; give --columns x,y,z or --columns matrix"
+            raise Unclear(
+                f"line {header.line} is ambiguous, as X, Y and Z may be coordinates or cities",
+                values=["x,y,z", "matrix"],
             )
         return False
     if len(cells) == 2 and (all_void or "-1" in cells[0] + cells[1]):
         return False
     if len(cells) == 2 or (counts_up([row[0] for row in cells]) and not symmetric):
-        as_places = "id,x,y" if len(cells) == 3 else "x,y"
-        raise InputError(
+        raise Unclear(
             f"line {grid.rows[0].line}: these rows are ambiguous, as they may be coordinates or "
-            f"distances; give --columns {as_places} or --columns matrix"
+            "distances"
         )
     return True
 
@@ -80,15 +80,13 @@ def read(table: Table, options: Options) -> Instance:
     rows, columns, at = grid.rows, grid.columns, f"line {grid.rows[0].line}"
     side_notes.check_not_totals(rows[-1])
     if grid.paired:
-        hint = "" if table.header is None else "; for its places, give --columns x,y or lat,lon"
-        with checks.at_line(lambda row, _: rows[row].line, hint):
-            columns = [columns[i] for i in labels.column_order(grid.row_labels, grid.column_labels)]
+        columns = [columns[index] for index in _column_order(grid, table)]
     elif len(grid.row_labels) > 1 and numbers.is_damaged(grid.row_labels):
         cause = f"{quoted(grid.row_labels[0])} is neither a label nor a number"
-        raise InputError(f"{at}: {cause}; correct its column, {_OR_PLACES}")
+        raise Unclear(f"{at}: {cause}", otherwise="correct its column")
     if len(columns) != len(rows):
         cause = f"{len(rows)} rows of {len(columns)} numbers are not a square matrix"
-        raise InputError(f"{at}: {cause}; complete it, {_OR_PLACES}")
+        raise Unclear(f"{at}: {cause}", otherwise="complete the matrix")
     values = weights.parse(
         _distances(rows, columns), [columns] * len(rows), options, table.separator
     )
@@ -96,12 +94,37 @@ def read(table: Table, options: Options) -> Instance:
     # Only labels or a uniform diagonal tell a matrix from any other square block of numbers.
     differs = matrix.diagonal() != matrix[0, 0]
     if differs.any() and not (options.declares_matrix or grid.paired):
-        raise InputError(
+        raise Unclear(
             f"line {rows[int(differs.argmax())].line}: the diagonal is not zero, so this may not "
-            "be a distance matrix; give --columns matrix, or name the coordinates, such as id,x,y,-"
+            "be a distance matrix",
+            values=["matrix", *proposals.for_table(table)],
         )
     cities = grid.row_labels or grid.column_labels
-    return weights.build(matrix, cities, options, lambda row, _: rows[row].line)
+    return _with_side_columns(
+        weights.build(matrix, cities, options, lambda row, _: rows[row].line), grid
+    )
+
+
+def _column_order(grid: matrix_labels.Grid, table: Table) -> list[int]:
+    try:
+        return labels.column_order(grid.row_labels, grid.column_labels)
+    except checks.CellError as error:
+        cause, _, remedy = f"line {grid.rows[error.row].line}: {error.cause}".rpartition("; ")
+        if table.header is None:
+            raise InputError(f"{cause}; {remedy}") from error
+        raise Unclear(cause, otherwise=remedy) from error
+
+
+def _with_side_columns(instance: Instance, grid: matrix_labels.Grid) -> Instance:
+    """Several columns may stand before the distances, such as a code and a name."""
+    side = [index for index in range(min(grid.columns)) if grid.header.cell(index)]
+    if len(side) < 2 or not grid.paired:
+        return instance
+    own = tuple((grid.header.cell(index), tuple(column(grid.rows, index))) for index in side)
+    codes = [cells for _, cells in own if all(map(str.isdigit, cells))]
+    if instance.names and codes and len(set(codes[0])) == len(instance):
+        instance = dataclasses.replace(instance, ids=tuple(map(labels.as_id, codes[0])))
+    return dataclasses.replace(instance, columns=own)
 
 
 def read_numbers(rows: list[list[float | None]], options: Options) -> Instance:
@@ -134,7 +157,7 @@ def _distances(rows: list[Row], columns: list[int]) -> list[Row]:
             raise InputError(f"line {row.line} has more cells than the others; remove the extra")
         if has_diagonal and row.size <= columns[index]:
             raise InputError(f"line {row.line} has fewer cells than the others; fill them in")
-        cells = [padded[column] for column in columns]
+        cells = [padded[place] for place in columns]
         if cells[index] in numbers.BLANKS:
             cells[index] = "0"
         found.append(Row(row.line, "\n".join(cells)))

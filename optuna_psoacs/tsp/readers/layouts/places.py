@@ -5,13 +5,22 @@ import dataclasses
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import checks, limits
+from optuna_psoacs.tsp import checks, input_warnings, limits
 from optuna_psoacs.tsp.instance import Instance
+from optuna_psoacs.tsp.looks import TableStyle, as_label
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import headings, labels, numbers, positions, side_notes
 from optuna_psoacs.tsp.readers.table.cells import Cell, Row, Table, column, misaligned
 from optuna_psoacs.tsp.readers.table.count_lines import Count
-from optuna_psoacs.tsp.readers.table.roles import POSITIONS, Roles, by_option, coordinates, places
+from optuna_psoacs.tsp.readers.table.roles import (
+    POSITIONS,
+    Roles,
+    by_option,
+    coordinates,
+    places,
+    proposals,
+)
+from optuna_psoacs.tsp.remedies import Unclear, spelt
 from optuna_psoacs.tsp.text import quoted
 
 _AXIS_NAMES = {"lat": "latitude", "lon": "longitude"} | dict.fromkeys(POSITIONS, "position")
@@ -23,21 +32,69 @@ def read(table: Table, counts: list[Count], options: Options, *, tsplib: bool) -
     dimensions = next((count.numbers[1] for count in counts if len(count.numbers) == 2), None)
     roles = places.find(table, options, tsplib=tsplib, dimensions=dimensions)
     header, rows = _header_and_rows(table, roles, options)
-    table = table.with_rows(rows)
+    whole, table = table, table.with_rows(rows)
     cells = _cells(table, roles, rows[0] if roles.header is None else header)
-    ids, names = cells.get("id", []), cells.get("name", [])
+    ids, names = (_labels(rows, roles.columns.get(role)) for role in ("id", "name"))
     with checks.at_line(lambda row, _: rows[row].line):
         instance = Instance.from_coordinates(
             _points(table, {axis: cells[axis] for axis in roles.axes}, options),
             "euclidean" if {"x", "xy"} & set(roles.axes) else "great_circle",
             name=options.name,
-            ids=_ids(rows, ids) if any(ids) else None,
+            ids=_ids(whole, rows, ids, roles) if any(ids) else None,
             names=names if any(names) else None,
         )
     # A count with dimensions, such as `5 2`, could have been a place, so the user is told.
     is_ambiguous = bool(counts) and len(counts[-1].numbers) > 1
-    note = f"line {counts[-1].line} taken for the count" if is_ambiguous else ""
-    return dataclasses.replace(instance, note=note, columns=_own_columns(header, rows, roles))
+    notes = [f"line {counts[-1].line} taken for the count"] if is_ambiguous else []
+    if not options.columns:
+        _warn_of_degrees(instance, whole, roles)
+        notes += _order_note(instance, header, cells, roles)
+    return _with_own_columns(
+        dataclasses.replace(instance, note=", ".join(notes)), header, rows, roles
+    )
+
+
+def _warn_of_degrees(instance: Instance, table: Table, roles: Roles) -> None:
+    """Below the headings x and y, which a GIS gives to degrees too, it takes more decimals."""
+    points, is_headed = instance.coordinates, roles.header is not None
+    assert points is not None
+    if "x" not in roles.columns or not input_warnings.look_like_degrees(
+        points, 4 if is_headed else 2
+    ):
+        return
+    labels = {role: index for role, index in roles.columns.items() if role not in roles.axes}
+    orders = proposals.as_degrees(*points.T)
+    offers = []
+    for order in [*sorted(orders, reverse=is_headed), ("x", "y")]:
+        asked = labels | dict(zip(order, roles.axes.values(), strict=True))
+        offers.append(spelt({"columns": proposals.spellings(table, asked)[0]}))
+    input_warnings.warn(
+        f"{instance.name}: the numbers are taken for x and y on a plane, but look like degrees; "
+        f"for km on the globe give {' or '.join(offers[:-1])}, and to keep the plane {offers[-1]}"
+    )
+
+
+def _order_note(
+    instance: Instance, header: Row, cells: dict[str, list[str]], roles: Roles
+) -> list[str]:
+    """Two bare numbers in one cell have the latitude first only by custom."""
+    if "latlon" not in cells or headings.position_role(header.cell(roles.columns["latlon"])):
+        return []
+    first = positions.parse(cells["latlon"][0])
+    assert first is not None and instance.coordinates is not None
+    could_be_swapped = not first.order and np.abs(instance.coordinates).max() <= 90
+    return ["latitude first (if not, --columns lonlat)"] if could_be_swapped else []
+
+
+def _labels(rows: list[Row], index: int | None) -> list[str]:
+    """A workbook may show the number 7 as 0007."""
+    if index is None:
+        return []
+    return [
+        (index < len(row.looks) and as_label(row.originals[index], row.looks[index]))
+        or row.cell(index)
+        for row in rows
+    ]
 
 
 def check_single(table: Table) -> None:
@@ -141,31 +198,35 @@ def _position(row: Row, cell: str, role: str) -> tuple[float, float]:
     return position.first, position.second
 
 
-def _ids(rows: list[Row], cells: list[str]) -> list[int | str]:
+def _ids(table: Table, rows: list[Row], cells: list[str], roles: Roles) -> list[int | str]:
     line_of: dict[int | str, int] = {}
     for row, cell in zip(rows, cells, strict=True):
         if not cell:
             raise InputError(f"line {row.line} has no id; fill it in")
         first = line_of.setdefault(labels.as_id(cell), row.line)
         if first != row.line:
-            raise InputError(
-                f"line {row.line}: city {quoted(cell)} is listed twice, first on line "
-                f"{first}; give each its own id, or skip the column with --columns"
+            others = {role: index for role, index in roles.columns.items() if role != "id"}
+            raise Unclear(
+                f"line {row.line}: city {quoted(cell)} is listed twice, first on line {first}",
+                values=proposals.spellings(table, others),
+                otherwise="give each city its own id",
             )
     return list(line_of)
 
 
-def _own_columns(
-    header: Row, rows: list[Row], roles: Roles
-) -> tuple[tuple[str, tuple[Cell, ...]], ...]:
-    """The table's columns as the user wrote them."""
+def _with_own_columns(instance: Instance, header: Row, rows: list[Row], roles: Roles) -> Instance:
+    """Add the table's columns as the user wrote them."""
     columns: dict[int, list[Cell]] = {index: [] for index in roles.own}
     for row in (header, *rows):
         originals = row.originals or row.cells
         for index, cells in columns.items():
             cells.append(originals[index] if index < len(originals) else None)
-    return tuple(
-        (numbers.as_text(cells[0]) or f"column {index + 1}", tuple(cells[1:]))
-        for index, cells in columns.items()
-        if any(cell not in (None, "") for cell in cells)
-    )
+    filled = [i for i, cells in columns.items() if any(one not in (None, "") for one in cells)]
+    own = [
+        (numbers.as_text(columns[i][0]) or f"column {i + 1}", (*columns[i][1:],)) for i in filled
+    ]
+    looks = [
+        tuple(row.looks[index] if index < len(row.looks) else None for row in rows)
+        for index in (filled if rows[0].looks else [])
+    ]
+    return dataclasses.replace(instance, columns=tuple(own), style=TableStyle(looks=tuple(looks)))

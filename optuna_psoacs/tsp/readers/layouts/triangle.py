@@ -9,6 +9,7 @@ from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import count_lines, labels, side_notes
 from optuna_psoacs.tsp.readers.table.cells import Row, Table, column, column_kinds, counts_up, share
 from optuna_psoacs.tsp.readers.table.numbers import BLANKS, is_diagonal, is_number, is_void
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _ADJACENT = 9  # If so many rows stand on adjacent lines, the file has a line for each row.
@@ -155,10 +156,11 @@ def _check_not_ids(body: list[SplitRow]) -> None:
     side = [split.row.cell(split.columns.start) for split in body]
     top = body[0].distances.cells
     if len(body) > 2 and (counts_up(side) or (counts_up(top) and top != ["1", "2", "3"])):
-        raise InputError(
-            f"line {body[0].row.line}: the triangle is ambiguous, as 1, 2, 3 may be ids or "
-            "distances; for ids, put them on both the rows and the columns, and for distances "
-            "give --columns matrix"
+        raise Unclear(
+            f"line {body[0].row.line}: the triangle is ambiguous, as 1, 2, 3 may be "
+            "distances or ids",
+            values=["matrix"],
+            otherwise="for ids, put them on both the rows and the columns",
         )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp import limits
+from optuna_psoacs.tsp.looks import Look
 from optuna_psoacs.tsp.readers.table import headings
 from optuna_psoacs.tsp.readers.table.numbers import as_text, count_numbers, is_number
 
@@ -30,6 +31,7 @@ class Row(NamedTuple):
     line: int
     text: str  # Line feeds separate the cells. Lists would take many times a matrix's own memory.
     originals: Sequence[Cell] = ()  # The cells as they came, if they differ from the text.
+    looks: Sequence[Look | None] = ()  # Only a workbook has these.
 
     @classmethod
     def of(cls, line: int, cells: list[str]) -> "Row":

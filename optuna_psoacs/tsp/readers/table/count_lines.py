@@ -7,6 +7,7 @@ from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table
 from optuna_psoacs.tsp.readers.table.numbers import count_numbers, floats, is_number
+from optuna_psoacs.tsp.remedies import Unclear
 
 
 class Count(NamedTuple):
@@ -60,11 +61,11 @@ def check(counts: list[Count], cities: int, edges: int | None = None) -> None:
     if counts and not any(count.numbers[0] in (cities, edges) for count in counts):
         line, (stated, *more) = counts[0]
         city = "" if more else ", or is a city that has no y"
-        triangle = "; for a triangle of three cities, give --columns matrix" if cities == 1 else ""
-        raise InputError(
-            f"line {line} gives the count {stated:,} and {cities:,} cities follow{city}; "
-            f"check that the file is whole, or correct the line{triangle}"
-        )
+        cause = f"line {line} gives the count {stated:,} and {cities:,} cities follow{city}"
+        remedy = "check that the file is whole, or correct the line"
+        if cities == 1:  # One number above two is also a triangle of three cities.
+            raise Unclear(cause, values=["matrix"], otherwise=remedy)
+        raise InputError(f"{cause}; {remedy}")
 
 
 def _is_year(count: Count, below: Row) -> bool:
@@ -85,10 +86,11 @@ def _is_count(count: Count, rows: list[Row], options: Options) -> bool:
     if (stated, second) == (size, 2) and size > 2:
         return True
     if _may_be_wrong_count(stated, second, size, below) and not options.columns_are("x", "y"):
-        raise InputError(
+        raise Unclear(
             f"line {count.line} is ambiguous, as it may be a city, or give the count and the "
-            f"dimensions though {size:,} cities follow; make it {size} 2 if the file is whole, "
-            "or give --columns x,y to keep it as a city"
+            f"dimensions though {size:,} cities follow",
+            values=["x,y"],
+            otherwise=f"make it {size} 2 if it is the count and the file is whole",
         )
     return False
 

@@ -24,8 +24,10 @@ _QUALIFIER = "axis|achse|axe|eje|val(?:ue)?|wert|cent(?:er|re|roid)|mid|loc(?:at
 _AROUND = f"(?:(?:{_QUALIFIER}|{_FILLER.pattern}) ?)*"
 _LOOSE = {axis: f"{_AROUND}{axis} ?{_AROUND}" for axis in "xyz"}
 _LOOSE |= {
-    "lat": "lat[dit]|широта|[纬緯]度|위도",
-    "lon": "(.* )?long[dit]?|долгота|[经経經]度|경도",
+    "lat": "lat[dit]|(geogr\\w* )?breite|breedtegraad|enlem|szerokość( geo\\w*)?|"
+    "широта|[纬緯]度|위도",
+    "lon": "(.* )?long[dit]?|(geogr\\w* )?l(ä|ae)nge(ngrad)?|lengtegraad|boylam|"
+    "długość( geo\\w*)?|долгота|[经経經]度|경도",
 }
 _LIKENESS = 0.8  # By difflib's measure, this allows a slip or two in "longitude".
 
@@ -82,16 +84,16 @@ def roles(cells: list[str]) -> list[str | None]:
 
 
 def route_columns(cells: list[str]) -> list[int]:
-    """In a table that `route` wrote, these are the columns stop, leg and total."""
+    """In a table that `route` wrote, these are the columns stop, leg, total and leg_unit."""
     if cells[:2] == ["stop", "id"] and {"leg", "total"} <= set(cells):
-        return [0, cells.index("leg"), cells.index("total")]
+        return [0, *(cells.index(one) for one in ("leg", "total", "leg_unit") if one in cells)]
     return []
 
 
 def names_coordinates(cells: list[str]) -> bool:
     """Whether a row is a header with x and y, or with latitude and longitude."""
     # Leaving out the cells that cannot be such a heading keeps a matrix's rows quick.
-    candidates = [cell for cell in cells if re.search(r"(?i)[xylg]|[^\x00-\xff]", cell)]
+    candidates = [cell for cell in cells if re.search(r"(?i)[xylg]|breite|[^\x00-\xff]", cell)]
     is_title = {"and", "&", "und", "of", "the"} & set(cells)
     if is_title or not _has_pair(roles(candidates)):
         return False

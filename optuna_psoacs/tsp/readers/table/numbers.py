@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp.checks import CellError
+from optuna_psoacs.tsp.checks import UnclearMark
 from optuna_psoacs.tsp.text import quoted
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -108,6 +108,16 @@ def parse(cells: str, decimal: str | None, separator: str, *, small: bool = Fals
     return np.concatenate([floats(block[0].split("\n")[:-1]) for block in blocks])
 
 
+def usual_mark(cells: Iterable[str], separator: str) -> tuple[str, bool]:
+    """The decimal mark of most numbers, and whether each of them could be a thousand times more."""
+    marked = [cell for cell in map(_as_ascii, cells) if re.search("[.,]", cell) and is_number(cell)]
+    clear = [cell for cell in marked if not re.fullmatch(_EITHER, cell)]
+    lasts = [re.findall("[.,]", cell)[-1] for cell in clear or marked]
+    if not lasts or (separator == "," and not clear):  # Semicolons go with decimal commas.
+        return "," if separator == ";" else ".", False
+    return max(".,", key=lasts.count), not clear
+
+
 def _find_mark(cells: str, separator: str, small: bool) -> str:
     present = [mark for mark in ".," if mark in cells]
     if not present:
@@ -129,11 +139,10 @@ def _find_mark(cells: str, separator: str, small: bool) -> str:
     raise _ambiguous(cells, mark, "the mark may set off decimals or thousands")
 
 
-def _ambiguous(cells: str, mark: str, why: str) -> CellError:
+def _ambiguous(cells: str, mark: str, why: str) -> UnclearMark:
     start = cells.rfind("\n", 0, cells.index(mark)) + 1
     cell = cells[start:].partition("\n")[0]
-    cause = f"{quoted(cell)} is ambiguous, as {why}; give --decimal point or --decimal comma"
-    return CellError(cause, cells.count("\n", 0, start))
+    return UnclearMark(f"{quoted(cell)} is ambiguous, as {why}", cells.count("\n", 0, start))
 
 
 def _as_ascii(text: str) -> str:

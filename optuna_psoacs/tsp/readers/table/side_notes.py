@@ -46,7 +46,7 @@ def crop(rows: list[Row], wanted: Collection[int]) -> list[Row]:
         inside = row.cells[span.start : span.stop + 1]
         if any(inside):
             text = "\n".join([""] * span.start + inside)
-            cropped.append(Row(row.line, text, row.originals or row.cells))
+            cropped.append(row._replace(text=text, originals=row.originals or row.cells))
     return cropped
 
 

@@ -20,7 +20,7 @@ def test_the_sheet_with_numbers_is_read(load, decimal):
 
 def test_two_sheets_of_data_need_the_option(load, refusal):
     data = workbook(Stops=PLACES, Roads=ROADS)
-    assert "--sheet with one of 'Stops', 'Roads'" in refusal(data)
+    assert "--sheet Stops or --sheet Roads" in refusal(data)
     assert "no sheet 'Rails'" in refusal(data, sheet="Rails")
     assert load(data, sheet="roads").tour_length([0, 2, 1]) == 5 + 8 + 6
 

@@ -129,7 +129,7 @@ def test_an_object_for_each_pair(load, edge):
 
 def test_the_option_chooses_among_a_pairs_fields(load, refusal):
     content = nested(lambda km: {"toll": 1, "time": km})
-    assert "'toll', 'time'; name the distance with --columns" in refusal(content)
+    assert "--columns toll or --columns time" in refusal(content)
     for options in ({"columns": "time"}, {"columns": "distance=time"}, {"table": "times"}):
         assert load(content, **options).matrix.tolist() == KM
     assert "has no distance" in refusal(content.replace('"time": 41', '"tiem": 41'), columns="time")

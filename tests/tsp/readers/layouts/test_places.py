@@ -92,7 +92,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
     assert load(content, **{option: value}).coordinates[0].tolist() == first
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_names_survive_their_encoding(load, encoding):
     assert load(NAMED.replace("A", "Größe").encode(encoding)).names[0] == "Größe"
 

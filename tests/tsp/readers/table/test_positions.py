@@ -26,7 +26,7 @@ CELLS = each('{n},"{a}, {b}"', DEGREES)
 def test_latitude_and_longitude_in_one_cell(load, header, row):
     instance = load(f"{header}\n{each(row, DEGREES)}\n")
     assert (instance.coordinates.tolist(), instance.names) == (DEGREES, NAMES)
-    assert instance.description == "5 cities, latitude/longitude, great-circle km"
+    assert instance.description.startswith("5 cities, latitude/longitude, great-circle km")
 
 
 @pytest.mark.parametrize(

@@ -151,7 +151,7 @@ def test_the_option_may_give_the_name_or_the_id_alone(load, refusal, write):
     assert (instance.coordinates.tolist(), instance.names) == (DEGREES, CODES)
     instance = load(content, columns="id=Code")
     assert (instance.ids, instance.names) == (CODES, NAMES)
-    assert "headings that the file has" in refusal(content, columns="name=title")
+    assert "--columns is 'name=title'" in refusal(content, columns="name=title")
 
 
 def test_text_is_kept_as_it_was_written(load):

@@ -7,6 +7,7 @@ from optuna_psoacs.tsp.readers.table import headings
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column_kinds
 from optuna_psoacs.tsp.readers.table.positions import is_position
 from optuna_psoacs.tsp.readers.table.roles import EDGE, LABELS, POSITIONS, Roles, coordinates
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 # Each of these sets of roles is enough to give the distances.
@@ -52,16 +53,20 @@ def find_labels(cells: list[str], options: Options) -> dict[str, int]:
     found = {role: i for role, heading in wanted for i in _headed(heading, cells)[:1]}
     # An option that also gives coordinates may be meant for the tables in the same folder.
     if len(found) < len(wanted) == len(options.column_words):
-        raise _unknown(options)
+        raise Unclear(
+            f"--columns is {quoted(options.columns or '')}, and the places have no such property",
+            values=[f"{wanted[0][0]}={cell}" for cell in cells],
+            otherwise="leave the option out",
+        )
     return found
 
 
 def check_width(roles: Roles, model: Row) -> None:
     """A list that is too short may have been meant for other columns."""
     if 0 < roles.listed < model.width:
-        raise InputError(
-            f"line {model.line} has {model.width} columns and --columns lists {roles.listed}; "
-            "give the wanted headings, or list all columns in order, with - for one to skip"
+        raise Unclear(
+            f"line {model.line} has {model.width} columns and --columns lists {roles.listed}",
+            otherwise="list all columns in order, with - for one to skip",
         )
 
 
@@ -129,9 +134,9 @@ def _by_heading(table: Table, header: int, words: list[str], matches: list[list[
     role_at: dict[int, str] = {}
     for word, (index, *others) in zip(words, matches, strict=True):
         if others:
-            raise InputError(
-                f"line {row.line}: {quoted(word)} may be column {index + 1} or "
-                f"{others[0] + 1}; give --columns every column in order, with - for one to skip"
+            raise Unclear(
+                f"line {row.line}: {quoted(word)} may be column {index + 1} or {others[0] + 1}",
+                otherwise="list all columns in order, with - for one to skip",
             )
         # The role before "=" decides, or else the word itself, or else the column's heading.
         found = _split(word)[0], _role_of(word)
@@ -142,9 +147,10 @@ def _by_heading(table: Table, header: int, words: list[str], matches: list[list[
     if len(roles.axes) == 1 and meanings.count(partner := _PARTNER.get(min(roles.axes), "?")) == 1:
         roles.columns[partner] = meanings.index(partner)
     if not each_has_a_role or set(_measured(roles)) not in (*_COMPLETE, {"distance"}, set()):
-        raise InputError(
+        raise Unclear(
             f"--columns is {quoted(','.join(words))}, which does not say what each of these "
-            "headings holds; write the meaning before it, such as id=Nr,lat=Breite,lon=Länge"
+            "headings holds",
+            otherwise="write the meaning before it, as in role=heading",
         )
     return roles
 
@@ -178,8 +184,8 @@ def _position_column(table: Table, role: str) -> Roles:
 
 
 def _unknown(options: Options) -> InputError:
-    return InputError(
-        f"--columns is {quoted(options.columns or '')}; give matrix, headings that the file has, "
-        "or the columns in order: x and y, lat and lon, or from, to and distance, any of z, id "
-        "and name, and - for one to skip"
+    return Unclear(
+        f"--columns is {quoted(options.columns or '')}, which fits no reading of this table",
+        otherwise="name headings that the file has, or the columns in order: x and y, lat and lon, "
+        "or from, to and distance, any of z, id and name, and - for one to skip",
     )

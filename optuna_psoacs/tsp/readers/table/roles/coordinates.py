@@ -10,7 +10,8 @@ from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.readers.table import headings, positions
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column, column_kinds
 from optuna_psoacs.tsp.readers.table.numbers import BLANKS, is_number
-from optuna_psoacs.tsp.readers.table.roles import Roles
+from optuna_psoacs.tsp.readers.table.roles import POSITIONS, Roles
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _NO_POSITION = re.compile(r"(?i)unknown|missing|not |no |error|fail|tbd|#")
@@ -31,26 +32,22 @@ def find(table: Table) -> Roles | None:
     return None
 
 
-def _headed_as(cells: list[str], wanted: list[str], at: str, remedy: str) -> dict[str, int]:
+def _headed_as(cells: list[str], wanted: list[str], at: str) -> dict[str, int]:
     """The column of each wanted role that a heading names. No two headings may name the same."""
     found: dict[str, int] = {}
     for index, role in enumerate(headings.roles(cells)):
         if role in found:
             rivals = f"{quoted(cells[found[role]])} and {quoted(cells[index])}"
-            raise InputError(f"{at}both {rivals} may be {role}; {remedy}")
+            raise Unclear(f"{at}both {rivals} may be {role}", otherwise="keep only one of them")
         if role in wanted:
             found[role] = index
     return found
 
 
 def _by_headings(header: Row) -> dict[str, int]:
-    remedy = "choose with --columns, by heading or in order, such as name,x,y,-,-"
-    found = _headed_as(header.cells, ["x", "y", "z", "lat", "lon"], f"line {header.line}: ", remedy)
+    found = _headed_as(header.cells, ["x", "y", "z", "lat", "lon"], f"line {header.line}: ")
     if {"x", "y", "lat", "lon"} <= set(found):
-        raise InputError(
-            f"line {header.line} has both x/y and latitude/longitude; "
-            "choose with --columns, such as --columns lat,lon"
-        )
+        raise Unclear(f"line {header.line} has both x/y and latitude/longitude")
     axes = ("lat", "lon") if {"lat", "lon"} <= set(found) else ("x", "y", "z")
     return {role: found[role] for role in axes if role in found}
 
@@ -71,7 +68,7 @@ def for_metric(titles: list[str], metric: str, name: str) -> list[int] | None:
         if roles & {"lat", "lon"} and metric in ("euclidean", "great_circle"):
             input_warnings.warn(f"{name}: the columns go by position; name them lat and lon")
         return None
-    found = _headed_as(titles, wanted, "", "select the columns that you want")
+    found = _headed_as(titles, wanted, "")
     axes = [found[role] for role in wanted]
     if geographic == ("lat" in wanted):
         return axes
@@ -107,10 +104,8 @@ def find_positions(table: Table) -> tuple[int, int] | None:
             found.append((index, at[0]))
     if len(found) > 1:
         (one, first), (other, _) = found[:2]
-        raise InputError(
-            f"line {rows[first].line}: columns {one + 1} and {other + 1} both "
-            "hold positions; choose with --columns, such as name,latlon,-"
-        )
+        line = rows[first].line
+        raise Unclear(f"line {line}: columns {one + 1} and {other + 1} both hold positions")
     return found[0] if found else None
 
 
@@ -127,9 +122,10 @@ def position_role(rows: list[Row], index: int, heading: str) -> str:
     # GeoJSON and its kin put the longitude first in square brackets, and others the latitude.
     if in_range and ("°" in cells[0] or (fractions and not cells[0].startswith("["))):
         return "latlon"
-    raise InputError(
+    raise Unclear(
         f"line {rows[0].line}: {quoted(cells[0])} is ambiguous, as it may be latitude and "
-        "longitude in either order, or x and y; give --columns latlon, lonlat or xy"
+        "longitude in either order, or x and y",
+        values=POSITIONS,
     )
 
 

@@ -3,11 +3,11 @@
 import itertools
 import re
 
-from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.readers.table import count_lines, headings, side_notes
 from optuna_psoacs.tsp.readers.table.cells import Table, column, column_kinds, counts_up, share
 from optuna_psoacs.tsp.readers.table.numbers import BLANKS, count_numbers, is_damaged
-from optuna_psoacs.tsp.readers.table.roles import Roles, matrix_labels
+from optuna_psoacs.tsp.readers.table.roles import Roles, matrix_labels, proposals
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _WIDEST = 100  # An edge list's ends are looked for in so many columns.
@@ -29,9 +29,9 @@ def find(head: Table, size: int, given: Roles | None) -> Roles | None:
         ends = _by_count(head, size)
     if ends is None:
         if given:
-            raise InputError(
-                "--columns names one column of numbers; name both coordinates, or from, to and "
-                "the distance, such as from=Start,to=Ziel,distance=km"
+            raise Unclear(
+                "--columns names one column of numbers",
+                otherwise="name both coordinates, or from, to and the distance",
             )
         return None
     if head.keyed:
@@ -53,7 +53,9 @@ def distance_field(fields: list[str], wanted: str | None) -> str:
         found = [field for field in found if spelt[field].startswith("dist")] or found
     if len(found) != 1:
         known = ", ".join(map(quoted, fields[:_MOST_MEASURES]))
-        raise InputError(f"each pair of cities has {known}; name the distance with --columns")
+        raise Unclear(
+            f"each pair of cities has {known}, of which one must be the distance", values=fields
+        )
     return found[0]
 
 
@@ -150,17 +152,18 @@ def _distance_column(head: Table, ends: Roles) -> int:
     if len(found) == 1:
         return found[0]
     if not found:
-        raise InputError(
-            f"line {model.line}: these pairs have no column of distances; add one, "
-            "or name the coordinates of places with --columns"
-        )
+        cause = f"line {model.line}: these pairs have no column of distances"
+        raise Unclear(cause, otherwise="add one")
+    choices = [ends.columns | {"distance": index} for index in found]
+    values = [value for roles in choices for value in proposals.spellings(head, roles)[:2]]
     if header is None:
-        raise InputError(
+        raise Unclear(
             f"line {model.line}: these rows are ambiguous, as they may be pairs with several "
-            "distances, or places; give --columns, such as from,to,distance,- or name,-,x,y"
+            "distances, or places",
+            values=[*values, *proposals.for_table(head)],
         )
-    example = ",".join(model.cell(index) for index in (*taken, found[0]))
-    raise InputError(
+    raise Unclear(
         f"line {model.line}: both {' and '.join(quoted(model.cell(i)) for i in found[:2])} "
-        f"may be the distance of these pairs; choose with --columns, such as {example}"
+        "may be the distance of these pairs",
+        values=values,
     )

@@ -1,10 +1,10 @@
 """All the roles in a table of places."""
 
-from optuna_psoacs.errors import InputError
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import headings, side_notes
 from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column
 from optuna_psoacs.tsp.readers.table.roles import Roles, by_option, coordinates, names, unheaded
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 
@@ -17,9 +17,10 @@ def find(table: Table, options: Options, *, tsplib: bool, dimensions: int | None
         roles = found._replace(columns=found.columns | given.columns) if given else found
     elif given or table.keyed:
         header = table.rows[given.header if given and given.header else 0]
-        raise InputError(
+        raise Unclear(
             f"no two of the headings {', '.join(map(quoted, header.cells[:8]))} are known as "
-            "coordinates; name them with --columns, such as lat=north,lon=east"
+            "coordinates",
+            otherwise="head two columns lat and lon, or x and y",
         )
     else:
         roles = Roles(unheaded.guess(table, tsplib, dimensions))

@@ -15,6 +15,7 @@ from optuna_psoacs.tsp.readers.table.cells import (
 )
 from optuna_psoacs.tsp.readers.table.numbers import BLANKS, is_damaged, is_number
 from optuna_psoacs.tsp.readers.table.roles import coordinates
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _NO_LENGTH = re.compile(r"[$€£%]|\d ?(min|h|s|sec)$")
@@ -32,9 +33,10 @@ def guess(table: Table, tsplib: bool, dimensions: int | None) -> dict[str, int]:
         # pandas heads unnamed columns 0 and 1, which stands out only above fractions.
         fractions = len(rows) > 3 and all("." in row.text for row in rows[1:])
         if rows[0].cells == ["0", "1"] and fractions and not table.structured:
-            raise InputError(
-                f"{at} is ambiguous, as it may be a city or the columns' numbers; "
-                "replace it with the header x,y, or give --columns x,y to keep it"
+            raise Unclear(
+                f"{at} is ambiguous, as it may be a city or the columns' numbers",
+                values=["x,y"],
+                otherwise="if it is no city, replace it with the header x,y",
             )
         return dict(zip("xy", numeric, strict=True))
     if len(numeric) == 3 or (len(numeric) == 4 and dimensions == 3):
@@ -47,10 +49,8 @@ def guess(table: Table, tsplib: bool, dimensions: int | None) -> dict[str, int]:
     for row in rows:
         if row.width != rows[0].width and (table.separator or table.structured):
             raise misaligned(row, rows[0])
-    raise InputError(
-        f"{at}: {len(numeric)} columns of numbers with no known heading are ambiguous; "
-        "give --columns, such as id,x,y or x,y,z or x,y,- or from,to,distance or matrix"
-    )
+    cause = f"{at}: {len(numeric)} columns of numbers with no known heading are ambiguous"
+    raise Unclear(cause)
 
 
 def _id_column(
@@ -77,15 +77,11 @@ def _check_nothing_is_dropped(rows: list[Row], numeric: list[int], textual: list
         wordless = all(cells) and all(c in BLANKS or re.match(r"\W?\d", c) for c in cells)
         if is_damaged(cells) or (may_be_ids and wordless):
             row = next(row for row in rows if row.cell(index) and not is_number(row.cell(index)))
-            raise InputError(
-                f"line {row.line}: {quoted(row.cell(index))} is not a number; correct column "
-                f"{index + 1}, or say what the columns hold with --columns, such as name,x,y"
-            )
+            cause = f"line {row.line}: {quoted(row.cell(index))} is not a number"
+            raise Unclear(cause, otherwise=f"correct column {index + 1}")
     if may_be_ids and len(rows) > 3 and numeric[1] > numeric[0] + 1:
-        raise InputError(
-            f"line {rows[0].line} is ambiguous, as its first number may be an id or x; "
-            "give each city an x and a y, or give --columns, such as x,name,y"
-        )
+        cause = f"line {rows[0].line} is ambiguous, as its first number may be an id or x"
+        raise Unclear(cause, otherwise="give each city an x and a y")
 
 
 def check_titles(table: Table, axes: list[int]) -> None:
@@ -106,17 +102,12 @@ def check_titles(table: Table, axes: list[int]) -> None:
     if all(cells) and (above.width == first.width or trailing_gaps) and not confirm:
         raise _unknown(above, axes)
     if above.line + 1 == first.line and above.size == first.size and not any(cells):
-        raise InputError(
-            f"line {above.line} is ambiguous, as it may be a title or a city with no x and y; "
-            "fill them in, or give --columns, such as name,x,y, to pass over it"
-        )
+        cause = f"line {above.line} is ambiguous, as it may be a title or a city with no x and y"
+        raise Unclear(cause, otherwise="fill them in if it is a city")
     degrees = headings.position_role(cells[0]) in ("latlon", "lonlat") or cells[0].lower() == "gps"
     heads_both = degrees or (axes[0] > 0 and cells[0].lower().startswith("coord"))
     if heads_both and above.width + 1 == first.width:
-        raise InputError(
-            f"line {above.line}: {quoted(cells[0])} heads two columns; "
-            "say what they hold with --columns, such as name,lat,lon or name,x,y"
-        )
+        raise Unclear(f"line {above.line}: {quoted(cells[0])} heads two columns")
     for row in table.rows[:start]:
         # "Long" may open a title, and so may any word in a row of one cell.
         cells = [row.cell(index) for index in axes if row.cell(index).lower() != "long"]
@@ -127,7 +118,4 @@ def check_titles(table: Table, axes: list[int]) -> None:
 
 def _unknown(header: Row, axes: list[int]) -> InputError:
     cells = " and ".join(quoted(header.cell(index)) for index in axes)
-    return InputError(
-        f"line {header.line}: the headings {cells} are unknown; "
-        "say what the columns hold with --columns, such as name,x,y or lat,lon"
-    )
+    return Unclear(f"line {header.line}: the headings {cells} are unknown")
