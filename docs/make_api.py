@@ -12,7 +12,7 @@ MODULES = (optuna_psoacs, report)
 # `tune`, `confirm` and `compare` call these on a race or an objective. Users do not.
 PROTOCOL = {"begin", "bind", "close", "conclude", "evaluate", "fair_to", "match", "measure"}
 PROTOCOL |= {"feature_rows", "features_for", "named_test", "needs_features", "present", "terms"}
-PROTOCOL |= {"lacks_features", "with_seed"}
+PROTOCOL |= {"drop_cutoff", "lacks_features", "with_seed"}
 INTRODUCTION = """# API reference
 
 `help(name)` gives the arguments, result, errors and an example of each name.

@@ -1,3 +1,4 @@
+import io
 import json
 import sys
 from contextlib import nullcontext
@@ -84,3 +85,12 @@ def test_ctrl_c_prints_and_writes_the_best_so_far(psoacs, monkeypatch):
     instance = load_instance("uniform:200")
     assert (code, "best route so far" in err) == (130, True)
     assert json.loads(out)["length"] == instance.tour_length(read_tour("o.tour", instance))
+
+
+def test_a_letter_that_the_output_cannot_hold_is_escaped(psoacs, tmp_path, monkeypatch):
+    (tmp_path / "p.csv").write_text("name,x,y\nρ,0,0\nKöln,3,4\n", "utf-8")
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", "surrogateescape")
+    monkeypatch.setattr(sys, "stdout", pipe)
+    assert psoacs("route p.csv").code == 0
+    printed = pipe.buffer.getvalue().decode("cp1252")
+    assert "\\u03c1" in printed and "Köln" in printed
