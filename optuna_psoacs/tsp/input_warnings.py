@@ -1,5 +1,6 @@
 """Warnings for input that has one right reading, which its author is unlikely to have meant."""
 
+import itertools
 import os
 import re
 import sys
@@ -8,10 +9,11 @@ import warnings
 import numpy as np
 
 from optuna_psoacs.tsp.distances import ATT, CEILED, FORMULAS, MAXIMUM, ROUNDED, distance, prepare
-from optuna_psoacs.tsp.text import encodings_for, guessed_line, quoted
+from optuna_psoacs.tsp.text import encodings_for, guessed_words, quoted
 
 _SAMPLE = 31  # Only so many cities are looked at, so that the time stays linear.
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
+_MOST_WORDS = 1000  # Among so many, the word is sought that tells most encodings apart.
 _LATIN = {"cp1250": "Central European", "cp1254": "Turkish", "cp1257": "Baltic"}
 _OPEN_SEA = 4  # No land lies within so many degrees of latitude 0 and longitude 0.
 
@@ -49,21 +51,22 @@ def about_coordinates(name: str, points: np.ndarray, metric: str) -> None:
 
 def about_encoding(name: str, data: bytes) -> None:
     """Windows-1252 is a guess, and the user knows best which spelling of a word is right."""
-    if (found := guessed_line(data)) is None:
+    if not (words := list(itertools.islice(guessed_words(data), _MOST_WORDS))):
         return
-    number, line = found
-    word = next(word for word in re.split(rb"""[\s,;|"<>]""", line) if not word.isascii())
-    spellings = {word.decode("cp1252", "replace"): "cp1252"}
+
+    def differs(word: bytes, encoding: str) -> bool:
+        return word.decode(encoding, "replace") != word.decode("cp1252", "replace")
+
     fitting = [one for one in encodings_for(data) if one in _LATIN]
-    for encoding in fitting:
-        spellings.setdefault(word.decode(encoding), encoding)
-    taken = next(iter(spellings))
-    of = {encoding: f" for {quoted(text)}" for text, encoding in spellings.items()}
-    offers = [f"--encoding {one} ({_LATIN[one]}){of.get(one, '')}" for one in fitting]
+    fitting = [one for one in fitting if any(differs(word, one) for _, word in words)]
+    number, word = max(words, key=lambda found: sum(differs(found[1], one) for one in fitting))
+    taken = word.decode("cp1252", "replace")
+    offers = [f"--encoding {one} ({_LATIN[one]}) for {quoted(word.decode(one))}" for one in fitting]
     remedy = f"give {' or '.join(offers)}, or save it as UTF-8" if offers else "save it as UTF-8"
     warn(
         f"{name}: the file is not UTF-8, so cp1252 (Western European) is assumed, in which line "
-        f"{number} has {quoted(taken)}; if that is wrong, {remedy}"
+        f"{number} has {quoted(taken)}; if that is right, give --encoding cp1252 to end "
+        f"this warning, and otherwise {remedy}"
     )
 
 

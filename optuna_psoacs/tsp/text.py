@@ -119,14 +119,14 @@ def encodings_for(data: bytes) -> list[str]:
     return found[:1] if "utf-8" in found else found
 
 
-def guessed_line(data: bytes) -> tuple[int, bytes] | None:
-    """If the text was taken for Windows-1252, the first line in which that matters."""
+def guessed_words(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """If the text was taken for Windows-1252, each word for which that matters, with its line."""
     if data.isascii() or _marked_encoding(data) or encodings_for(data) == ["utf-8"]:
-        return None
+        return
     for number, line in enumerate(data.splitlines(), start=1):
         if not line.isascii() and not re.match(rb"(?i)\s*(comment *:|# )", line):
-            return number, line
-    return None
+            words = re.split(rb"""[\s,;|"<>]""", line)
+            yield from ((number, word) for word in words if not word.isascii())
 
 
 def _marked_encoding(data: bytes) -> str | None:
