@@ -72,7 +72,7 @@ def _workbook(lines: list[list[Any]]) -> bytes:
         if not isinstance(value, Formatted):
             return as_text(value) if _is_text(value) else value
         made = as_text(value.value) if _is_text(value.value) else WriteOnlyCell(sheet, value.value)
-        if not _is_text(value.value):
+        if not _is_text(value.value) or "@" in value.number_format:
             made.number_format = value.number_format
         made.hyperlink = value.link
         return made

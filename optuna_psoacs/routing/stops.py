@@ -6,8 +6,8 @@ from numbers import Integral
 
 from optuna_psoacs.errors import InputError, whole_number
 from optuna_psoacs.tsp import Instance
+from optuna_psoacs.tsp.itinerary import other_spellings
 from optuna_psoacs.tsp.maps import label
-from optuna_psoacs.tsp.readers.table.labels import numbered_ids
 from optuna_psoacs.tsp.text import quoted
 
 _MOST_OFFERED = 5
@@ -45,9 +45,9 @@ def _find_place(instance: Instance, wanted: object, role: str) -> int:
     if not found:
         text, spellings = _folded(text), [(city, _folded(name)) for city, name in spellings]
         found = {city for city, spelling in spellings if spelling == text}
-    if not found and instance.style.looks:
-        number = numbered_ids(instance.ids).get(text.removeprefix("id:"))
-        found = set() if number is None else {number}
+    if not found:
+        asked = text.removeprefix("id:")
+        found = {city for city, other in other_spellings(instance) if _folded(other) == asked}
     if len(found) == 1:
         return found.pop()
     asked = f"the {role} {quoted(str(wanted))}"

@@ -57,7 +57,7 @@ def coordinates(values: ArrayLike, metric: str) -> np.ndarray:
             np.abs(points) > (90, 360),
             points,
             "{} is out of range: latitude goes to ±90 degrees and longitude to ±360; "
-            "check that the two are not swapped",
+            "check that the two are decimal degrees, and not swapped",
         )
     too_large = "the coordinate {} is too large for exact tour lengths; use a larger unit"
     _refuse(np.abs(points) > MAX_TOUR_LENGTH, points, too_large)

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 from optuna_psoacs.tsp.distances import ATT, CEILED, FORMULAS, MAXIMUM, ROUNDED, distance, prepare
-from optuna_psoacs.tsp.text import encodings_for, guessed_words, quoted
+from optuna_psoacs.tsp.text import decoding, guessed_words, quoted
 
 _SAMPLE = 31  # Only so many cities are looked at, so that the time stays linear.
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
@@ -57,7 +57,7 @@ def about_encoding(name: str, data: bytes) -> None:
     def differs(word: bytes, encoding: str) -> bool:
         return word.decode(encoding, "replace") != word.decode("cp1252", "replace")
 
-    fitting = [one for one in encodings_for(data) if one in _LATIN]
+    fitting = decoding(data, _LATIN)
     fitting = [one for one in fitting if any(differs(word, one) for _, word in words)]
     number, word = max(words, key=lambda found: sum(differs(found[1], one) for one in fitting))
     taken = word.decode("cp1252", "replace")
@@ -75,9 +75,12 @@ def look_like_degrees(points: np.ndarray, decimals: int) -> bool:
 
     Made-up points fill a box that begins at 0. Real ones keep away from 0, or span the world.
     """
+    points = points[points.any(axis=1)]  # Programs write 0, 0 for no position.
+    if len(points) < 3:
+        return False
     sizes = np.abs(points)
-    low, high = sorted(sizes.max(axis=0)[:2])
-    if points.shape[1] != 2 or len(points) < 3 or low > 90 or high > 180:
+    low, high = sorted(sizes.max(axis=0))
+    if low > 90 or high > 180:
         return False
     if np.mean(np.round(points, decimals - 1) != points) <= 0.5:
         return False

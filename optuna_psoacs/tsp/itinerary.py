@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from optuna_psoacs.spreadsheets import Formatted
 from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.looks import Look, as_label
@@ -97,8 +98,23 @@ def with_own_columns(
         cells = list(zip(_in_order(column, order), _in_order(looks, order), strict=True))
         while heading in table and not all(map(_says_the_same, table[heading], cells)):
             heading += " (input)"
-        table.setdefault(heading, [form(value, look) for value, look in cells])
+        formed = [form(value, look) for value, look in cells]
+        has_links = any(look and look.link for _, look in cells)
+        if heading not in table or (has_links and isinstance(formed[0], Formatted)):
+            table[heading] = formed
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
+def other_spellings(instance: Instance) -> list[tuple[int, str]]:
+    """A matrix's second labels, and the values behind the ids and names that a workbook shows."""
+    own = [list(map(str, instance.ids)), list(instance.names or ())]
+    found = []
+    for _, column, looks in _own_columns(instance):
+        cells = zip(column, looks, strict=True)
+        texts = [str(as_label(value, look) or value) for value, look in cells]
+        if instance.matrix is not None or texts in own:
+            found += [*enumerate(texts), *enumerate(map(str, column))]
+    return found
 
 
 def _in_order(column: Sequence[Any], order: Sequence[int]) -> list[Any]:

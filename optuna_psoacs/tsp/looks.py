@@ -1,13 +1,19 @@
 """How the user's table looked, so that it can be written back in the same way."""
 
 import datetime
+import operator
 import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
 # A piece of a format is quoted or escaped text, padding, a bracket, a run of a letter, or a sign.
-_PIECE = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|AM/PM|([ymdhs])\1*|.', re.I | re.DOTALL)
+_PIECE = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|AM/PM|([ymdhs])\1*|.', re.I | re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|[<>=])(-?[0-9]+(?:\.[0-9]+)?)\]")
+_COMPARISONS = {
+    **{"<": operator.lt, "<=": operator.le, "=": operator.eq},
+    **{">": operator.gt, ">=": operator.ge, "<>": operator.ne},
+}
 _PLACEHOLDERS = ("0", "#", "?")
 # These built-in formats are not what openpyxl calls them. Excel shows the dates in the order of the
 # user's country, which the file does not name, and the accounting format lacks its semicolons.
@@ -37,7 +43,9 @@ class TableStyle:
 def shown(value: Any, look: Look | None) -> Any:
     """The text that a spreadsheet shows, or the value itself if its format is none or too rare."""
     code = look.number_format if look else "General"
-    if code in ("General", "@") or isinstance(value, bool) or len(code) > _LONGEST_FORMAT:
+    if look and isinstance(value, bool):
+        return str(value).upper()
+    if code in ("General", "@") or len(code) > _LONGEST_FORMAT:
         return value
     sections: list[list[str]] = [[]]
     for match in _PIECE.finditer(_BUILT_IN.get(code, code)):
@@ -46,7 +54,8 @@ def shown(value: Any, look: Look | None) -> Any:
         else:
             sections[-1].append(match[0])
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return _moment(value, sections[0])
+        has_era = {"g", "e", "b"} & {piece.lower() for piece in sections[0]}
+        return value if has_era else _moment(value, sections[0])
     if isinstance(value, int | float) and abs(value) < 1e15:
         return _number(value, sections) or value
     return value
@@ -57,7 +66,7 @@ def as_label(value: Any, look: Look | None) -> str | None:
     text = shown(value, look)
     if text is value or not isinstance(text, str):
         return None
-    is_code = isinstance(value, int) and re.fullmatch(r"0\d+|[^\W\d]+\W?\d+|\d+(-\d+)+", text)
+    is_code = type(value) is int and re.fullmatch(r"0\d+|[^\W\d]+\W?\d+|\d+(-\d+)+", text)
     return text if is_code or not isinstance(value, int | float) else None
 
 
@@ -69,23 +78,34 @@ def _literal(piece: str) -> str:
     return piece[1:-1] if piece[0] == '"' else piece.removeprefix("\\")
 
 
-def _number(value: float, sections: list[list[str]]) -> str | None:
+def _section_for(value: float, sections: list[list[str]]) -> tuple[list[str], str]:
     """The sections are for numbers above, below and at zero, unless they have conditions."""
-    conditional = any(re.match(r"\[[<>=]", piece) for section in sections for piece in section)
+    sign = "-" if value < 0 else ""
+    tests = [next(filter(None, map(_CONDITION.fullmatch, one)), None) for one in sections]
+    if any(tests):
+        for section, test in zip(sections, tests, strict=True):
+            if test is None or _COMPARISONS[test[1]](value, float(test[2])):
+                return section, sign
+        return [], sign
     index = 1 if value < 0 else 2 if value == 0 else 0
-    pieces, sign = (
-        (sections[index], "") if index < len(sections) else (sections[0], "-" * (value < 0))
-    )
+    return (sections[index], "") if index < len(sections) else (sections[0], sign)
+
+
+def _number(value: float, sections: list[list[str]]) -> str | None:
+    pieces, sign = _section_for(value, sections)
     slots = [place for place, piece in enumerate(pieces) if piece in _PLACEHOLDERS]
-    is_scaled = bool(slots) and pieces[slots[-1] + 1 :][:1] == [","]
-    if conditional or is_scaled or not slots or {"E", "e", "/"} & set(pieces):
+    if not slots:  # The format may be General with a unit.
+        texts = [f"{abs(value):.10g}" if one == "General" else _literal(one) for one in pieces]
+        return sign + "".join(texts).strip() if "General" in pieces else None
+    is_scaled = pieces[slots[-1] + 1 :][:1] == [","]
+    if is_scaled or {"E", "e", "/"} & set(pieces):
         return None
     point = pieces.index(".") if "." in pieces[: slots[-1] + 2] else slots[-1] + 1
     wholes, decimals = [one for one in slots if one < point], [one for one in slots if one > point]
     size = Decimal(repr(abs(value))) * (100 if "%" in pieces else 1)
     rounded = size.quantize(Decimal(1).scaleb(-min(len(decimals), 10)), ROUND_HALF_UP)
     whole, _, fraction = f"{rounded:f}".partition(".")
-    whole = whole.lstrip("0").zfill(sum(pieces[one] == "0" for one in wholes))
+    whole = whole.lstrip("0").zfill(len("".join(pieces[one] for one in wholes).lstrip("#?")))
     fraction = fraction.rstrip("0").ljust(sum(pieces[one] == "0" for one in decimals), "0")
     texts = list(map(_literal, pieces))
     texts[slots[0] : point] = [text.replace(",", "") for text in texts[slots[0] : point]]

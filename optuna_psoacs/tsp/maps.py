@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
@@ -16,11 +17,10 @@ from optuna_psoacs.tsp.looks import shown
 from optuna_psoacs.tsp.readers.formats.gpx import HEADINGS
 from optuna_psoacs.tsp.readers.table.numbers import floats
 
-# GPX allows only such values in these elements. Any other goes into the description.
 _GPX_VALUES = {
     "ele": re.compile(r"-?[0-9]+(\.[0-9]+)?"),
-    "time": re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?"),
-    "link": re.compile(r"https?://\S+"),
+    "time": re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?"),
+    "link": re.compile(r"https?://([^\s%]|%[0-9a-fA-F]{2})+"),
 }
 _KML_ELEMENTS = ("address", "phoneNumber", "description")  # They stand in this order.
 
@@ -118,9 +118,7 @@ def _describe_point(point: Element, about: dict[str, Any]) -> None:
     texts = {heading: str(value) for heading, value in about.items() if value not in (None, "")}
     elements = {}
     for tag, heading in HEADINGS.items():
-        if heading in texts and (
-            tag not in _GPX_VALUES or _GPX_VALUES[tag].fullmatch(texts[heading])
-        ):
+        if heading in texts and _fits_gpx(tag, texts[heading]):
             elements[tag] = texts.pop(heading)
     del texts["stop"]
     lines = [elements["desc"]] if "desc" in elements else []
@@ -135,6 +133,16 @@ def _describe_point(point: Element, about: dict[str, Any]) -> None:
             SubElement(point, tag, href=xml_safe(elements[tag]))
         else:
             _add_texts(point, **{tag: elements[tag]})
+
+
+def _fits_gpx(tag: str, text: str) -> bool:
+    """Some elements allow only certain values. Any other goes into the description."""
+    if tag in _GPX_VALUES and not _GPX_VALUES[tag].fullmatch(text):
+        return False
+    try:
+        return tag != "time" or bool(datetime.fromisoformat(text))
+    except ValueError:
+        return False
 
 
 def _length(instance: Instance, length: float) -> str:

@@ -1,5 +1,6 @@
 """Refusals that an option may settle. An option is offered only if the input is then read."""
 
+import contextlib
 import shlex
 import warnings
 from collections.abc import Callable, Iterable
@@ -13,6 +14,7 @@ Attempt = Callable[[Keywords], tuple[str, str]]
 
 _MOST_COLUMNS = 5  # A wide table has more readings than anybody would go through.
 _MOST_TRIED = 12
+_MOST_FURTHER = 2  # So many values are tried for a second option.
 _MOST_OPTIONS = 3  # A file may need several options at once.
 
 
@@ -47,23 +49,38 @@ def spelt(keywords: Keywords) -> str:
 
 
 def with_working_remedies(error: Unclear, attempt: Attempt) -> InputError:
-    """If no value works, the file has a further fault, which is then told too."""
-    readings: dict[tuple[str, str], Keywords] = {}
-    faults: list[str] = []
-    waiting = [{error.option: value} for value in error.values]
-    for _ in range(_MOST_TRIED):
-        if not waiting:
-            break
-        keywords = waiting.pop(0)
+    """A value that fails for a further fault of the file is not offered, and that fault is told."""
+    is_part = error.option in ("sheet", "table")  # The user knows which part of the file they want.
+    offers: dict[tuple[str, ...], str] = {}
+    faults = []
+    for value in error.values[:_MOST_TRIED]:
         try:
-            with warnings.catch_warnings(action="ignore"):
-                readings.setdefault(attempt(keywords), keywords)
-        except Unclear as further:
-            if further.option not in keywords and len(keywords) < _MOST_OPTIONS:
-                waiting[:0] = [keywords | {further.option: value} for value in further.values]
+            for keywords, (fingerprint, name) in _working({error.option: value}, attempt):
+                reading = (value, fingerprint) if is_part else (fingerprint, name)
+                offers.setdefault(reading, spelt(keywords) + (name and f" for {name}"))
         except InputError as fault:
-            faults.append(f"Read as {keywords[error.option]}, {fault}")
-    if readings or error.otherwise or not faults:
-        offers = [spelt(one) + (name and f" for {name}") for (_, name), one in readings.items()]
-        return InputError(error.offering(offers))
-    return InputError(f"{error.cause}. {faults[0]}")
+            told = fault.cause if isinstance(fault, Unclear) else fault
+            faults.append(f"{'In' if is_part else 'Read as'} {value}, {told}")
+    # One option is likelier than two, as the right encoding also makes the headings known.
+    message = error.offering(sorted(offers.values(), key=lambda offer: offer.count(" --")))
+    if faults and not offers and not error.otherwise:
+        return InputError(f"{error.cause}. {faults[0]}")
+    return InputError(f"{message}. {faults[0]}" if faults and is_part else message)
+
+
+def _working(keywords: Keywords, attempt: Attempt) -> list[tuple[Keywords, tuple[str, str]]]:
+    """These options, or else they and those that are then asked for. Raises if none reads it."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return [(keywords, attempt(keywords))]
+    except Unclear as further:
+        if further.option in keywords or len(keywords) == _MOST_OPTIONS:
+            raise
+        found: dict[tuple[str, str], Keywords] = {}
+        for value in further.values[:_MOST_FURTHER]:
+            with contextlib.suppress(InputError):
+                for options, reading in _working(keywords | {further.option: value}, attempt):
+                    found.setdefault(reading, options)
+        if not found:
+            raise
+        return [(options, reading) for reading, options in found.items()]

@@ -7,7 +7,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
@@ -15,11 +15,12 @@ from optuna_psoacs.tsp.limits import check_bytes
 from optuna_psoacs.tsp.remedies import Unclear
 
 _BLOCK = 1 << 20
-_CODE_PAGES = (
-    *("cp1252", "cp1251", "cp1250", "cp1254", "cp1257", "cp1253"),
-    *("gbk", "cp932", "cp949", "cp950"),
-)
-_AS_UTF_8 = "save the file as UTF-8 CSV or .xlsx"
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 850)),
+    *("gbk", "cp932", "cp949", "cp950", "mac_roman", "iso8859_2"),
+]
+_MOST_ENCODINGS = 4
+_AS_UTF_8 = "name another of Python's encodings, or save the file as UTF-8 CSV or .xlsx"
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -102,26 +103,38 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if not chosen:
             return _decode_western(data)
         line = _tidy(data[: error.start].decode(chosen, "replace")).count("\n") + 1
-        others = [] if _marked_encoding(data) else encodings_for(data)
+        others = [] if _marked_encoding(data) else _likely_encodings(data)
         raise Unclear(f"line {line} is not {chosen} text", "encoding", others, _AS_UTF_8) from error
     except (LookupError, ValueError) as error:
         cause = f"--encoding {chosen} is unknown"
-        raise Unclear(cause, "encoding", encodings_for(data), _AS_UTF_8) from error
+        raise Unclear(cause, "encoding", _likely_encodings(data), _AS_UTF_8) from error
 
 
-def encodings_for(data: bytes) -> list[str]:
-    """The common encodings in which the bytes are text. UTF-8 is never one by chance."""
+def decoding(data: bytes, encodings: Iterable[str]) -> list[str]:
+    """Those of the encodings in which the bytes are text."""
     found = []
-    for encoding in ("utf-8", *_CODE_PAGES):
+    for encoding in encodings:
         with contextlib.suppress(UnicodeDecodeError):
             data.decode(encoding)
             found.append(encoding)
-    return found[:1] if "utf-8" in found else found
+    return found
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    """Bytes are never UTF-8 by chance. Among the others, the user has the last word."""
+    import charset_normalizer
+
+    if decoding(data, ["utf-8"]):
+        return ["utf-8"]
+    ranked = [one.encoding for one in charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES)]
+    others = [one for one in [*ranked, *decoding(data, _CODE_PAGES)] if one != "cp1252"]
+    is_western = not _NOT_WESTERN.search(data.decode("cp1252", "replace"))
+    return list(dict.fromkeys(["cp1252", *others] if is_western else others))[:_MOST_ENCODINGS]
 
 
 def guessed_words(data: bytes) -> Iterator[tuple[int, bytes]]:
     """If the text was taken for Windows-1252, each word for which that matters, with its line."""
-    if data.isascii() or _marked_encoding(data) or encodings_for(data) == ["utf-8"]:
+    if data.isascii() or _marked_encoding(data) or decoding(data, ["utf-8"]):
         return
     for number, line in enumerate(data.splitlines(), start=1):
         if not line.isascii() and not re.match(rb"(?i)\s*(comment *:|# )", line):
@@ -141,12 +154,17 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_western(data: bytes) -> str:
+    foreign = [
+        (number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()
+    ]
+    strays = [number for number, line in foreign if not decoding(line, ["utf-8"])]
     text = _tidy(data.decode("cp1252", "replace"))
     for number, line in lines(text):
         if _NOT_WESTERN.search(line) and not re.match(r"(?i)(comment|name) *:", line):
+            if 0 < len(strays) < len(foreign) / 2:
+                raise InputError(f"line {strays[0]} is not UTF-8, as the others are; type it anew")
             cause = f"line {number} is neither UTF-8 nor Western European text"
-            others = sorted(encodings_for(data), key=lambda one: one == "cp1252")
-            raise Unclear(cause, "encoding", others, _AS_UTF_8)
+            raise Unclear(cause, "encoding", _likely_encodings(data), _AS_UTF_8)
     return text
 
 

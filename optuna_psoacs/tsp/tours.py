@@ -16,7 +16,7 @@ from optuna_psoacs.text import to_json
 from optuna_psoacs.tsp import checks
 from optuna_psoacs.tsp.distances import GEOGRAPHIC
 from optuna_psoacs.tsp.instance import Instance
-from optuna_psoacs.tsp.itinerary import itinerary, unit_of
+from optuna_psoacs.tsp.itinerary import itinerary, other_spellings, unit_of
 from optuna_psoacs.tsp.looks import Look, shown
 from optuna_psoacs.tsp.maps import as_geojson, as_gpx, as_kml
 from optuna_psoacs.tsp.readers.formats.archives import is_zip
@@ -25,7 +25,6 @@ from optuna_psoacs.tsp.readers.formats.tsplib_fields import fields, is_tsplib
 from optuna_psoacs.tsp.readers.formats.workbook import open_workbook
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table.cells import TableStream
-from optuna_psoacs.tsp.readers.table.labels import numbered_ids
 from optuna_psoacs.tsp.text import decode, lines, naming, printable, quoted, read_bytes
 
 _MAPS = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
@@ -77,7 +76,8 @@ def check_format(path: StrPath, instance: Instance) -> None:
     if files.suffix_of(path) in _MAPS and instance.metric not in GEOGRAPHIC:
         raise InputError(
             f"cannot write {path}: a map needs latitudes and longitudes, and {instance.name} "
-            f"has {instance.description}; write a .csv file instead"
+            f"has {instance.description}; write a .csv file instead, or if x and y are degrees, "
+            "head their columns lon and lat"
         )
 
 
@@ -102,15 +102,15 @@ def read_tour(path: StrPath, instance: Instance) -> np.ndarray:
         [0, 2, 1, 3]
     """
     with naming(path):
-        data = read_bytes(path)
+        data, known = read_bytes(path), (instance.ids, other_spellings(instance))
         if is_zip(data):
-            return _indices(_table_stops(open_workbook(data, Options("tour"))), instance.ids)
+            return _indices(_table_stops(open_workbook(data, Options("tour"))), *known)
         text = decode(data)
         if text.lstrip().startswith(("{", "<")):
-            return _indices(_document_stops(text), instance.ids)
+            return _indices(_document_stops(text), *known)
         if is_tsplib(text):
             return _indices(_tsplib_stops(text), _numbers(instance))
-        return _indices(_table_stops(open_text(text)), instance.ids)
+        return _indices(_table_stops(open_text(text)), *known)
 
 
 def _numbers(instance: Instance) -> list[int]:
@@ -178,16 +178,18 @@ def _table_stops(table: TableStream) -> Stops:
     return ((f"line {row.line}", row.cell(headings.index("id"))) for row in rows)
 
 
-def _indices(stops: Stops, ids: Sequence[int | str]) -> np.ndarray:
+def _indices(
+    stops: Stops, ids: Sequence[int | str], others: Sequence[tuple[int, str]] = ()
+) -> np.ndarray:
     def spelling(city: object) -> str:
         return " ".join(unescape_formula(str(city)).split())
 
     known = {spelling(city): index for index, city in enumerate(ids)}
-    by_number = numbered_ids(ids)
+    by_value = {text: index for index, text in others}
     visited: dict[str, int] = {}
     for where, written in stops:
-        if (city := spelling(written)) not in known and city in by_number:
-            city = spelling(ids[by_number[city]])
+        if (city := spelling(written)) not in known and city in by_value:
+            city = spelling(ids[by_value[city]])
         if city not in known:
             raise InputError(
                 f"{where}: the instance has no city {quoted(city)}; "

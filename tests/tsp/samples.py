@@ -30,7 +30,7 @@ def each(pattern, points, between="\n"):
 
 def suggested(message):
     """Each set of options that a message suggests, as keywords of `load_instance`."""
-    option = r"""--\w+ (?:(?:'[^']*'|"'")+|[^\s)]*[^\s,;)])"""
+    option = r"""--\w+ (?:(?:'[^']*'|"'")+|[^\s)]*[^\s,;.)])"""
     offers = re.findall(rf"(?:give|or|plane|if not,) ({option}(?: {option})*)", message)
     words = map(shlex.split, offers)
     return [{name[2:]: value for name, value in zip(x[::2], x[1::2], strict=True)} for x in words]

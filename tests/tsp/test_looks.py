@@ -18,6 +18,10 @@ SHOWN = [
     (7, '"S-"000', "S-007"),
     (5551234567, "(000) 000-0000", "(555) 123-4567"),
     (1234567.125, "#,##0.00", "1,234,567.13"),
+    (21345678, "[<=99999]00000;00000\\-0000", "02134-5678"),
+    (612345678, '0#" "##" "##" "##" "##', "06 12 34 56 78"),
+    (5, 'General" kg"', "5 kg"),
+    (MOMENT, "[$-411]ggge", MOMENT),
     (0.5, "#.##", ".5"),
     (0.256, "0.0%", "25.6%"),
     (-12.5, "#,##0.00\\ [$€-407]", "-12.50 €"),
@@ -48,6 +52,7 @@ def stores():
         book.active.append([7 + row, "ABC"[row], 47.1 + row, 8.5, 1067, due, "map"])
         for letter, code in {"A": "0000", "E": "00000", "F": "dd/mm/yyyy"}.items():
             book.active[f"{letter}{row + 2}"].number_format = code
+        book.active[f"A{row + 2}"].hyperlink = "https://example.org/store"
         book.active[f"G{row + 2}"].hyperlink = f"https://example.org/{row}"
     book.save("stores.xlsx")
     return load_instance("stores.xlsx")
@@ -76,9 +81,10 @@ def test_text_files_have_a_workbooks_cells_as_they_were_shown(stores):
 
 def test_a_workbook_gets_its_values_formats_and_links_back(stores):
     write_tour("o.xlsx", stores, [1, 0, 2])
-    *_, code, due, link = openpyxl.load_workbook("o.xlsx").active[2]
+    _, store, *_, code, due, link = openpyxl.load_workbook("o.xlsx").active[2]
     assert (code.value, code.number_format, due.number_format) == (1067, "00000", "dd/mm/yyyy")
     assert (link.value, link.hyperlink.target) == ("map", "https://example.org/1")
+    assert store.hyperlink.target == "https://example.org/store"
 
 
 def test_an_id_goes_by_what_is_shown_and_by_its_number(stores, tmp_path):
@@ -148,10 +154,24 @@ def test_gpx_gets_its_own_elements_back_and_other_columns_in_the_description(loa
 
 
 @pytest.mark.parametrize("order", ["{code},{name}", "{name},{code}"])
-def test_a_matrix_may_have_a_code_beside_each_name(load, refusal, order):
-    rows = [("Code", "Town", "A,B,C,D"), ("01", "A", ",12,20,31"), ("02", "B", "12,,11,25")]
-    rows += [("03", "C", "20,11,,14"), ("04", "D", "31,25,14,")]
+@pytest.mark.parametrize("top", ["A,B,C,D", "101,102,103,104"])
+@pytest.mark.parametrize("titles", [("Code", "Town"), ("", "")])
+@pytest.mark.parametrize(
+    "distances",
+    [
+        [",12,20,31", "12,,11,25", "20,11,,14", "31,25,14,"],
+        [",,,", "12,,,", "20,11,,", "31,25,14,"],
+    ],
+    ids=["square", "triangle"],
+)
+def test_a_matrix_may_have_a_code_beside_each_name(load, order, top, titles, distances):
+    rows = [(*titles, top), *zip(range(101, 105), "ABCD", distances, strict=True)]
     lines = [f"{order.format(code=code, name=name)},{rest}" for code, name, rest in rows]
     instance = load("\n".join(lines))
-    assert (instance.ids[0], instance.names[0], instance.tour_length(range(4))) == ("01", "A", 68)
-    assert "no full row for 'A'" in refusal("\n".join([lines[0], *lines[2:]]))
+    assert (instance.ids[0], instance.names[0], instance.tour_length(range(4))) == (101, "A", 68)
+
+
+def test_either_label_of_a_matrix_names_the_start_and_a_missing_row_is_no_label(load, refusal):
+    instance = load("Code,Town,PA,LY,NI\nPA,Paris,0,4,9\nLY,Lyon,4,0,3\nNI,Nice,9,3,0")
+    assert [route(instance, start=one).tour[0] for one in ("LY", "lyon", 2)] == [1, 1, 1]
+    assert "no full row for 'A'" in refusal("Town,A,B,C,D\nB,12,,11,25\nC,20,11,,14\nD,31,25,14,")

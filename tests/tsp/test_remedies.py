@@ -27,6 +27,9 @@ CASES = [
         {},
         "--columns name=Stop,lat=N,lon=E",
     ),
+    ("Stop;Ost;Nord\n" + each("{n};{b};{a}", NEAR), {}, "--columns name,lon,lat"),
+    ("Halle;Breite;Länge\n" + each("{n};{a};{b}", XY), {}, "--columns name,lat,lon"),
+    ("名称,经度,纬度\n北京,116.4,39.9\n上海,121.5,31.2".encode("gbk"), {}, "--encoding gbk"),
     ("Fir,,\n" + each("{n},{a},{b}", XY), {}, "--columns name,x,y"),
     (each("{i},{n},{b}", XY), {}, "--columns x,name,y"),
     (each("{a},{b},{i}7m", XY), {}, "--columns x,y,-"),
@@ -62,7 +65,8 @@ CASES = [
     (text([*PAIRS, ("Ash", "Birch", 41)]), {}, "--roads two-way"),
     ("x;y\n1.234;2.345\n3.456;4.567\n", {}, "--decimal point"),
     ("x;y\n1.5;2,5\n3.5;4,5\n", {}, None),
-    ("a;b\n1.234;2.345\n3.456;4.567\n", {}, "--columns x,y --decimal point"),
+    ("a;b\n1.234;2.345\n3.456;4.567\n", {}, "--columns lat,lon"),
+    ("a;b\n191.234;192.345\n193.456;194.567\n", {}, "--columns x,y --decimal point"),
     (PLACES, {"columns": "lat,lon"}, "--columns name,x,y"),
     (PLACES, {"columns": "east,north"}, "--columns name,x,y"),
     ("name,x,y,km\n" + each("{n},{a},{b},7", XY), {"columns": "km"}, "--columns name,x,y,-"),
@@ -76,7 +80,11 @@ CASES = [
     ),
     (f'{{"distances": {KM}, "durations": {KM[::-1]}}}', {}, "--table distances"),
     (workbook(**{"My stops": XY, "Roads": KM}), {}, "--sheet 'My stops'"),
-    (PLACES.replace("Ash", "Москва").encode("cp1251"), {}, "--encoding cp1251"),
+    (
+        "name,x,y\nМосква,1,2\nНижний Новгород,3,4\nКазань,5,6".encode("cp1251"),
+        {},
+        "--encoding cp1251",
+    ),
     (PLACES.replace("Ash", "Köln").encode("cp1252"), {"encoding": "utf-8"}, "--encoding cp1252"),
     (PLACES, {"encoding": "klingon"}, "--encoding utf-8"),
 ]
@@ -120,13 +128,14 @@ def test_a_further_fault_is_told_where_no_remedy_works(refusal):
     assert "are unknown. Read as name,x,y, line 7 has no y" in message
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*in the sea")
 @pytest.mark.parametrize(
     ("content", "first"),
     [
         (each("{n},{a},{b}", NEAR), "name,lat,lon"),
         (each("{i} {b} {a}", [*DEGREES[:4], [35.68, 139.69]]), "id,lon,lat"),
         ("X,Y,fid\n" + each("{b}17,{a}31,{i}", NEAR), "lon,lat,id"),
+        ("X,Y,Z\n0,0,0\n" + each("{b}1,{a}3,41{i}", NEAR), "lon,lat,-"),
         ("{" + each('"{n}": [{a}, {b}]', NEAR, ",") + "}", "lat,lon"),
     ],
 )
@@ -138,6 +147,28 @@ def test_a_plane_that_looks_like_degrees_is_pointed_out(load, content, first):
     assert {load(content, **one).metric for one in on_globe} == {"great_circle"}
     kept = load(content, **on_plane)
     assert (kept.fingerprint, kept.ids, kept.names) == (plain.fingerprint, plain.ids, plain.names)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Широта;Долгота;X;Y\n" + each("{a};{b};{i};7", NEAR), "give --columns lat,lon,-,-"),
+        ("lat,NS,lon,EW\n47.2,N,1.5,W\n48.9,N,2.3,E", "the W in column 4 is not read"),
+    ],
+)
+def test_columns_that_may_place_the_cities_elsewhere_are_pointed_out(load, content, cause):
+    with pytest.warns(UserWarning, match=cause):
+        load(content)
+
+
+def test_a_sheet_with_a_fault_is_not_hidden(refusal):
+    message = refusal(workbook(Stops=[["x", "y"], *XY, [3, None]], Roads=KM))
+    assert "give --sheet Roads. In Stops, line 7 has no y" in message
+
+
+def test_a_stray_line_in_another_encoding_is_named(refusal):
+    content = "name,x,y\nKöln,1,2\nSüd,3,4\nÉvry,5,6\n".encode() + "Nîmes,7,8".encode("cp1252")
+    assert "line 5 is not UTF-8" in refusal(content)
 
 
 @pytest.mark.parametrize("side", [1, 10, 90, 1000])

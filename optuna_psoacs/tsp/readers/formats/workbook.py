@@ -44,9 +44,10 @@ def _choose_sheet(sheets: list[Any], title: str | None) -> Any:
         raise limits.no_cities()
     chosen = [s for s in sheets if title is None or s.title.casefold() == title.casefold()]
     if len(chosen) != 1:
-        cause = (
-            "several sheets hold data" if title is None else f"there is no sheet {quoted(title)}"
-        )
+        titles = ", ".join(quoted(sheet.title) for sheet in sheets)
+        cause = f"several sheets hold data: {titles}"
+        if title is not None:
+            cause = f"there is no sheet {quoted(title)} among {titles}"
         raise Unclear(cause, "sheet", [sheet.title for sheet in sheets])
     return chosen[0]
 

@@ -8,6 +8,7 @@ from optuna_psoacs.tsp.readers.layouts import (
     edge_list,
     matrix,
     places,
+    second_labels,
     triangle,
     triangle_shape,
     weights,
@@ -21,9 +22,17 @@ from optuna_psoacs.tsp.remedies import Unclear
 
 def read_table(stream: TableStream, options: Options) -> Instance:
     """Decide the layout, from the first rows where that is possible, and read the table as that."""
+    may_be_matrix = options.declares_matrix or not options.columns
+    if second := may_be_matrix and second_labels.find(stream.head):
+        instance = _read_with_remedies(second.removed(stream), options)
+        return _with_style(second.restored(instance), stream.head, options)
+    return _with_style(_read_with_remedies(stream, options), stream.head, options)
+
+
+def _read_with_remedies(stream: TableStream, options: Options) -> Instance:
     head = stream.head.with_rows([row for row in stream.head.rows if not count_lines.is_eof(row)])
     try:
-        return _with_style(_read(stream, head, options), head, options)
+        return _read(stream, head, options)
     except Unclear as error:
         if error.option == "columns" and not error.values:
             error.values = proposals.for_table(head)

@@ -1,7 +1,5 @@
 """Tables that hold a square matrix of distances, with or without labels."""
 
-import dataclasses
-
 import numpy as np
 
 from optuna_psoacs.errors import InputError
@@ -10,7 +8,7 @@ from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.readers.layouts import weights
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import labels, numbers, side_notes
-from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, column, counts_up
+from optuna_psoacs.tsp.readers.table.cells import SAMPLE, Row, Table, counts_up
 from optuna_psoacs.tsp.readers.table.roles import matrix_labels, proposals
 from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
@@ -86,6 +84,8 @@ def read(table: Table, options: Options) -> Instance:
         raise Unclear(f"{at}: {cause}", otherwise="correct its column")
     if len(columns) != len(rows):
         cause = f"{len(rows)} rows of {len(columns)} numbers are not a square matrix"
+        if options.declares_matrix:
+            raise InputError(f"{at}: {cause}; complete it, or delete what is no distance")
         raise Unclear(f"{at}: {cause}", otherwise="complete the matrix")
     values = weights.parse(
         _distances(rows, columns), [columns] * len(rows), options, table.separator
@@ -100,9 +100,7 @@ def read(table: Table, options: Options) -> Instance:
             values=["matrix", *proposals.for_table(table)],
         )
     cities = grid.row_labels or grid.column_labels
-    return _with_side_columns(
-        weights.build(matrix, cities, options, lambda row, _: rows[row].line), grid
-    )
+    return weights.build(matrix, cities, options, lambda row, _: rows[row].line)
 
 
 def _column_order(grid: matrix_labels.Grid, table: Table) -> list[int]:
@@ -113,18 +111,6 @@ def _column_order(grid: matrix_labels.Grid, table: Table) -> list[int]:
         if table.header is None:
             raise InputError(f"{cause}; {remedy}") from error
         raise Unclear(cause, otherwise=remedy) from error
-
-
-def _with_side_columns(instance: Instance, grid: matrix_labels.Grid) -> Instance:
-    """Several columns may stand before the distances, such as a code and a name."""
-    side = [index for index in range(min(grid.columns)) if grid.header.cell(index)]
-    if len(side) < 2 or not grid.paired:
-        return instance
-    own = tuple((grid.header.cell(index), tuple(column(grid.rows, index))) for index in side)
-    codes = [cells for _, cells in own if all(map(str.isdigit, cells))]
-    if instance.names and codes and len(set(codes[0])) == len(instance):
-        instance = dataclasses.replace(instance, ids=tuple(map(labels.as_id, codes[0])))
-    return dataclasses.replace(instance, columns=own)
 
 
 def read_numbers(rows: list[list[float | None]], options: Options) -> Instance:

@@ -5,9 +5,10 @@ import dataclasses
 import numpy as np
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.tsp import checks, input_warnings, limits
+from optuna_psoacs.tsp import checks, limits
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.looks import TableStyle, as_label
+from optuna_psoacs.tsp.readers.layouts import guesses
 from optuna_psoacs.tsp.readers.options import Options
 from optuna_psoacs.tsp.readers.table import headings, labels, numbers, positions, side_notes
 from optuna_psoacs.tsp.readers.table.cells import Cell, Row, Table, column, misaligned
@@ -20,7 +21,7 @@ from optuna_psoacs.tsp.readers.table.roles import (
     places,
     proposals,
 )
-from optuna_psoacs.tsp.remedies import Unclear, spelt
+from optuna_psoacs.tsp.remedies import Unclear
 from optuna_psoacs.tsp.text import quoted
 
 _AXIS_NAMES = {"lat": "latitude", "lon": "longitude"} | dict.fromkeys(POSITIONS, "position")
@@ -34,7 +35,8 @@ def read(table: Table, counts: list[Count], options: Options, *, tsplib: bool) -
     header, rows = _header_and_rows(table, roles, options)
     whole, table = table, table.with_rows(rows)
     cells = _cells(table, roles, rows[0] if roles.header is None else header)
-    ids, names = (_labels(rows, roles.columns.get(role)) for role in ("id", "name"))
+    ids = _labels(rows, roles.columns.get("id"), int)  # Two times may be shown as one date.
+    names = _labels(rows, roles.columns.get("name"), object)
     with checks.at_line(lambda row, _: rows[row].line):
         instance = Instance.from_coordinates(
             _points(table, {axis: cells[axis] for axis in roles.axes}, options),
@@ -47,54 +49,19 @@ def read(table: Table, counts: list[Count], options: Options, *, tsplib: bool) -
     is_ambiguous = bool(counts) and len(counts[-1].numbers) > 1
     notes = [f"line {counts[-1].line} taken for the count"] if is_ambiguous else []
     if not options.columns:
-        _warn_of_degrees(instance, whole, roles)
-        notes += _order_note(instance, header, cells, roles)
-    return _with_own_columns(
-        dataclasses.replace(instance, note=", ".join(notes)), header, rows, roles
-    )
+        notes.append(guesses.tell(instance, whole, header, rows, roles))
+    instance = dataclasses.replace(instance, note=", ".join(filter(None, notes)))
+    return _with_own_columns(instance, header, rows, roles)
 
 
-def _warn_of_degrees(instance: Instance, table: Table, roles: Roles) -> None:
-    """Below the headings x and y, which a GIS gives to degrees too, it takes more decimals."""
-    points, is_headed = instance.coordinates, roles.header is not None
-    assert points is not None
-    if "x" not in roles.columns or not input_warnings.look_like_degrees(
-        points, 4 if is_headed else 2
-    ):
-        return
-    labels = {role: index for role, index in roles.columns.items() if role not in roles.axes}
-    orders = proposals.as_degrees(*points.T)
-    offers = []
-    for order in [*sorted(orders, reverse=is_headed), ("x", "y")]:
-        asked = labels | dict(zip(order, roles.axes.values(), strict=True))
-        offers.append(spelt({"columns": proposals.spellings(table, asked)[0]}))
-    input_warnings.warn(
-        f"{instance.name}: the numbers are taken for x and y on a plane, but look like degrees; "
-        f"for km on the globe give {' or '.join(offers[:-1])}, and to keep the plane {offers[-1]}"
-    )
+def _labels(rows: list[Row], index: int | None, kind: type) -> list[str]:
+    """A workbook may show the number 7 as 0007. Values of this kind are taken as shown."""
 
+    def label(row: Row, index: int) -> str:
+        is_shown = index < len(row.looks) and isinstance(row.originals[index], kind)
+        return (is_shown and as_label(row.originals[index], row.looks[index])) or row.cell(index)
 
-def _order_note(
-    instance: Instance, header: Row, cells: dict[str, list[str]], roles: Roles
-) -> list[str]:
-    """Two bare numbers in one cell have the latitude first only by custom."""
-    if "latlon" not in cells or headings.position_role(header.cell(roles.columns["latlon"])):
-        return []
-    first = positions.parse(cells["latlon"][0])
-    assert first is not None and instance.coordinates is not None
-    could_be_swapped = not first.order and np.abs(instance.coordinates).max() <= 90
-    return ["latitude first (if not, --columns lonlat)"] if could_be_swapped else []
-
-
-def _labels(rows: list[Row], index: int | None) -> list[str]:
-    """A workbook may show the number 7 as 0007."""
-    if index is None:
-        return []
-    return [
-        (index < len(row.looks) and as_label(row.originals[index], row.looks[index]))
-        or row.cell(index)
-        for row in rows
-    ]
+    return [] if index is None else [label(row, index) for row in rows]
 
 
 def check_single(table: Table) -> None:

@@ -16,14 +16,6 @@ def as_id(cell: str) -> int | str:
     return int(whole[1]) if whole else cell
 
 
-def numbered_ids(ids: Sequence[int | str]) -> dict[str, int]:
-    """The index of each id by its number, since a workbook shows the number 7 as 0007 or S-07."""
-    digits = [re.sub("[^0-9]", "", str(one)) for one in ids]
-    numbers = [one.lstrip("0") or one[:1] for one in digits]
-    times = Counter(numbers)
-    return {one: index for index, one in enumerate(numbers) if one and times[one] == 1}
-
-
 def ids_or_names(labels: Sequence[str] | None) -> dict[str, Any]:
     """Keywords for `Instance`. Distinct whole numbers are ids, and other labels are names."""
     if not labels:

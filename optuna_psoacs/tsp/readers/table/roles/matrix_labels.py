@@ -17,8 +17,6 @@ from optuna_psoacs.tsp.readers.table.cells import (
 )
 from optuna_psoacs.tsp.remedies import Unclear
 
-_NO_ROW = Row(0, "")
-_CODE = re.compile(r"(?i)\b(code|id|no|nr|number|key|index|zip|postcode|plz)\b|^#$")
 _SURE = 9  # No real distances from one city count 1, 2, 3 up to this while the others do not fit.
 _FEWEST_TO_JUDGE = 6  # In a smaller matrix, the triangle inequality says too little.
 
@@ -28,7 +26,6 @@ class Grid(NamedTuple):
     columns: list[int]  # These columns hold the distances.
     row_labels: list[str]  # Either list of labels may be empty.
     column_labels: list[str]
-    header: Row = _NO_ROW  # The columns' labels stand in it.
 
     @property
     def paired(self) -> bool:
@@ -60,28 +57,10 @@ def find(table: Table, *, declared: bool, unread: int = 0) -> Grid:
 
     # The labels are best found where a row above repeats one of the first columns of text.
     sides = [column(rows, index) for index in textual[:3]] or [[]]
-    tops = [(_column_labels(row, columns), row) for row in reversed(above)]
-    grids = [Grid(rows, columns, side, top, row) for top, row in tops if top for side in sides]
+    tops = [_column_labels(row, columns) for row in reversed(above)]
+    grids = [Grid(rows, columns, side, top) for top in tops if top for side in sides]
     grids.append(Grid(rows, columns, sides[0], []))
-    grid = next((grid for grid in grids if grid.paired), grids[0])
-    if grid.paired:
-        return _without_codes(grid, textual[sides.index(grid.row_labels)])
-    return grid
-
-
-def _without_codes(grid: Grid, labelled: int) -> Grid:
-    """A column of numbers that is no city's is a code, if it precedes the labels or is so headed.
-
-    Any other may belong to a city whose row is missing.
-    """
-    cities = set(labels.keys(grid.row_labels))
-    keys = labels.keys(grid.column_labels)
-    kept = [
-        (index, label)
-        for index, label, key in zip(grid.columns, grid.column_labels, keys, strict=True)
-        if key in cities or not (index < labelled or _CODE.search(label))
-    ]
-    return grid._replace(columns=[one[0] for one in kept], column_labels=[one[1] for one in kept])
+    return next((grid for grid in grids if grid.paired), grids[0])
 
 
 def _column_labels(header: Row, columns: list[int]) -> list[str]:

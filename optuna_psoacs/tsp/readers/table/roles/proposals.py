@@ -1,6 +1,7 @@
 """Values of --columns that fit a table's cells, for a message to offer."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,6 +20,7 @@ from optuna_psoacs.tsp.readers.table.cells import (
 
 Columns = dict[str, int]  # This gives the index of each role's column.
 _LONGEST_LIST = 6  # A wider table's columns are named by their headings, if it has any.
+_EAST = re.compile(r"(?i)^(x|e$|[oö]st|east|est)|lon|lng")  # Such a heading suggests a longitude.
 _WIDEST = 200  # A wider table is a matrix or nothing.
 
 
@@ -34,7 +36,7 @@ def for_table(table: Table) -> list[str]:
     if max(row.width for row in rows) <= _WIDEST:
         for roles in _readings(table, rows, numeric, textual):
             found += spellings(table, roles)
-    return [*found, "matrix"] if is_square and len(numeric) > 3 else found
+    return [*found, "matrix"] if is_square and len(numeric) > 3 and header is None else found
 
 
 def spellings(table: Table, roles: Columns) -> list[str]:
@@ -86,14 +88,14 @@ def _readings(
         labels["id"] = counting[0]
     measures = [index for index in numeric if index != labels.get("id")]
     yield from _edges(rows, words, numeric)
-    for axes in _by_headings(table) or _by_cells(rows, measures, spots):
+    for axes in _by_headings(table) or _by_cells(table, rows, measures, spots):
         yield labels | axes
     if len(numeric) == 3 and not words:
         yield dict(zip("xyz", numeric, strict=True))
 
 
 def _by_headings(table: Table) -> list[Columns]:
-    roles = [] if table.header is None else headings.roles(table.rows[table.header].cells)
+    roles = [] if table.header is None else list(map(headings.role, table.rows[table.header].cells))
     found = []
     for pair in (("lat", "lon"), ("x", "y")):
         firsts, seconds = ([i for i, role in enumerate(roles) if role == axis] for axis in pair)
@@ -102,8 +104,10 @@ def _by_headings(table: Table) -> list[Columns]:
     return found
 
 
-def _by_cells(rows: list[Row], measures: list[int], spots: list[int]) -> list[Columns]:
-    found = []
+def _by_cells(
+    table: Table, rows: list[Row], measures: list[int], spots: list[int]
+) -> list[Columns]:
+    found, header = [], _header(table)
     for index in spots:
         points = list(filter(None, map(positions.parse, column(rows, index))))
         orders = as_degrees(*np.array([point[:2] for point in points]).T)
@@ -115,6 +119,8 @@ def _by_cells(rows: list[Row], measures: list[int], spots: list[int]) -> list[Co
     for pair in [pair for pair in pairs if fractional.issuperset(pair)] or pairs:
         both = np.column_stack([values[index] for index in pair])
         orders = as_degrees(*both.T) if fractional.issuperset(pair) else []
+        if header is not None and _EAST.search(table.rows[header].cell(pair[0])):
+            orders.reverse()
         orders.insert(len(orders) if look_like_degrees(both, 1) else 0, ("x", "y"))
         found += [dict(zip(order, pair, strict=True)) for order in orders]
     return found
