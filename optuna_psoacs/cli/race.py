@@ -87,6 +87,7 @@ def race(
             "--ablate starts from the default: give the scenario a configurationsFile with one"
         )
     if check:
+        scenario.tell_remarks()
         _check(scenario, as_json)
         return
 

@@ -1,6 +1,5 @@
 """Reads the initial configurations, and finds the trial's parameters for the runner's values."""
 
-import logging
 import math
 import re
 from collections import Counter
@@ -9,20 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from optuna_psoacs.errors import InputError
-from optuna_psoacs.scenario.functions import Vector, as_number, plain_number
+from optuna_psoacs.scenario.functions import Vector, as_number, plain_number, round_as_r
 from optuna_psoacs.scenario.lines import QUOTED, read_lines, without_comments
 from optuna_psoacs.scenario.parameter_file import unquoted
 from optuna_psoacs.scenario.space import Parameter, Space
 
 Mistake = Callable[[str], InputError]  # It makes an error that says where the fault stands.
 
-_logger = logging.getLogger(__name__)
 
-
-def read_configurations(file: Path, space: Space, legacy: bool = False) -> list[dict[str, Any]]:
+def read_configurations(
+    file: Path, space: Space, legacy: bool, remarks: list[str]
+) -> list[dict[str, Any]]:
     """The initial configurations, as the parameters of trials. Forbidden ones are left out.
 
-    Reals are rounded to their digits, as in irace, unless the study is a `legacy` one.
+    Reals are rounded to their digits, as in irace, unless the study is a `legacy` one. What the
+    user should know is added to `remarks`.
     """
     lines = without_comments(read_lines(file))
     rows = [list(map(unquoted, re.findall(rf"{QUOTED}|\S+", line.text))) for line in lines]
@@ -32,7 +32,7 @@ def read_configurations(file: Path, space: Space, legacy: bool = False) -> list[
     for name, count in Counter(names).items():
         if name not in space.parameters or count > 1:
             raise lines[0].mistake(f"{name:.40} is repeated or unknown; name each parameter once")
-    configurations = []
+    configurations: dict[tuple, dict[str, Any]] = {}
     for line, cells in zip(lines[1:], rows[1:], strict=True):
         if len(cells) == len(names) + 1:  # R writes a table with a label before each row.
             del cells[0]
@@ -48,12 +48,12 @@ def read_configurations(file: Path, space: Space, legacy: bool = False) -> list[
             (value,) = variables[name]
             if value is not None and not math.isclose(value, written):
                 change = f"{name} is rounded from {texts[name]} to {plain_number(value)}"
-                _logger.warning(line.mistake(f"{change}, as in irace; more digits would keep it"))
+                remarks.append(str(line.mistake(f"{change}; more digits would keep it")))
         if rule := space.forbidding(variables):
-            _logger.warning(line.mistake(f"left out, since it is forbidden by {rule.text}"))
-        elif params not in configurations:
-            configurations.append(params)
-    return configurations
+            remarks.append(str(line.mistake(f"left out, since it is forbidden by {rule.text}")))
+        else:
+            configurations.setdefault(tuple(params.items()), params)
+    return list(configurations.values())
 
 
 def trial_params(
@@ -63,6 +63,9 @@ def trial_params(
     variables: dict[str, Vector] = {}
     params = {}
     for parameter in space.parents_first:
+        is_needed = len(parameter.choices) != 1 and parameter.is_active(variables)
+        if is_needed and parameter.name not in texts and "NA" not in parameter.choices:
+            raise mistake(f"{parameter.name} is switched on and has no value; add it")
         value = _given_value(parameter, texts.get(parameter.name, "NA"), variables, mistake)
         variables[parameter.name] = [value]
         if value is not None and len(parameter.choices) != 1:
@@ -92,7 +95,8 @@ def _given_value(
         raise mistake(f"{parameter.name} has no value from {low} to {high}; change the others")
     value = as_number(text)
     if value is not None and math.isfinite(value) and (parameter.kind == "r" or value % 1 == 0):
-        rounded = parameter.rounded(value)
+        is_kept = parameter.kind == "i" or value in parameter.initial_values
+        rounded = parameter.rounded(value if is_kept else round_as_r(value, parameter.digits))
         if low <= value <= high or low <= rounded <= high:
             return min(max(rounded, low), high)
     kind = "a whole number" if parameter.kind == "i" else "a number"

@@ -121,7 +121,22 @@ def _round(values: Vector, digits: Vector = (0,)) -> Vector:
         return [None]
     decimals = _one(_numbers(digits), "the digits of round()")
     decimals = int(min(max(decimals, -_MOST_DECIMALS), _MOST_DECIMALS))
-    return _arithmetic(lambda array: np.round(array, decimals), 1)(values)
+    return _arithmetic(lambda array: _rounded(array, decimals), 1)(values)
+
+
+def round_as_r(value: float, decimals: int) -> float:
+    return float(_rounded(np.float64(value), min(decimals, _MOST_DECIMALS)))
+
+
+@np.errstate(all="ignore")
+def _rounded(values: Any, decimals: int) -> Any:
+    """R 4 takes the nearer of the two candidates as floats measure it, and else the even one."""
+    scale = 10.0**decimals
+    steps = np.floor(values * scale)
+    down, up = steps / scale, np.ceil(values * scale) / scale
+    goes_down = (values - down < up - values) | ((values - down == up - values) & (steps % 2 == 0))
+    has_those_digits = np.abs(steps) < 10**_SIGNIFICANT_DIGITS
+    return np.where(has_those_digits, np.where(goes_down, down, up), values)
 
 
 def _one(values: Vector, what: str) -> Any:

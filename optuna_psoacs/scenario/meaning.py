@@ -14,15 +14,16 @@ KEY = "psoacs:scenario"
 FORMAT = 2  # Format 1 holds the same, but its parameter file is read as a legacy one.
 
 
-def is_legacy(study: Study) -> bool:
+def is_legacy(study: Study) -> bool | None:
+    """None for a new study."""
     stored = read_versioned(study, KEY, FORMAT)
-    return stored is not None and stored["format"] == 1
+    return None if stored is None else stored["format"] == 1
 
 
-def store_or_check(study: Study, runner: TargetRunner) -> None:
+def store_or_check(study: Study, runner: TargetRunner, legacy: bool) -> None:
     meaning = _checksums(runner)
     if (stored := read_versioned(study, KEY, FORMAT)) is None:
-        study.set_user_attr(KEY, {"format": FORMAT, "meaning": meaning})
+        study.set_user_attr(KEY, {"format": 1 if legacy else FORMAT, "meaning": meaning})
     elif changed := dict(stored["meaning"].items() ^ meaning.items()):
         raise InputError(
             f"study {study.study_name!r} was begun with another scenario (changed: "

@@ -5,7 +5,6 @@ real gets no more digits, T and F are not waited for, a value loses its single q
 integer's dependent bounds are rounded inwards.
 """
 
-import logging
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -17,7 +16,6 @@ from optuna_psoacs.scenario.lines import LITERAL, QUOTED, Line, read_lines, with
 from optuna_psoacs.scenario.space import Parameter, Space
 from optuna_psoacs.scenario.syntax import parse, statements
 
-_logger = logging.getLogger(__name__)
 _MOST_DIGITS = 15  # A float has no more.
 # A domain ends at the first closing parenthesis that only a condition, or nothing, follows.
 _PARAMETER = re.compile(
@@ -26,7 +24,10 @@ _PARAMETER = re.compile(
 )
 
 
-def read_space(file: Path, forbidden_file: Path | None, digits: int, legacy: bool = False) -> Space:
+def read_space(
+    file: Path, forbidden_file: Path | None, digits: int, legacy: bool, remarks: list[str]
+) -> Space:
+    """What the user should know is added to `remarks`."""
     table: list[Line] = []
     sections: dict[str, list[Line]] = {"[forbidden]": [], "[global]": []}
     current = table
@@ -47,7 +48,7 @@ def read_space(file: Path, forbidden_file: Path | None, digits: int, legacy: boo
         forbidden += statements(read_lines(forbidden_file), parameters)
     space = Space(parameters, forbidden)
     if not legacy:
-        _add_digits(space)
+        _add_digits(space, remarks)
     return space
 
 
@@ -109,6 +110,9 @@ def _parameter(
         raise line.mistake(f"{name} needs two bounds, as in (1, 10); a list has the type c or o")
     parameter.bounds = [parse(value, line, names) for value in values]
     parameter.truncates = not legacy
+    for bound in parameter.bounds:
+        if not bound.names:
+            parameter.end(bound, {})
     if not parameter.is_dependent:
         _check_range(parameter)
     return parameter
@@ -145,7 +149,7 @@ def _check_range(parameter: Parameter) -> None:
         raise line.mistake(f"{name} has a log scale, so its bounds must be above 0")
 
 
-def _add_digits(space: Space) -> None:
+def _add_digits(space: Space, remarks: list[str]) -> None:
     """irace refuses a bound that rounding would move. Here the parameter gets more digits."""
     for one in space.parents_first:
         if one.kind != "r":
@@ -155,7 +159,7 @@ def _add_digits(space: Space) -> None:
         needs += [_decimals(one.end(bound, {})) for bound in one.bounds if not bound.names]
         if (needed := max(needs, default=0)) > one.digits:
             message = f"{one.name} gets {needed} digits and not {one.digits}, for its bounds' sake"
-            _logger.warning(one.line.mistake(message))
+            remarks.append(str(one.line.mistake(message)))
             one.digits = needed
 
 

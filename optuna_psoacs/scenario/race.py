@@ -20,14 +20,14 @@ from optuna_psoacs.analysis.confirm import FINALISTS, FRESH_RUNS
 from optuna_psoacs.analysis.measured import is_default
 from optuna_psoacs.errors import InputError
 from optuna_psoacs.files import StrPath
-from optuna_psoacs.sampler.runs import COSTS, TIME, RunFormat
+from optuna_psoacs.sampler.runs import COSTS, TIME
+from optuna_psoacs.sampler.runs import KEY as RUN_FORMAT
 from optuna_psoacs.scenario import meaning
 from optuna_psoacs.scenario.command_line import CommandLine
-from optuna_psoacs.scenario.configurations import read_configurations
 from optuna_psoacs.scenario.features import read_features
 from optuna_psoacs.scenario.instances import read_instances, split
 from optuna_psoacs.scenario.options import Options
-from optuna_psoacs.scenario.parameter_file import read_space
+from optuna_psoacs.scenario.reading import Reading
 from optuna_psoacs.scenario.space import Configuration, Space
 from optuna_psoacs.scenario.target_runner import TargetRunner
 from optuna_psoacs.scenario.time_bound import TimeBound
@@ -36,13 +36,15 @@ from optuna_psoacs.swarm.runs import MEAN
 from optuna_psoacs.tuning.race import Race
 from optuna_psoacs.tuning.record import Record
 from optuna_psoacs.tuning.terms import Terms
-from optuna_psoacs.tuning.values import Params
 from optuna_psoacs.tuning.winner import ranked_trials, tuned_ranking
 
 _logger = logging.getLogger(__name__)
-_IRACE_DIGITS = 4  # By default irace rounds a real parameter to so many decimals.
 # With minExperiments, irace 4.4 makes at least so many runs for 1, 2, 4, 8, 16 and 32 parameters.
 _IRACE_LEAST_RUNS = (42, 96, 180, 300, 504, 728)
+_NO_CAPPING = (
+    "The runner's costs are not its times, so capping is off: each run gets boundMax, and none "
+    "counts as a timeout."
+)
 _MOST_DRAWS = 1000  # So many random configurations are drawn to find one that is allowed.
 _CONFIRMATION_SHARE = 0.2  # Fresh runs get this share of the tuning's work, as solvers can be slow.
 # These are the names that irace takes for its testType, in any case.
@@ -94,8 +96,10 @@ class ScenarioRace(Race):
         given: Mapping[str, Any] | None = None,
     ) -> None:
         self.options = options = Options(file, given or {})
-        self._legacy = False
-        space, defaults = _read_parameters(options, self._legacy)
+        self._reading = self._for_a_new_study = Reading.for_a_new_study(options)
+        self._told: set[str] = set()
+        self._has_clipped_costs = False
+        space, defaults = self._reading.space, self._reading.defaults
         bound = TimeBound(options)
         command = CommandLine(options, needs_bound=bound.capping)
         train, self.test, exec_dir = read_instances(options)
@@ -149,23 +153,40 @@ class ScenarioRace(Race):
 
     def bind(self, study: Study) -> Record:
         """As `Race.bind`, but also refuse a study whose stored runs would mean something else."""
-        if (legacy := meaning.is_legacy(study)) != self._legacy:
-            self._read_anew(study, legacy)
-        if (stored := RunFormat.of(study)) and stored.cutoff is None:
-            self.cutoff = None  # Its runs have shown that the cost is no time.
+        self._read_for(study)
+        # Version 0.2.0 stored no cutoff at all, and a dropped one is stored as None.
+        if self.cutoff and study.user_attrs.get(RUN_FORMAT, {}).get("cutoff", self.cutoff) is None:
+            self.cutoff = None
+            self._tell(_NO_CAPPING)
         record = super().bind(study)
-        meaning.store_or_check(study, self.target_runner)
-        self._values().store(study, legacy)
+        meaning.store_or_check(study, self.target_runner, self._reading.legacy)
+        self._values().store(study, self._reading.legacy)
+        self.tell_remarks()
         return record
 
     def evaluate(self, trial: Trial, stop: threading.Event | None, most_runs: int = 1) -> float:
-        value = super().evaluate(trial, stop, most_runs)
-        if self.target_runner.bound.cost_is_no_time and self.drop_cutoff(trial.study):
-            _logger.warning(
-                "The runner's costs are not its times, so capping is off: each run gets boundMax, "
-                "and none counts as a timeout."
+        value, bound = super().evaluate(trial, stop, most_runs), self.target_runner.bound
+        if not (bound.cost_is_no_time and self.cutoff):
+            return value
+        if bound.penalty != 1:
+            self._tell(
+                "The runner's costs are not its times, yet boundPar replaces each that reaches "
+                "boundMax, as in irace. To keep them, remove boundPar and name a new study."
             )
+        elif self._has_clipped_costs:
+            raise InputError(
+                f"study {trial.study.study_name!r} cannot go on: the runner's costs are not its "
+                "times, and version 0.2.0 stored them as boundMax. Name a new study"
+            )
+        else:
+            self.drop_cutoff(trial.study)
+            self._tell(_NO_CAPPING)
         return value
+
+    def tell_remarks(self) -> None:
+        """They depend on the study, so they wait until that is known."""
+        for remark in self._reading.remarks:
+            self._tell(remark)
 
     def notes(self) -> list[str]:
         """What the user should know before the first run."""
@@ -179,6 +200,7 @@ class ScenarioRace(Race):
             notes.append("Test instances that are also training instances count only as those.")
         if self.cutoff:
             notes.append(f"Capping is on, for a cost that is a time of up to {self.cutoff:g}.")
+            notes[-1] += " For any other cost, set capping = 0."
         folder, exec_dir = self.options.folder, self.target_runner.exec_dir
         if not self.options.text("execDir") and exec_dir != folder:
             notes.append("The runner starts in the working folder, as in irace. execDir moves it.")
@@ -257,47 +279,35 @@ class ScenarioRace(Race):
                 found.setdefault(name, set()).add(value)
         return ", ".join(f"{name} ({len(values)})" for name, values in found.items())
 
-    def _read_anew(self, study: Study, legacy: bool) -> None:
-        """Read the parameters as the version did that began the study."""
-        before = _reading_of(self.space)
-        self.target_runner.space, self.defaults = _read_parameters(self.options, legacy)
-        self._legacy, name = legacy, f"Study {study.study_name!r} was begun by version 0.2.0"
-        if not legacy:
+    def _tell(self, remark: str) -> None:
+        if remark not in self._told:
+            self._told.add(remark)
+            _logger.warning(remark)
+
+    def _read_for(self, study: Study) -> None:
+        """A study keeps the reading of the parameters that it began with."""
+        new, legacy = self._for_a_new_study, meaning.is_legacy(study)
+        if legacy in (None, new.legacy):
+            self._reading = new
+        elif legacy != self._reading.legacy:
+            self._reading = Reading.of(self.options, bool(legacy))
+        self.target_runner.space, self.defaults = self._reading.space, self._reading.defaults
+        if not legacy or new.legacy:
             return
-        if changed := [one for one, how in _reading_of(self.space).items() if how != before[one]]:
-            _logger.warning(
-                f"{name}, and keeps its reading of {', '.join(changed)}, which is not irace's. "
+        begun = f"Study {study.study_name!r} was begun by version 0.2.0"
+        if changed := ", ".join(self._reading.differences(new)):
+            self._tell(
+                f"{begun}, and keeps its reading of {changed}, which is not irace's. "
                 "For irace's, name a new study."
             )
         bound = self.target_runner.bound
         costs = (one.user_attrs.get(COSTS, ()) for one in study.get_trials(deepcopy=False))
         if bound.capping and bound.penalty == 1 and any(bound.most in own for own in costs):
-            _logger.warning(
-                f"{name}, which stored any cost above boundMax as boundMax. If your runner prints "
+            self._has_clipped_costs = True
+            self._tell(
+                f"{begun}, which stored any cost above boundMax as boundMax. If your runner prints "
                 "such costs, name a new study."
             )
-
-
-def _read_parameters(options: Options, legacy: bool) -> tuple[Space, list[Params]]:
-    """The space, and the initial configurations."""
-    file = options.path("parameterFile", "./parameters.txt")
-    assert file is not None
-    digits = options.count("digits", _IRACE_DIGITS)
-    space = read_space(file, options.path("forbiddenFile"), digits, legacy)
-    initial = options.path("configurationsFile")
-    return space, read_configurations(initial, space, legacy) if initial else []
-
-
-def _reading_of(space: Space) -> dict[str, Any]:
-    """For each parameter, the things in which a legacy reading can change what is tuned."""
-    return {
-        name: (
-            one.digits,
-            [expression.names for expression in one.expressions],
-            [split(one.spelt(choice)) for choice in one.choices],
-        )
-        for name, one in space.parameters.items()
-    }
 
 
 def _budget_in_runs(options: Options, space: Space) -> int | None:

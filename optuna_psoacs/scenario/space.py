@@ -187,7 +187,8 @@ class Space:
             order = list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
             cycle = error.args[1]
-            message = f"{' and '.join(cycle[1:])} depend on each other; remove one dependency"
+            how = "depends on itself" if len(cycle) == 2 else "depend on each other"
+            message = f"{' and '.join(cycle[1:])} {how}; remove one dependency"
             raise parameters[cycle[0]].line.mistake(message) from None
         self.parents_first = [parameters[name] for name in order]
 

@@ -83,13 +83,13 @@ def try_parameters(folder, text, first, outcomes):
     (file := folder / "parameters.txt").write_text(text, "utf-8")
     (initial := folder / "first.txt").write_text(first, "utf-8")
     with result_or_one_clear_message(outcomes):
-        space = read_space(file, None, 4)
+        space = read_space(file, None, 4, False, [])
         study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
         for _ in range(4):
             with contextlib.suppress(optuna.TrialPruned):
                 space.switches(space.suggest(study.ask()))
         with result_or_one_clear_message([]):
-            for params in read_configurations(initial, space):
+            for params in read_configurations(initial, space, False, []):
                 space.switches(space.suggest(optuna.trial.FixedTrial(params)))
 
 

@@ -46,6 +46,7 @@ RESULTS = {
     "0x1F + `n`": "34",
     "is.na(c(NA_integer_, NaN, pi))": "TRUE TRUE FALSE",
     "c('5', '5.0', '6') %in% 5:1": "TRUE FALSE FALSE",
+    "round(c(0.005, 0.065, 0.155, 0.615, -0.225), 2)": "0 0.06 0.16 0.62 -0.22",
     "0.5:2": "0.5 1.5",
     "round(1.26, digits = 1) + sum()": "1.3",
     "ifelse(1:2 > 1, 'x', 0.5)": "0.5 x",

@@ -33,6 +33,7 @@ def test_a_cost_is_replaced_only_with_a_penalty(scenario, penalty, cost, time, c
     [
         ([(1001 + k, 1) for k in range(5)], True),
         ([(k / 100, 10) for k in range(5)], True),
+        ([(17 + k % 2, 3) for k in range(20)], True),
         ([(k + 0.5, k + 0.7) for k in range(8)], False),
         ([(100 + k, 10 + k / 10) for k in range(8)], False),  # These are PAR10 of measured times.
         ([(1, 1)] + [(1e9, k) for k in range(8)], False),  # This is a penalty for a crash.
@@ -56,7 +57,21 @@ def test_a_tours_length_is_no_timeout(tmp_path, caplog):
     assert abs(result.params["x"] - 70) <= 5 and result.aggregate == "mean"
     assert "imeout" not in str(result) + str(run_table(study))
     assert {call[4] for call in calls_in(tmp_path)} == {"2"}
-    assert caplog.text.count("capping is off") == 1
+    assert caplog.text.count("capping is off") == 2, "once by each race"
+
+
+def test_a_penalty_that_replaces_a_tours_length_is_pointed_out(scenario, caplog):
+    race = scenario(
+        "maxTime = 8; boundMax = 2; boundPar = 10", answer="echo $((1000 + $3 % 999)) 1"
+    )
+    assert {row["cost"] for row in run_table(tune(race))} == {20}
+    assert caplog.text.count("remove boundPar") == 1
+
+
+def test_many_remarks_are_counted(scenario, caplog):
+    rows = "\n".join(f"0.{row:03}55" for row in range(100))
+    assert len(scenario(FIRST, 'x "" r (0, 1)', default=f"x\n{rows}").defaults) == 100
+    assert len(caplog.records) == 9 and "92 more" in caplog.text
 
 
 def test_a_range_finer_than_the_digits_gets_more(scenario, caplog):
@@ -100,10 +115,10 @@ def test_an_integers_dependent_bounds_are_truncated(scenario, bounds, values):
 
 
 def test_initial_values_are_rounded_before_they_are_checked(scenario, caplog):
-    parameters, rows = 'x "" r (0, 1)\n[global]\ndigits = 2', "x\n0.33333\n0.125\n1.004"
+    parameters, rows = 'x "" r (0, 1)\n[global]\ndigits = 2', "x\n0.33333\n0.155\n1.004"
     assert [one["x"] for one in scenario(FIRST, parameters, default=rows).defaults] == [
         0.33,
-        0.12,
+        0.16,
         1,
     ]
     assert "line 2: x is rounded from 0.33333 to 0.33" in caplog.text

@@ -277,16 +277,14 @@ class Race:
         arguments = (seed,) if self.cutoff is None else (seed, cap or self.cutoff)
         return cost_of(self._runner(trial, instance, *arguments, stop=stop))
 
-    def drop_cutoff(self, study: Study) -> bool:
-        """The cost has turned out to be no running time. Gives whether there was a cutoff."""
+    def drop_cutoff(self, study: Study) -> None:
+        """The cost has turned out to be no running time."""
         reader = self._state(study).reader
         with reader.lock:
-            if self.cutoff is None or reader.run_format is None:
-                return False
+            assert reader.run_format
             self.cutoff, run_format = None, replace(reader.run_format, cutoff=None)
             run_format.store(study)
             reader.use(run_format)
-        return True
 
     def named_test(self, test: Iterable[Any]) -> list[tuple[str, Any]]:
         """The names and the instances of `test`. One that the race is tuned on is refused."""
