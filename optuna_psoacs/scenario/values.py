@@ -1,5 +1,6 @@
 """The values that a scenario's runner gets, which a study can give without the scenario's files."""
 
+import contextlib
 import copy
 import math
 from collections.abc import Iterable
@@ -118,13 +119,11 @@ class ScenarioValues(Values):
         """A trial that is still running, or was forbidden, may lack some parameters."""
         variables: dict[str, Vector] = {}
         for one in self._space.parents_first:
-            variables[one.name] = [None]
-            is_known = one.trial_name in params or len(one.choices) == 1
+            value, is_known = None, one.trial_name in params or len(one.choices) == 1
             if is_known and one.is_active(variables):
-                try:
-                    variables[one.name] = [one.value(params.get(one.trial_name), variables)]
-                except TrialPruned:
-                    continue
+                with contextlib.suppress(TrialPruned):
+                    value = one.value(params.get(one.trial_name), variables)
+            variables[one.name] = [value]
         return variables
 
 

@@ -51,8 +51,9 @@ def test_it_does_not_go_on_once_its_stored_costs_prove_wrong(tmp_path):
 
 
 def test_files_that_irace_refuses_and_that_version_took_keep_working(tmp_path, caplog):
-    file = write_scenario(tmp_path, "", 'on "" c (TRUE, FALSE)\nT "" i (1, 9) | on == T')
-    for runs in (2, 4):
+    file = write_scenario(tmp_path, "seed = 0", 'on "" c (TRUE, FALSE)\nT "" i (1, 9) | on == T')
+    for runs in (3, 6):
         study = tune(load_scenario(file), runs=runs, storage=tmp_path / "s.journal")
-    assert len(run_table(study)) == 4
+    assert [len(row["params"]) for row in run_table(study)] == [len(x.params) for x in study.trials]
+    assert max(len(trial.params) for trial in study.trials) == 2
     assert "T depends on itself" in caplog.text and "read as in version 0.2.0" in caplog.text
