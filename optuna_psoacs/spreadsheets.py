@@ -71,8 +71,9 @@ def _workbook(lines: list[list[Any]]) -> bytes:
     def cell(value: Any) -> Any:
         if not isinstance(value, Formatted):
             return as_text(value) if _is_text(value) else value
-        made = as_text(value.value) if _is_text(value.value) else WriteOnlyCell(sheet, value.value)
-        if not _is_text(value.value) or "@" in value.number_format:
+        is_text = _is_text(value.value)
+        made = as_text(value.value) if is_text else WriteOnlyCell(sheet, value.value)
+        if not is_text or "@" in value.number_format:
             made.number_format = value.number_format
         made.hyperlink = value.link
         return made

@@ -63,10 +63,7 @@ def trial_params(
     variables: dict[str, Vector] = {}
     params = {}
     for parameter in space.parents_first:
-        is_needed = len(parameter.choices) != 1 and parameter.is_active(variables)
-        if is_needed and parameter.name not in texts and "NA" not in parameter.choices:
-            raise mistake(f"{parameter.name} is switched on and has no value; add it")
-        value = _given_value(parameter, texts.get(parameter.name, "NA"), variables, mistake)
+        value = _given_value(parameter, texts.get(parameter.name), variables, mistake)
         variables[parameter.name] = [value]
         if value is not None and len(parameter.choices) != 1:
             params[parameter.trial_name] = parameter.trial_value(value, variables)
@@ -83,11 +80,15 @@ def _reals_in(texts: dict[str, str], space: Space) -> dict[str, float]:
 
 
 def _given_value(
-    parameter: Parameter, text: str, variables: dict[str, Vector], mistake: Mistake
+    parameter: Parameter, text: str | None, variables: dict[str, Vector], mistake: Mistake
 ) -> Any:
     # A value for a parameter that is off has no effect. irace's own example for ACOTSP has one.
     if not parameter.is_active(variables):
         return None
+    if text is None:
+        if len(parameter.choices) != 1 and "NA" not in parameter.choices:
+            raise mistake(f"{parameter.name} is switched on and has no value; add it")
+        text = "NA"
     if parameter.choices:
         return _given_choice(parameter, text, mistake)
     low, high = parameter.range(variables)

@@ -20,20 +20,20 @@ CONSTANTS: dict[str, Vector] = {
     **{"NULL": [], "Inf": [math.inf], "pi": [math.pi]},
 }
 # A file's expressions may compute so much in all, which takes seconds and fits in 1 GB.
-MOST_VALUES, MOST_CHARACTERS = 5_000_000, 100_000_000
+_MOST_VALUES, _MOST_CHARACTERS = 5_000_000, 100_000_000
 _SIGNIFICANT_DIGITS = 15  # R shows this many.
 _MOST_DECIMALS = 300  # Rounding to more would overflow.
 
 
 def check_size(values: float, characters: float = 0) -> None:
-    if values > MOST_VALUES:
+    if values > _MOST_VALUES:
         raise ValueError(
-            f"the file computes more than {MOST_VALUES:,} values; "
+            f"the file computes more than {_MOST_VALUES:,} values; "
             "shorten its vectors, or compare with the ends of a range"
         )
-    if characters > MOST_CHARACTERS:
+    if characters > _MOST_CHARACTERS:
         raise ValueError(
-            f"the file computes more than {MOST_CHARACTERS:,} characters; shorten its texts"
+            f"the file computes more than {_MOST_CHARACTERS:,} characters; shorten its texts"
         )
 
 
@@ -156,12 +156,12 @@ def _summary(function: Callable[..., Any], of_nothing: float) -> Callable[..., V
 
 
 def _comparison(function: Callable[[Any, Any], bool]) -> Callable[..., Vector]:
-    def compare(left: Vector, right: Vector) -> Vector:
-        if _has_text(left) or _has_text(right):
-            left, right = _texts(left), _texts(right)
-        return _elementwise(function)(left, right)
+    return lambda left, right: _elementwise(function)(*_of_one_type(left, right))
 
-    return compare
+
+def _of_one_type(left: Vector, right: Vector) -> tuple[Vector, Vector]:
+    """Beside text, a number is compared as text."""
+    return (_texts(left), _texts(right)) if _has_text(left) or _has_text(right) else (left, right)
 
 
 def _combine(*vectors: Vector) -> Vector:
@@ -171,8 +171,7 @@ def _combine(*vectors: Vector) -> Vector:
 
 
 def _is_in(values: Vector, table: Vector) -> Vector:
-    if _has_text(values) or _has_text(table):
-        values, table = _texts(values), _texts(table)
+    values, table = _of_one_type(values, table)
     members = set(table)
     return [value in members for value in values]
 

@@ -5,11 +5,12 @@ import logging
 import os
 import re
 import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from optuna_psoacs.scenario.functions import as_text
 from optuna_psoacs.scenario.lines import read_lines, without_comments
@@ -31,8 +32,7 @@ class Instance:
     name: str
     arguments: tuple[str, ...]
     exec_dir: Path
-    # The further arguments with a dot for getwd(), if they have that. It goes into the fingerprint.
-    portable: tuple[str, ...] = ()
+    portable: tuple[str, ...]  # These are the further arguments, with a dot for getwd().
 
     @property
     def path(self) -> Path:
@@ -42,7 +42,12 @@ class Instance:
     def fingerprint(self) -> str:
         """A file goes by its name and content, so another machine may keep it elsewhere."""
         first = self.path if os.path.isfile(self.path) else self.name
-        return fingerprint([fingerprint(first), *(self.portable or self.arguments[1:])])
+        return fingerprint([fingerprint(first), *self.portable])
+
+
+class _Words(NamedTuple):
+    arguments: tuple[str, ...]
+    portable: tuple[str, ...]  # These lack the folder, and have a dot for getwd().
 
 
 def split(text: str) -> list[str]:
@@ -56,14 +61,20 @@ def split(text: str) -> list[str]:
 def read_instances(options: Options) -> tuple[list[Instance], list[Instance], Path]:
     """The training instances, the test instances, and the folder in which the runner starts."""
     exec_dir = options.path("execDir", is_folder=True)
-    train, test = (_instances(options, role, options.folder) for role in ("train", "test"))
+    train, test = _words(options, "train"), _words(options, "test")
     if not train:
         raise options.mistake(
             "trainInstancesDir", "gives no instances; set it or trainInstancesFile"
         )
     exec_dir = exec_dir or _default_exec_dir(options, train[0].arguments[0])
-    train, test = ([replace(one, exec_dir=exec_dir) for one in own] for own in (train, test))
-    return train, test, exec_dir
+    return _numbered(train, "", exec_dir), _numbered(test, "t", exec_dir), exec_dir
+
+
+def _numbered(rows: list[_Words], mark: str, exec_dir: Path) -> list[Instance]:
+    return [
+        Instance(f"{number}{mark}", " ".join(portable), arguments, exec_dir, portable[1:])
+        for number, (arguments, portable) in enumerate(rows, 1)
+    ]
 
 
 def _default_exec_dir(options: Options, first_instance: str) -> Path:
@@ -73,25 +84,23 @@ def _default_exec_dir(options: Options, first_instance: str) -> Path:
     return options.working_folder if options.from_working_folder or is_elsewhere else options.folder
 
 
-def _instances(options: Options, role: str, exec_dir: Path) -> list[Instance]:
+def _words(options: Options, role: str) -> list[_Words]:
     """`role` is "train" or "test"."""
     folder, rows = _listed(options, role)
     prefix = f"{folder}/" if folder else ""
-    mark = "t" if role == "test" else ""
-    instances = []
-    for number, row in enumerate(filter(None, rows), 1):
+    found = []
+    for row in filter(None, rows):
         first, *others = (word.replace(HERE, str(options.folder)) for word in row)
-        portable = [word.replace(HERE, ".") for word in row]
-        name, arguments = " ".join(portable), (prefix + first, *others)
-        instances.append(Instance(f"{number}{mark}", name, arguments, exec_dir, (*portable[1:],)))
-    return instances
+        portable = tuple(word.replace(HERE, ".") for word in row)
+        found.append(_Words((prefix + first, *others), portable))
+    return found
 
 
 def _listed(options: Options, role: str) -> tuple[Path | None, list[list[str]]]:
     """The folder that goes before the instances, if any, and the words of each."""
     vector = "instances" if role == "train" else "testInstances"
     folder_option, file_option = f"{role}InstancesDir", f"{role}InstancesFile"
-    values = _limited(options, vector, iter(options.values.get(vector, [])))
+    values = _limited(options, vector, options.values.get(vector, []))
     if values := [value for value in values if value not in (None, "")]:
         if unread := " and ".join(filter(options.text, [folder_option, file_option])):
             _logger.warning(options.mistake(vector, f"is set, so it takes the place of {unread}"))
@@ -99,7 +108,7 @@ def _listed(options: Options, role: str) -> tuple[Path | None, list[list[str]]]:
     folder = options.path(folder_option, is_folder=True)
     file = options.path(file_option)
     lines = without_comments(read_lines(file)) if file else []
-    rows = [split(line.text) for line in _limited(options, file_option, iter(lines))]
+    rows = [split(line.text) for line in _limited(options, file_option, lines)]
     if file and not rows:
         raise options.mistake(file_option, f"lists nothing; give {file} one instance a line")
     if role == "train" and folder_option not in options.values:
@@ -111,7 +120,7 @@ def _listed(options: Options, role: str) -> tuple[Path | None, list[list[str]]]:
     return folder, rows
 
 
-def _limited(options: Options, name: str, items: Iterator) -> list:
+def _limited(options: Options, name: str, items: Iterable) -> list:
     kept = list(islice(items, _MOST_INSTANCES + 1))
     if len(kept) > _MOST_INSTANCES:
         raise options.mistake(name, f"has more than {_MOST_INSTANCES:,} entries; take a sample")
@@ -171,7 +180,7 @@ def _walk(top: Path, once: bool) -> Iterator[Path]:
 def _entries(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    except PermissionError:  # R passes over such a folder too, as lost+found is one.
+    except PermissionError:  # A folder such as lost+found is passed over.
         return []
 
 

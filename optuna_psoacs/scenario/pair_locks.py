@@ -10,7 +10,9 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
-from typing import IO
+from typing import BinaryIO
+
+from optuna_psoacs.storage.locks import try_lock
 
 _POLL_SECONDS = 0.01
 
@@ -37,17 +39,14 @@ def remove_unheld(folder: Path) -> None:
                     _release(path, file)
 
 
-def _locked(path: Path) -> IO[str] | None:
+def _locked(path: Path) -> BinaryIO | None:
     """The open file with its lock, or None if another has the lock or has just removed the file."""
-    import fcntl  # Windows lacks it, and gets its message from `Runner`.
-
     with contextlib.ExitStack() as cleanup:
-        file = cleanup.enter_context(open(path, "a"))
+        file = cleanup.enter_context(open(path, "ab"))
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            if not try_lock(file) or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
                 return None
-        except (BlockingIOError, FileNotFoundError):
+        except FileNotFoundError:
             return None
         except OSError:  # This file system has no locks.
             path.unlink(missing_ok=True)
@@ -56,6 +55,6 @@ def _locked(path: Path) -> IO[str] | None:
         return file
 
 
-def _release(path: Path, file: IO[str]) -> None:
+def _release(path: Path, file: BinaryIO) -> None:
     with file, contextlib.suppress(OSError):
         path.unlink()

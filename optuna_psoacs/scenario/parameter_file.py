@@ -110,11 +110,12 @@ def _parameter(
         raise line.mistake(f"{name} needs two bounds, as in (1, 10); a list has the type c or o")
     parameter.bounds = [parse(value, line, names) for value in values]
     parameter.truncates = not legacy
-    for bound in parameter.bounds:
-        if not bound.names:
-            parameter.end(bound, {})
     if not parameter.is_dependent:
         _check_range(parameter)
+        return parameter
+    for bound in parameter.bounds:
+        if not bound.names:  # A mistake in it is found now, and not in the first run.
+            parameter.end(bound, {})
     return parameter
 
 

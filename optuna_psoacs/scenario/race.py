@@ -98,7 +98,6 @@ class ScenarioRace(Race):
         self.options = options = Options(file, given or {})
         self._reading = self._for_a_new_study = Reading.for_a_new_study(options)
         self._told: set[str] = set()
-        self._has_clipped_costs = False
         space, defaults = self._reading.space, self._reading.defaults
         bound = TimeBound(options)
         command = CommandLine(options, needs_bound=bound.capping)
@@ -173,7 +172,7 @@ class ScenarioRace(Race):
                 "The runner's costs are not its times, yet boundPar replaces each that reaches "
                 "boundMax, as in irace. To keep them, remove boundPar and name a new study."
             )
-        elif self._has_clipped_costs:
+        elif self._has_clipped_costs(trial.study):
             raise InputError(
                 f"study {trial.study.study_name!r} cannot go on: the runner's costs are not its "
                 "times, and version 0.2.0 stored them as boundMax. Name a new study"
@@ -300,14 +299,20 @@ class ScenarioRace(Race):
                 f"{begun}, and keeps its reading of {changed}, which is not irace's. "
                 "For irace's, name a new study."
             )
-        bound = self.target_runner.bound
-        costs = (one.user_attrs.get(COSTS, ()) for one in study.get_trials(deepcopy=False))
-        if bound.capping and bound.penalty == 1 and any(bound.most in own for own in costs):
-            self._has_clipped_costs = True
+        if self._has_clipped_costs(study):
             self._tell(
                 f"{begun}, which stored any cost above boundMax as boundMax. If your runner prints "
                 "such costs, name a new study."
             )
+
+    def _has_clipped_costs(self, study: Study) -> bool:
+        """Whether version 0.2.0 may have stored a larger cost as boundMax."""
+        bound = self.target_runner.bound
+        is_older = meaning.is_legacy(study) and not self._for_a_new_study.legacy
+        if not (is_older and bound.capping and bound.penalty == 1):
+            return False
+        trials = study.get_trials(deepcopy=False)
+        return any(bound.most in one.user_attrs.get(COSTS, ()) for one in trials)
 
 
 def _budget_in_runs(options: Options, space: Space) -> int | None:

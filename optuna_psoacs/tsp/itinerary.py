@@ -14,9 +14,8 @@ from optuna_psoacs.tsp.distances import GEOGRAPHIC, decimal_degrees
 from optuna_psoacs.tsp.instance import Instance
 from optuna_psoacs.tsp.looks import Look, as_label
 
-Form = Callable[
-    [Any, Look | None], Any
-]  # It gives what a format writes for one of the user's cells.
+# It gives what a format writes for one of the user's cells.
+Form = Callable[[Any, Look | None], Any]
 _UNITS = {"great_circle": "km", "GEO": "km", "GEOM": "m"}
 _NUMBER = re.compile(r"-?[0-9]{1,15}(?P<decimals>[.,][0-9]+)?")
 _DIGITS = 6  # A leg of the mean length gets so many significant digits.

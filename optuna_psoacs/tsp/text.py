@@ -154,18 +154,22 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_western(data: bytes) -> str:
-    foreign = [
-        (number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()
-    ]
-    strays = [number for number, line in foreign if not decoding(line, ["utf-8"])]
     text = _tidy(data.decode("cp1252", "replace"))
     for number, line in lines(text):
         if _NOT_WESTERN.search(line) and not re.match(r"(?i)(comment|name) *:", line):
-            if 0 < len(strays) < len(foreign) / 2:
-                raise InputError(f"line {strays[0]} is not UTF-8, as the others are; type it anew")
+            _refuse_stray_lines(data)
             cause = f"line {number} is neither UTF-8 nor Western European text"
             raise Unclear(cause, "encoding", _likely_encodings(data), _AS_UTF_8)
     return text
+
+
+def _refuse_stray_lines(data: bytes) -> None:
+    """Where most lines outside ASCII are UTF-8, the fault lies with the others."""
+    numbered = enumerate(data.splitlines(), start=1)
+    foreign = [(number, line) for number, line in numbered if not line.isascii()]
+    strays = [number for number, line in foreign if not decoding(line, ["utf-8"])]
+    if 0 < len(strays) < len(foreign) / 2:
+        raise InputError(f"line {strays[0]} is not UTF-8, as the others are; type it anew")
 
 
 def _tidy(text: str) -> str:

@@ -45,9 +45,11 @@ def test_it_does_not_go_on_once_its_stored_costs_prove_wrong(tmp_path):
     answer = "echo $((1000 + $3 % 999)) 1"
     file = write_scenario(tmp_path / "old", OPTIONS, PARAMETERS, answer, default=DEFAULT)
     journal = unpacked("scenario-0.2.0.journal", tmp_path)
+    race = load_scenario(file)
     with pytest.raises(InputError, match=r"stored them as boundMax\. Name a new study"):
-        tune(load_scenario(file), runs=40, storage=journal)
+        tune(race, runs=40, storage=journal)
     assert len(run_table(load_study(journal))) >= 20
+    assert len(run_table(tune(race, runs=3, storage=journal, study="new"))) == 3
 
 
 def test_files_that_irace_refuses_and_that_version_took_keep_working(tmp_path, caplog):

@@ -68,8 +68,9 @@ def _warn_of_hemispheres(name: str, rows: list[Row], roles: Roles) -> None:
     for axis, positive, negative in (("lat", "N", "S"), ("lon", "E", "W")):
         index = roles.columns[axis]
         letters = set(column(rows, index + 1))
-        is_signed = any(cell.startswith("-") for cell in column(rows, index))
-        if negative in letters and letters <= {positive, negative} and not is_signed:
+        if negative not in letters or not letters <= {positive, negative}:
+            continue
+        if not any(cell.startswith("-") for cell in column(rows, index)):
             input_warnings.warn(
                 f"{name}: the {negative} in column {index + 2} is not read; if it is the "
                 f"hemisphere, write a minus sign before those numbers in column {index + 1}"

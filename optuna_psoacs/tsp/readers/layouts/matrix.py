@@ -54,7 +54,7 @@ def is_matrix(table: Table) -> bool:
 def _is_small_matrix(grid: matrix_labels.Grid, header: Row | None) -> bool:
     """A square of two or three columns may as well be x and y, or id, x and y, or x, y and z."""
     cells = [[row.cell(index) for index in grid.columns] for row in grid.rows]
-    symmetric = cells == [list(down) for down in zip(*cells, strict=True)]
+    symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
     all_void = all(numbers.is_void(cell) for row in cells for cell in row)
     if header:
         if len(cells) != 2 and symmetric and header.text.isupper() and not all_void:
@@ -143,7 +143,7 @@ def _distances(rows: list[Row], columns: list[int]) -> list[Row]:
             raise InputError(f"line {row.line} has more cells than the others; remove the extra")
         if has_diagonal and row.size <= columns[index]:
             raise InputError(f"line {row.line} has fewer cells than the others; fill them in")
-        cells = [padded[place] for place in columns]
+        cells = [padded[column] for column in columns]
         if cells[index] in numbers.BLANKS:
             cells[index] = "0"
         found.append(Row(row.line, "\n".join(cells)))

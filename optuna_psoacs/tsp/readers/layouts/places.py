@@ -39,7 +39,7 @@ def read(table: Table, counts: list[Count], options: Options, *, tsplib: bool) -
     names = _labels(rows, roles.columns.get("name"), object)
     with checks.at_line(lambda row, _: rows[row].line):
         instance = Instance.from_coordinates(
-            _points(table, {axis: cells[axis] for axis in roles.axes}, options),
+            _points(table, cells, options),
             "euclidean" if {"x", "xy"} & set(roles.axes) else "great_circle",
             name=options.name,
             ids=_ids(whole, rows, ids, roles) if any(ids) else None,
@@ -107,10 +107,10 @@ def _check_nothing_above(table: Table, header: int, axes: list[int]) -> None:
 
 
 def _cells(table: Table, roles: Roles, model: Row) -> dict[str, list[str]]:
-    """Each role's cells. A row of another width than the model's may have slipped sideways."""
+    """Each axis's cells. A row of another width than the model's may have slipped sideways."""
     can_slip = bool(table.separator or table.structured)
     axes, least, most = roles.axes, model.width, model.size
-    cells = {role: column(table.rows, index) for role, index in roles.columns.items()}
+    cells = {role: column(table.rows, index) for role, index in axes.items()}
     for number, row in enumerate(table.rows):
         for axis in axes:
             if not cells[axis][number]:

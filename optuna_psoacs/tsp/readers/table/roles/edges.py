@@ -155,7 +155,7 @@ def _distance_column(head: Table, ends: Roles) -> int:
         cause = f"line {model.line}: these pairs have no column of distances"
         raise Unclear(cause, otherwise="add one")
     choices = [ends.columns | {"distance": index} for index in found]
-    values = [value for roles in choices for value in proposals.spellings(head, roles)[:2]]
+    values = [value for roles in choices for value in proposals.spellings(head, roles)]
     if header is None:
         raise Unclear(
             f"line {model.line}: these rows are ambiguous, as they may be pairs with several "
